@@ -1,0 +1,1 @@
+"""Filters that turn a scene into another raster."""

@@ -1,0 +1,49 @@
+"""Sums and means over a moving window."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..jit import kernel
+from ..scene.tiles import Tile
+
+
+@kernel
+def _add(source: np.ndarray, total: np.ndarray) -> None:
+    for x in range(total.size):
+        total[x] += source[x]
+
+
+@kernel
+def _window_sum(plane: np.ndarray, height: int, width: int, out: np.ndarray) -> None:
+    # A running sum would carry a bright target's rounding error along the row, and so into dark
+    # water, and would differ from one tiling to another.
+    rows, columns = plane.shape
+    line = np.zeros(columns + width, np.float32)
+    for y in range(rows):
+        line[:] = 0
+        for row in range(max(y - height // 2, 0), min(y - height // 2 + height, rows)):
+            _add(plane[row], line[width // 2 : width // 2 + columns])
+        for shift in range(width):
+            _add(line[shift : shift + columns], out[y])
+
+
+def window_sum(plane: np.ndarray, height: int, width: int) -> np.ndarray:
+    """float32 sums, with zeros beyond the edge. An even window reaches further up and left."""
+    out = np.zeros(plane.shape, np.float32)
+    _window_sum(np.ascontiguousarray(plane, np.float32), height, width, out)
+    return out
+
+
+def masked_mean(planes: np.ndarray, valid: np.ndarray, window: int) -> np.ndarray:
+    """Each plane's mean over the valid pixels of the window. Invalid pixels keep their value."""
+    count = window_sum(valid, window, window)
+    means = planes.astype(np.float32)
+    for mean in means:
+        np.divide(window_sum(mean * valid, window, window), count, out=mean, where=valid)
+    return means
+
+
+def local_mean(tile: Tile, window: int) -> np.ndarray:
+    """The boxcar filter."""
+    return masked_mean(tile.data, tile.valid, window)

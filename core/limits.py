@@ -1,0 +1,12 @@
+"""Sizes past which input is refused before anything is allocated."""
+
+MAX_BANDS = 64
+MAX_K = 64
+"""Classes of an unsupervised map."""
+MAX_CLASSES = 254
+"""Classes of a truth or training layer. Labels are bytes, and 0 is no data."""
+MAX_WINDOW = 51
+MAX_MODEL_BYTES = 64 * 2**20
+MAX_MAP_CLASSES = 1000
+"""Different values in a raster that is assessed."""
+MAX_CSV_BYTES = 256 * 2**20

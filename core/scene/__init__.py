@@ -1,0 +1,1 @@
+"""From a file to intensities and a validity mask, read by tiles."""

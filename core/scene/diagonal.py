@@ -1,0 +1,26 @@
+"""The powers of a polarimetric matrix, as plain bands."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .scene import BANDS, Scene
+from .tiles import Tile, Window
+
+
+class DiagonalScene(Scene):
+    kind = BANDS
+
+    def __init__(self, matrix: Scene, elements: Sequence[int] = ()) -> None:
+        self.matrix = matrix
+        self.elements = list(elements or range(matrix.intensity_count))
+        self.grid, self.source, self.files = matrix.grid, matrix.source, matrix.files
+        self.request = matrix.request
+        self.channels = tuple(matrix.channels[index] for index in self.elements)
+
+    def read(self, window: Window) -> Tile:
+        tile = self.matrix.read(window)
+        return Tile(tile.data[self.elements], tile.valid)
+
+    def close(self) -> None:
+        self.matrix.close()

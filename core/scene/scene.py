@@ -1,0 +1,73 @@
+"""What every fit, filter and map reads from."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from .grid import Grid
+from .tiles import Tile, Window
+
+BANDS = "bands"
+"""The kind of a scene of intensities. The others are the matrices "T3" and "C2"."""
+
+
+class Scale(IntEnum):
+    """How a file stores backscatter, in the order of the SCALE parameter."""
+
+    DETECT = 0
+    AMPLITUDE = 1
+    INTENSITY = 2
+    DECIBEL = 3
+
+
+class Scene(ABC):
+    """Radar pixels on a grid. Any thread may read it, and it can be sent to another process."""
+
+    grid: Grid
+    kind: str
+    """`BANDS`, "T3" (every full-polarimetric matrix is read in the Pauli basis) or "C2"."""
+    channels: tuple[str, ...]
+    """A name for each channel of a tile."""
+    source: str = ""
+    """What GDAL opened. Empty for an array."""
+    scale: Scale = Scale.INTENSITY
+    """How the source stores its values. Tiles always hold intensity."""
+    files: tuple[str, ...] = ()
+    """Every file that reading depends on."""
+    request: dict[str, Any] | None = None
+    """The arguments of `open_scene` or `open_matrix` that give this scene again."""
+
+    @abstractmethod
+    def read(self, window: Window) -> Tile:
+        """The pixels of a window that lies inside the grid."""
+
+    def coverage(self, step: int) -> np.ndarray:
+        """bool, for each square of `step` pixels: false where it surely has no data."""
+        return np.ones((-(-self.grid.height // step), -(-self.grid.width // step)), bool)
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of open files, which Windows locks. A later `read` opens them again."""
+
+    @property
+    def intensity_count(self) -> int:
+        """How many of the leading channels are intensities."""
+        return len(self.channels) if self.kind == BANDS else int(self.kind[1])
+
+
+@dataclass(eq=False)
+class TileScene(Scene):
+    """A scene that is already in memory."""
+
+    tile: Tile
+    grid: Grid
+    channels: tuple[str, ...]
+    kind: str = BANDS
+
+    def read(self, window: Window) -> Tile:
+        rows, columns = window.slices
+        return Tile(self.tile.data[:, rows, columns].copy(), self.tile.valid[rows, columns].copy())
