@@ -1,0 +1,1 @@
+"""From pixels to models: the CEM loop, its densities and the recipes built on them."""

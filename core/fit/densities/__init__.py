@@ -1,0 +1,1 @@
+"""Class densities that plug into the CEM loop."""

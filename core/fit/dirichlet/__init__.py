@@ -1,0 +1,1 @@
+"""Liu et al.'s variational Dirichlet-process mixtures of Wishart densities, and their peers."""

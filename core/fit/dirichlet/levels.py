@@ -1,0 +1,84 @@
+"""A fit at each truncation level K, with its lower bound and criteria."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...polarimetry.matrices import determinant, side
+from ...progress import Progress
+from ...scene.tiles import Tile
+from ...threads import Workers
+from ..options import FitOptions
+from .classifier import Cut, DirichletClassifier, local_power
+from .field import Field
+from .inference import LOST, infer
+from .posterior import Posterior, log_normaliser
+from .start import local_means, starts
+from .variants import VARIANTS, WINDOW
+
+_DARK_PERCENTILE = 5
+"""W₀ is as dark as this much of the scene, so that it cannot outweigh a small, dark class."""
+
+
+class Level(NamedTuple):
+    k: int
+    classifier: DirichletClassifier
+    labels: np.ndarray
+    bound: float
+    icl: float
+    bic: float
+    stable: bool
+    """Whether the process keeps all K classes of its own accord."""
+
+
+def fit_levels(
+    tile: Tile, options: FitOptions, looks: float, workers: Workers, progress: Progress
+) -> Iterator[Level]:
+    """From the largest K down. The tile needs a valid pixel for each class."""
+    variant, window, ks = VARIANTS[options.method], options.window or WINDOW, options.k_range
+    rng, pixels = np.random.default_rng(options.seed), int(tile.valid.sum())
+    points = local_means(tile, rng)
+    level = float(np.percentile(determinant(points), _DARK_PERCENTILE) ** (1 / side(points)))
+    constant, scale = _data_terms(tile, looks), pixels / points.shape[1]
+    for k, start in reversed(starts(points, ks, variant, rng, progress).items()):
+        first = Posterior.of(scale * start.sums, scale * start.counts, looks, level)
+        posterior, stable = infer(Field(tile, k, variant, window, workers.map), first)
+        classifier = DirichletClassifier(options.method, window, posterior)
+        field, evidence = classifier.settle(tile, workers.map)
+        labels = field.labels.reshape(tile.valid.shape)
+        del field
+        classifier = replace(classifier, cuts=_refill(tile, labels, first.counts))
+        free = k * len(points) + (k - 1) * variant.process
+        penalty = free / 2 * float(np.log(pixels))
+        bic, icl = (constant + likelihood - penalty for likelihood in evidence)
+        bound = constant + evidence.mixture - posterior.divergence()
+        yield Level(k, classifier, labels, bound, icl, bic, stable and not classifier.cuts)
+        progress.advance(sum(range(k, ks.stop)) / sum(ks))
+
+
+def _refill(tile: Tile, labels: np.ndarray, began: np.ndarray) -> tuple[Cut, ...]:
+    """Give each lost class the brighter half of the largest, in `labels` too."""
+    sizes = np.bincount(labels.ravel(), minlength=len(began) + 1)[1:]
+    lost, cuts = np.flatnonzero(sizes <= LOST * began) + 1, []
+    if len(lost):
+        powers = local_power(tile)
+        for target in lost.tolist():
+            source = int(np.bincount(labels.ravel())[1:].argmax()) + 1
+            if source != target:
+                cuts.append(Cut(source, target, float(np.median(powers[labels == source]))))
+                labels[(powers > cuts[-1].power) & (labels == source)] = target
+    return tuple(cuts)
+
+
+def _data_terms(tile: Tile, looks: float) -> float:
+    """The part of the log-likelihood that no class changes. Too few looks have no density."""
+    d = side(tile.data)
+    if looks <= d - 1:
+        return 0.0
+    rows = zip(tile.data.swapaxes(0, 1), tile.valid)
+    logs = sum(np.log(np.maximum(determinant(row)[valid], 1e-300)).sum() for row, valid in rows)
+    return float(tile.valid.sum() * log_normaliser(looks, d) + (looks - d) * logs)

@@ -1,0 +1,66 @@
+"""What a user may set about an unsupervised fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..errors import SarmixError
+from ..limits import MAX_K, MAX_WINDOW
+from ..progress import Progress
+
+# In the order of the METHOD parameters. Both lists are append-only.
+BAND_METHODS = ("Default", "AML-CEM", "TML-CEM", "ATML-CEM", "K-MnL")
+MATRIX_METHODS = (
+    "Default",
+    "tDPMM-PC",
+    "tDPMM",
+    "DPMM",
+    "tDPMM-MRF",
+    "DPMM-MRF",
+    "H/alpha-Wishart-MRF",
+)
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """The parameters of the same names. For `k`, `window`, `looks` and `threads`, 0 chooses."""
+
+    k: int = 0
+    k_min: int = 2
+    k_max: int = 8
+    method: str = "Default"
+    window: int = 0
+    looks: float = 0.0
+    seed: int = 0
+    threads: int = 0
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.k_min <= max(self.k, self.k_max):
+            raise SarmixError(
+                f"K_MIN is {self.k_min} and K_MAX is {self.k_max}. "
+                "Set K_MIN to at least 1, and K_MAX to at least K_MIN."
+            )
+        if self.k < 0 or max(self.k, self.k_max) > MAX_K:
+            raise SarmixError(f"A map has 1 to {MAX_K} classes. Set K and K_MAX within that.")
+        check_window(self.window)
+
+    @property
+    def k_range(self) -> range:
+        """Every K of the sweep. It always reaches a K that is asked for."""
+        k = self.k or self.k_min
+        return range(min(self.k_min, k), max(self.k_max, k) + 1)
+
+
+def warn_unused(method: str, settings: dict[str, object], progress: Progress) -> None:
+    """`settings` are the parameters that `method` does not read, with their values."""
+    for name, value in settings.items():
+        if value:
+            progress.warn(f"{name} has no effect on the method “{method}”.")
+
+
+def check_window(window: int) -> None:
+    if window and (window % 2 == 0 or not 3 <= window <= MAX_WINDOW):
+        raise SarmixError(
+            f"WINDOW is {window}. Give an odd number from 3 to {MAX_WINDOW}, or 0 to let SARMix "
+            "choose."
+        )

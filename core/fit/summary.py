@@ -1,0 +1,118 @@
+"""What users are told of each class: backscatter, looks, share and histogram."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammainc
+
+from ..mapping.model import Histogram, MapClass
+from ..polarimetry import h_a_alpha, pauli_colours
+from ..scene.scene import BANDS
+from ..scene.tiles import Tile
+from .densities.forms import gamma_shape
+
+_PIXELS = 2**16
+_BINS = 80
+_HISTOGRAMS = 4
+_DECIBELS = 10 / np.log(10)
+
+
+class Summary(NamedTuple):
+    classes: tuple[MapClass, ...]
+    """With the values 1 to k. Matrices have Pauli colours, and bands are grey."""
+    histograms: tuple[Histogram, ...]
+    """Of the first few intensities. The fitted curves are gamma densities of intensity."""
+
+
+class Pixels:
+    """Some pixels (channels, n), made ready to be summarised under one labelling after another."""
+
+    def __init__(self, values: np.ndarray, kind: str, channels: Sequence[str]) -> None:
+        self._values, self._kind, self._channels = values.astype(float), kind, channels
+        self._logs = np.log(self._values[: len(values) if kind == BANDS else int(kind[1])])
+        self._bins = [_binned(_DECIBELS * logs) for logs in self._logs[:_HISTOGRAMS]]
+
+    def dark_to_bright(self, labels: np.ndarray, k: int) -> np.ndarray:
+        """The classes' indices, by the mean of their bands' decibels, or by a matrix's span."""
+        means = _class_means(self._values[: len(self._logs)], labels.astype(np.intp) - 1, k)
+        levels = np.log(means) if self._kind == BANDS else means
+        return np.argsort(levels.sum(axis=1), kind="stable")
+
+    def summarise(self, labels: np.ndarray, k: int) -> Summary:
+        index = labels.astype(np.intp) - 1
+        shares = np.bincount(index, minlength=k) / len(index)
+        means = _class_means(self._values, index, k)
+        intensities = means[:, : len(self._logs)]
+        dispersion = np.log(intensities) - _class_means(self._logs, index, k)
+        looks, band_looks = gamma_shape(dispersion.mean(axis=1)), gamma_shape(dispersion)
+        decibels = _DECIBELS * np.log(intensities)
+        colours, facts = self._colours_and_facts(means)
+        classes = tuple(
+            MapClass(
+                n + 1,
+                f"Class {n + 1}",
+                colours[n],
+                tuple(decibels[n].round(3).tolist()),
+                round(float(looks[n]), 3),
+                float(shares[n]),
+                facts[n],
+            )
+            for n in range(k)
+        )
+        histograms = []
+        for band, (edges, bins) in enumerate(self._bins):
+            counts = np.bincount(index * (_BINS + 2) + bins, minlength=k * (_BINS + 2))
+            observed = counts.reshape(k, -1)[:, 1:-1] / len(index)
+            shape = band_looks[:, [band]]
+            below = gammainc(shape, shape * np.exp(edges / _DECIBELS) / intensities[:, [band]])
+            fitted = shares[:, None] * np.diff(below)
+            rows = (_rows(mass / np.diff(edges)) for mass in (observed, fitted))
+            histograms.append(Histogram(self._channels[band], "dB", tuple(edges.tolist()), *rows))
+        return Summary(classes, tuple(histograms))
+
+    def _colours_and_facts(self, means: np.ndarray) -> tuple[list[str], list[dict[str, str]]]:
+        if self._kind == BANDS:
+            return ["#808080"] * len(means), [{} for _ in means]
+        facts = [
+            {"H": f"{h:.2f}", "A": f"{a:.2f}", "Alpha": f"{alpha:.0f}°"}
+            for h, a, alpha in h_a_alpha(means.T).T
+        ]
+        return pauli_colours(means, self._kind), facts
+
+
+def _class_means(rows: np.ndarray, index: np.ndarray, k: int) -> np.ndarray:
+    """(k, rows). A class that the sample missed takes the mean of all."""
+    sizes = np.bincount(index, minlength=k)[:, None]
+    sums = np.stack([np.bincount(index, row, k) for row in rows], axis=1)
+    return np.where(sizes, sums, sums.sum(axis=0)) / np.where(sizes, sizes, len(index))
+
+
+def _binned(decibels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The edges, and each value's bin from 1 up. Outliers fall in one more bin at each end."""
+    low, high = np.percentile(decibels[:: len(decibels) // 8192 + 1], [0.1, 99.9])
+    low, step = round(low - 1, 1), round((high - low + 2) / _BINS + 0.005, 2)
+    bins = np.clip((decibels - low) / step + 1, 0, _BINS + 1).astype(np.intp)
+    return (low + step * np.arange(_BINS + 1)).round(2), bins
+
+
+def _rows(densities: np.ndarray) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(tuple, densities.round(6).tolist()))
+
+
+def regular_sample(mask: np.ndarray) -> np.ndarray:
+    """Flat indices of enough of the pixels of `mask` for a summary."""
+    indices = np.flatnonzero(mask)
+    return indices[:: (len(indices) // _PIXELS) | 1]
+
+
+def summarise(
+    pieces: Iterable[tuple[Tile, np.ndarray]], k: int, kind: str, channels: Sequence[str]
+) -> Summary:
+    """Of tiles with their labels, where 0 leaves a pixel out."""
+    pairs = [(tile.data[:, labels > 0], labels[labels > 0]) for tile, labels in pieces]
+    values, labels = (np.concatenate(parts, axis=-1) for parts in zip(*pairs))
+    kept = np.sort(np.concatenate([regular_sample(labels == n + 1) for n in range(k)]))
+    return Pixels(values[:, kept], kind, channels).summarise(labels[kept], k)
