@@ -1,0 +1,55 @@
+"""Reading another scene the way that a model needs it."""
+
+from __future__ import annotations
+
+from ..errors import SarmixError
+from ..progress import Progress
+from ..scene.description import variant
+from ..scene.sample import sample_scene
+from ..scene.scene import BANDS, Scale, Scene
+from .bands import match_bands
+from .misfit import WARN_GAP, measure_misfit, report_misfit
+from .model import Model
+
+_SAMPLE_PIXELS = 2**18
+# The other reading of linear values, and what it does to their decibels.
+_OTHER_SCALE = {Scale.AMPLITUDE: (Scale.INTENSITY, 0.5), Scale.INTENSITY: (Scale.AMPLITUDE, 2.0)}
+
+
+def adapt_scene(
+    scene: Scene,
+    model: Model,
+    *,
+    bands_chosen: bool = False,
+    scale_chosen: bool = False,
+    force: bool = False,
+    progress: Progress,
+) -> Scene:
+    """The scene with the model's channels. It warns or raises if the backscatter does not fit."""
+    if scene.kind != model.kind:
+        raise SarmixError(
+            f"The model is for {_kind(model.kind)}, and the scene holds {_kind(scene.kind)}. "
+            "Choose a scene of the model's kind."
+        )
+    if scene.kind == BANDS:
+        indices = match_bands(model.channels, scene.channels, bands_chosen, progress)
+        if indices != list(range(len(scene.channels))):
+            scene = variant(scene, channels=indices)
+    sample = sample_scene(scene, 0, progress, _SAMPLE_PIXELS).tile
+    misfit = measure_misfit(model, sample)
+    # Amplitude and intensity cannot always be told apart from the pixels, but a model can tell.
+    if scene.kind == BANDS and not scale_chosen and scene.scale in _OTHER_SCALE:
+        scale, stretch = _OTHER_SCALE[scene.scale]
+        if misfit.gap > 2 * WARN_GAP and measure_misfit(model, sample, stretch).gap <= WARN_GAP:
+            progress.warn(
+                f"The scene fits the model as {scale.name.lower()} and not as "
+                f"{scene.scale.name.lower()}, so it is read that way. Set SCALE to overrule this."
+            )
+            scene = variant(scene, scale=scale)
+            misfit = measure_misfit(model, sample_scene(scene, 0, progress, _SAMPLE_PIXELS).tile)
+    report_misfit(misfit, force, progress)
+    return scene
+
+
+def _kind(kind: str) -> str:
+    return "bands of backscatter" if kind == BANDS else f"a {kind} matrix"

@@ -1,0 +1,58 @@
+"""What a fit gives and a map needs: small, plain data that JSON can hold."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class MapClass:
+    """One row of a map's legend."""
+
+    value: int
+    """What the map's pixels hold."""
+    name: str
+    colour: str
+    """#rrggbb"""
+    mean_db: tuple[float, ...]
+    """Mean intensity of each band, or of each diagonal element of a matrix."""
+    looks: float
+    share: float
+    """Fraction of the valid pixels."""
+    facts: dict[str, str] = field(default_factory=dict)
+    """More columns for the report's table of classes, such as a copula or H, A and alpha."""
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """One channel's distribution. Each class has a row of densities per bin.
+
+    Rows are weighted by the class's share, so the rows of `observed` add up to the histogram of
+    all pixels. `fitted` is what the model says of the same bins.
+    """
+
+    channel: str
+    unit: str
+    edges: tuple[float, ...]
+    observed: tuple[tuple[float, ...], ...]
+    fitted: tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Model:
+    """Enough to map any scene like the one that it was fitted on. Reading it needs no numba."""
+
+    method: str
+    """The method's name as users see it."""
+    supervised: bool
+    kind: str
+    channels: tuple[str, ...]
+    classes: tuple[MapClass, ...]
+    classifier: dict[str, Any]
+    """The parameters of a `Classifier`, with its name under "type"."""
+    groups: tuple[int, ...]
+    """For each label of the classifier, from 1 up, the index of its class in `classes`."""
+    histograms: tuple[Histogram, ...] = ()
+    notes: tuple[str, ...] = ()
+    """Sentences for the report on how it was fitted."""

@@ -1,0 +1,159 @@
+"""The work on one tile, which is the same in a thread and on a Dask worker."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import SarmixError
+from ..scene.scene import Scene
+from ..scene.tiles import TILE_SIZE, Tile, Window, windows
+from .classifier import Classifier, Labelling, load_classifier
+from .map_file import count_classes, look_up
+from .model import Model
+from .preview import Piece, cut_piece
+
+_NARROW_HALO = 32
+_PART_SCORES = 2**25
+_SMALL_SCENE_PIXELS = 2**24
+_LOADING = threading.Lock()
+
+
+class MappedTile(NamedTuple):
+    window: Window
+    numbers: list[np.ndarray]
+    """For each model, uint8 (rows, columns): 1 for its first class, and 0 for no data."""
+    counts: list[np.ndarray]
+    """For each model, the pixels of each class."""
+    confidence: np.ndarray | None
+    piece: Piece | None
+
+
+class TileMapper:
+    """Reads a tile once and labels it with each model.
+
+    `confidence` is the index of the model whose confidence is wanted. A `preview_step` above 1
+    asks for the tile's part of the scene's preview.
+    """
+
+    def __init__(
+        self,
+        scene: Scene,
+        models: Sequence[Model],
+        confidence: int | None = None,
+        preview_step: int = 1,
+    ) -> None:
+        self.scene, self.models = scene, list(models)
+        self._confidence, self._preview_step = confidence, preview_step
+        self._loaded: list[Classifier] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_loaded": []}
+
+    def classifiers(self) -> list[Classifier]:
+        with _LOADING:
+            if not self._loaded:
+                self._loaded = [load_classifier(model.classifier) for model in self.models]
+            return self._loaded
+
+    def windows(self) -> list[Window]:
+        """The calls that cover the scene. A small scene gets small ones, to keep all cores busy."""
+        grid = self.scene.grid
+        is_small = grid.width * grid.height <= _SMALL_SCENE_PIXELS
+        size = max(self._part_sizes()) if is_small else TILE_SIZE
+        return list(windows(grid.width, grid.height, size))
+
+    def _part_sizes(self) -> list[int]:
+        labels = (len(model.groups) for model in self.models)
+        return list(map(_part_size, self.classifiers(), labels))
+
+    def __call__(self, window: Window) -> MappedTile:
+        grid, classifiers = self.scene.grid, self.classifiers()
+        outer = _bounds([self._view(window, classifier) for classifier in classifiers])
+        tile = self.scene.read(outer)
+        labeller, shape = _Labeller(tile), (window.height, window.width)
+        numbers = [np.zeros(shape, np.uint8) for _ in self.models]
+        confidence = None if self._confidence is None else np.full(shape, np.nan, np.float32)
+        for part, index in _parts(window, self._part_sizes()):
+            if not tile.valid[part.within(outer).slices].any():
+                continue
+            model, view = self.models[index], self._view(part, classifiers[index])
+            wanted = index == self._confidence
+            labels, posterior = labeller.label(classifiers[index], view.within(outer), wanted)
+            core, place = part.within(view).slices, part.within(window).slices
+            numbers[index][place] = _numbers(model, labels[core])
+            if wanted and confidence is not None and posterior is not None:
+                planes = [plane[core] for plane in posterior]
+                confidence[place] = _confidence(model, planes, numbers[index][place])
+        counts = [count_classes(each, len(m.classes)) for each, m in zip(numbers, self.models)]
+        step = self._preview_step
+        piece = cut_piece(tile, outer, window, grid, step) if step > 1 else None
+        return MappedTile(window, numbers, counts, confidence, piece)
+
+    def _view(self, window: Window, classifier: Classifier) -> Window:
+        grid = self.scene.grid
+        return window.padded(classifier.halo, grid.width, grid.height, classifier.align)
+
+
+def _part_size(classifier: Classifier, labels: int) -> int:
+    """Small parts stay in the processor's cache, which gains more than a narrow halo costs.
+
+    Each label has a score at each pixel, so many labels need small parts to bound the memory.
+    """
+    size = TILE_SIZE // 2 if classifier.halo <= _NARROW_HALO else TILE_SIZE
+    while labels * size**2 > _PART_SCORES and size > 4 * classifier.halo:
+        size //= 2
+    return size
+
+
+def _parts(window: Window, sizes: Sequence[int]) -> list[tuple[Window, int]]:
+    """Each part of the window with the index of each classifier that labels it, part by part.
+
+    A classifier's parts and halo depend on nothing else, so a model gives the same map alone and
+    in a sweep, on any threads or workers.
+    """
+    return sorted(
+        (part._replace(column=window.column + part.column, row=window.row + part.row), index)
+        for index, size in enumerate(sizes)
+        for part in windows(window.width, window.height, size)
+    )
+
+
+class _Labeller:
+    """Lets consecutive classifiers share the preparation of one tile. It holds only the latest."""
+
+    def __init__(self, tile: Tile) -> None:
+        self._tile = tile
+        self._key: object = None
+        self._prepared: object = None
+
+    def label(self, classifier: Any, view: Window, posterior: bool) -> Labelling:
+        if not hasattr(classifier, "prepare"):
+            return classifier.classify(self._tile.cut(view), posterior)
+        key = type(classifier), classifier.preparation, view
+        if key != self._key:
+            self._key, self._prepared = key, classifier.prepare(self._tile.cut(view))
+        return classifier.classify_prepared(self._prepared, posterior)
+
+
+def _bounds(views: Sequence[Window]) -> Window:
+    left, top = min(v.column for v in views), min(v.row for v in views)
+    right, bottom = max(v.column + v.width for v in views), max(v.row + v.height for v in views)
+    return Window(left, top, right - left, bottom - top)
+
+
+def _numbers(model: Model, labels: np.ndarray) -> np.ndarray:
+    if labels.max() > len(model.groups):
+        raise SarmixError("The model is damaged (it has more labels than groups). Fit it again.")
+    return look_up(np.array([0, *(group + 1 for group in model.groups)], np.uint8), labels)
+
+
+def _confidence(model: Model, posterior: Sequence[np.ndarray], numbers: np.ndarray) -> np.ndarray:
+    """The posterior of each pixel's class, which is the sum over the labels grouped into it."""
+    total = np.zeros(numbers.shape, np.float32)
+    for group, plane in zip(model.groups, posterior):
+        np.add(total, plane, out=total, where=numbers == group + 1)
+    return np.where(numbers > 0, np.minimum(total, 1), np.float32("nan"))
