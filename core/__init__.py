@@ -1,0 +1,77 @@
+"""Statistics, files and maps. Nothing here imports QGIS or Qt.
+
+The names in `__all__` are the public interface, which docs/python.md describes. They are imported
+when first used, so that the plugin loads without SciPy and numba.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .errors import Cancelled, SarmixError
+from .progress import Progress
+
+if TYPE_CHECKING:
+    from .api import (
+        Agreement,
+        ClassMap,
+        FitOptions,
+        Match,
+        Model,
+        Scale,
+        Scene,
+        Sweep,
+        assess_map,
+        fit_sweep,
+        load_model,
+        load_sweep,
+        make_map,
+        read_scene,
+        save_model,
+        save_sweep,
+        train_model,
+        write_map,
+    )
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        try:
+            return getattr(import_module(".api", __name__), name)
+        except ModuleNotFoundError as error:
+            if error.name == "osgeo":
+                error.msg = (
+                    "SARMix needs GDAL's Python bindings. Install python3-gdal from your system's "
+                    "packages, or gdal from conda-forge."
+                )
+            raise
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "Agreement",
+    "Cancelled",
+    "ClassMap",
+    "FitOptions",
+    "Match",
+    "Model",
+    "Progress",
+    "SarmixError",
+    "Scale",
+    "Scene",
+    "Sweep",
+    "assess_map",
+    "fit_sweep",
+    "load_model",
+    "load_sweep",
+    "make_map",
+    "read_scene",
+    "save_model",
+    "save_sweep",
+    "train_model",
+    "write_map",
+]

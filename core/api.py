@@ -1,0 +1,208 @@
+"""The public functions of `sarmix.core`. docs/python.md shows them at work."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Union
+
+import numpy as np
+from osgeo import gdal
+
+from .assess.assessment import Agreement, assess
+from .assess.class_raster import ClassRaster
+from .assess.label_sources import array_labels, file_labels
+from .assess.matching import Match
+from .assess.truth import Truth
+from .errors import SarmixError
+from .fit.options import FitOptions
+from .gdal_calls import gdal_errors
+from .jobs import fitting, mapping, training
+from .mapping import model_file
+from .mapping.adapt import adapt_scene
+from .mapping.map_file import read_map_model, stored_values
+from .mapping.model import Model
+from .mapping.request import MapRequest
+from .output.geotiff import GeoTiffWriter
+from .output.staging import Staging
+from .progress import QUIET, Progress
+from .scene.array import array_scene
+from .scene.grid import Grid
+from .scene.matrix import is_matrix, open_matrix
+from .scene.raster import open_scene
+from .scene.scene import Scale, Scene
+from .sweep.file import read_sweep
+from .sweep.origin import record_origin
+from .sweep.sweep import Sweep
+
+File = Union[str, "os.PathLike[str]"]
+Labels = Union[File, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class ClassMap:
+    """A map in memory."""
+
+    values: np.ndarray
+    """(rows, columns), with the `value` of each pixel's class in `model.classes`, or `nodata`."""
+    nodata: int
+    grid: Grid
+    model: Model
+
+
+def read_scene(
+    source: File | np.ndarray,
+    *,
+    bands: Sequence[int] = (),
+    scale: Scale = Scale.DETECT,
+    nodata: float | Sequence[float] = (),
+    progress: Progress = QUIET,
+) -> Scene:
+    """A raster, a polarimetric matrix, or an array of (rows, columns) or (bands, rows, columns).
+
+    `bands` count from 1. `nodata` adds to a file's own.
+    """
+    holes = np.ravel(nodata).tolist()
+    if isinstance(source, np.ndarray):
+        if bands:
+            raise SarmixError("`bands` is for files. Slice the array to choose its bands.")
+        return array_scene(source, scale=scale, nodata=holes, progress=progress)
+    if not bands and is_matrix(source):
+        if holes or scale not in (Scale.DETECT, Scale.INTENSITY):
+            raise SarmixError(f"{source} is a matrix, which takes neither `scale` nor `nodata`.")
+        return open_matrix(source, progress=progress)
+    return open_scene(source, bands=bands, scale=scale, nodata=holes, progress=progress)
+
+
+def fit_sweep(
+    scene: Scene, options: FitOptions | None = None, *, progress: Progress = QUIET
+) -> Sweep:
+    """An unsupervised model for every K of a range."""
+    return fitting.fit_sweep(scene, options or FitOptions(), progress=progress)
+
+
+def train_model(
+    scene: Scene,
+    labels: Labels,
+    field: str = "class",
+    options: FitOptions | None = None,
+    *,
+    texture: bool = False,
+    progress: Progress = QUIET,
+) -> Model:
+    """A supervised model, from a file of polygons or points or from an array with 0 for unknown."""
+    drawn = _labels(labels, field, scene.grid, progress).with_disputes_noted(progress)
+    return training.train(scene, drawn, options or FitOptions(), texture, progress=progress)
+
+
+def write_map(
+    scene: Scene,
+    model: Model,
+    path: File,
+    *,
+    confidence: File | None = None,
+    force: bool = False,
+    threads: int = 0,
+    scheduler: str = "",
+    progress: Progress = QUIET,
+) -> Model:
+    """Stream a scene of any size to a styled GeoTIFF. Gives the model with the map's shares.
+
+    A scene that is unlike all of the model's classes is refused, unless `force`.
+    """
+    with _staging(scene) as staging:
+        request = MapRequest(
+            staging.stage(Path(path)),
+            staging.stage(Path(confidence)) if confidence else None,
+            threads,
+            scheduler,
+        )
+        adapted = adapt_scene(
+            scene, model, scale_chosen=True, force=force, progress=progress.part(0, 0.1)
+        )
+        with closing(adapted):
+            return mapping.map_scene(adapted, model, request, progress=progress.part(0.1, 1))
+
+
+def make_map(
+    scene: Scene, model: Model, *, force: bool = False, threads: int = 0, progress: Progress = QUIET
+) -> ClassMap:
+    """What `write_map` writes, as an array."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "map.tif"
+        model = write_map(scene, model, path, force=force, threads=threads, progress=progress)
+        with gdal_errors("Cannot read the map back from the temporary folder."):
+            values = gdal.Open(str(path)).ReadAsArray()
+    return ClassMap(values, int(stored_values(model)[0]), scene.grid, model)
+
+
+def assess_map(
+    classes: ClassMap | File,
+    truth: Labels,
+    field: str = "class",
+    *,
+    match: Match = Match.AUTOMATIC,
+    progress: Progress = QUIET,
+) -> Agreement:
+    """Score a map, or any class raster, against truth of the kinds that `train_model` takes."""
+    with tempfile.TemporaryDirectory() as folder:
+        if isinstance(classes, ClassMap):
+            path = Path(folder) / "map.tif"
+            model: Model | None = classes.model
+            _write_array(classes, path)
+        else:
+            path, model = Path(classes), read_map_model(Path(classes))
+        with ClassRaster(path) as raster:
+            known = _labels(truth, field, raster.grid, progress)
+            found = assess(raster, known, match, model=model, whole=False, progress=progress)
+    if found.agreement is None:
+        raise known.on_no_data()
+    for warning in found.agreement.warnings():
+        progress.warn(warning)
+    return found.agreement
+
+
+def save_model(model: Model, path: File) -> None:
+    """As the JSON file that `sarmix:apply` takes."""
+    with Staging() as staging:
+        model_file.write_model(staging.stage(Path(path)), model)
+
+
+def load_model(path: File) -> Model:
+    return model_file.read_model(Path(path))
+
+
+def save_sweep(scene: Scene, sweep: Sweep, path: File, *, progress: Progress = QUIET) -> None:
+    """As the GeoTIFF that the dock and `sarmix:pick` take. `scene` is the one that was fitted."""
+    if scene.channels != sweep.solution().model.channels:
+        raise SarmixError("The sweep is of a scene with other bands. Give the one that was fitted.")
+    with _staging(scene) as staging, tempfile.TemporaryDirectory() as folder:
+        request, staged = MapRequest(Path(folder) / "map.tif"), staging.stage(Path(path))
+        mapping.map_sweep(scene, sweep, 0, request, staged, record_origin(scene), progress=progress)
+
+
+def load_sweep(path: File) -> Sweep:
+    return read_sweep(Path(path)).sweep
+
+
+def _labels(labels: Labels, field: str, grid: Grid, progress: Progress) -> Truth:
+    if isinstance(labels, np.ndarray):
+        return array_labels(labels, grid)
+    return file_labels(Path(labels), field, grid, progress)
+
+
+def _staging(scene: Scene) -> Staging:
+    staging = Staging()
+    for file in scene.files:
+        staging.protect(file)
+    return staging
+
+
+def _write_array(classes: ClassMap, path: Path) -> None:
+    grid, values = classes.grid, classes.values
+    with GeoTiffWriter(path, grid, values.dtype, bands=["Class"], nodata=classes.nodata) as writer:
+        writer.write(grid.whole, values)

@@ -1,0 +1,1 @@
+"""Ground truth, and how well a map agrees with it."""

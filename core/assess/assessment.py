@@ -1,0 +1,200 @@
+"""A map's classes and areas, and how well it agrees with ground truth."""
+
+from __future__ import annotations
+
+import colorsys
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import SarmixError
+from ..mapping.model import Model
+from ..progress import QUIET, Progress
+from ..scene.tiles import Window
+from .areas import PixelAreas
+from .class_raster import ClassRaster, Piece, value_text
+from .matching import Match, Matching, match_classes
+from .scores import Scores
+from .tally import Tally, tally
+from .truth import DISPUTED, Truth
+
+
+@dataclass(frozen=True)
+class MappedClass:
+    value: float
+    name: str
+    colour: str
+    pixels: int
+    area: float
+
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    """The confusion matrix, and the truth that is not in it."""
+
+    truth: Truth
+    matching: Matching
+    column_names: tuple[str, ...]
+    """The truth's classes, which also name the rows, and then the map's that match none."""
+    columns: tuple[int | None, ...]
+    """For each class of the map, its column. None if it has no truth and matches none."""
+    scores: Scores
+    on_no_data: tuple[int, ...]
+    """Pixels of each class of the truth where the map has no data."""
+    disputed: int
+    """Pixels on which the truth's own features disagree."""
+    trained: int
+    """Assessed pixels that are training pixels too."""
+    untrained: Scores | None
+    """The scores without them, if there are both those and others."""
+
+    @property
+    def row_names(self) -> tuple[str, ...]:
+        return self.column_names[: len(self.truth.classes)]
+
+    def warnings(self) -> list[str]:
+        """What a reader must know before trusting the scores."""
+        said = list(self.matching.warnings)
+        if self.untrained:
+            said.append(
+                f"The accuracy is optimistic: {self.trained:,} of the {self.scores.total:,} truth "
+                "pixels were also used for training. Without them it is "
+                f"{100 * self.untrained.overall:.1f} %."
+            )
+        elif self.trained:
+            said.append(
+                "The accuracy is optimistic: every truth pixel was also used for training. For a "
+                "fair score, give truth that lies clear of the training data."
+            )
+        if lost := sum(self.on_no_data):
+            said.append(f"Truth pixels left out for lying on no-data: {lost:,}.")
+        if self.disputed:
+            said.append(
+                "Truth pixels left out because features of different classes overlap on them: "
+                f"{self.disputed:,}."
+            )
+        present = self.scores.in_truth > 0
+        if absent := [name for name, there in zip(self.row_names, present) if not there]:
+            said.append(f"Classes of the truth with no pixel to assess: {_quoted(absent)}.")
+        unmatched = [i for i in np.flatnonzero(present) if i not in self.matching.targets]
+        if unmatched:
+            names = _quoted([self.row_names[i] for i in unmatched])
+            said.append(f"No class of the map stands for {names}, so all of it counts as wrong.")
+        if spare := self.column_names[len(self.row_names) :]:
+            advice = " To let several classes stand for one, set MATCH to the commonest truth."
+            said.append(
+                f"Classes of the map that match no truth count as wrong: {_quoted(spare)}."
+                + (advice if self.matching.mode == Match.ONE_TO_ONE else "")
+            )
+        return said
+
+
+@dataclass(frozen=True)
+class Assessment:
+    classes: tuple[MappedClass, ...]
+    """By rising value."""
+    unit: str
+    """Of the areas: "km²" or "pixels"."""
+    agreement: Agreement | None
+
+    @property
+    def truth_names(self) -> dict[float, str]:
+        """By map value, the name of the truth that the class stands for."""
+        if self.agreement is None:
+            return {}
+        names, targets = self.agreement.row_names, self.agreement.matching.targets
+        return {c.value: names[t] for c, t in zip(self.classes, targets) if t is not None}
+
+
+def assess(
+    raster: ClassRaster,
+    truth: Truth | None,
+    match: Match = Match.AUTOMATIC,
+    *,
+    model: Model | None = None,
+    training: Truth | None = None,
+    whole: bool = True,
+    threads: int = 0,
+    watch: Callable[[Window, Piece], None] | None = None,
+    progress: Progress = QUIET,
+) -> Assessment:
+    """Unless `whole`, only tiles with truth are read, and the classes' areas mean nothing."""
+    for labels in truth, training:
+        if labels and labels.grid.whole != raster.grid.whole:
+            raise ValueError("The labels were placed on another grid than the map's.")
+    areas = PixelAreas(raster.grid) if whole else None
+    counted = tally(raster, truth, training, areas, progress, threads, watch)
+    modelled = {float(item.value): item for item in model.classes} if model else {}
+    values = sorted({*counted.pixels, *modelled})
+    if not values:
+        raise truth.on_no_data() if truth else SarmixError(f"{raster.name} holds only no-data.")
+    names = [modelled[v].name if v in modelled else raster.names.get(v, "") for v in values]
+    colours = {**{v: item.colour for v, item in modelled.items()}, **raster.colours}
+    classes = tuple(
+        MappedClass(
+            value,
+            name or f"Class {value_text(value)}",
+            colours.get(value) or _spare_colour(index),
+            counted.pixels[value],
+            counted.areas.get(value, 0.0),
+        )
+        for index, (value, name) in enumerate(zip(values, names))
+    )
+    agreement = None
+    if truth:
+        counts = _table(counted.pairs, truth, values)
+        if not counts.any():
+            raise truth.on_no_data()
+        supervised = model.supervised if model else None
+        matching = match_classes(match, counts, truth.classes, values, names, supervised)
+        agreement = _agreement(truth, matching, classes, counts, counted)
+    return Assessment(classes, areas.unit if areas else "pixels", agreement)
+
+
+def _table(pairs: Counter, truth: Truth, values: Sequence[float | None]) -> np.ndarray:
+    labels = range(1, len(truth.classes) + 1)
+    return np.array([[pairs[label, value] for value in values] for label in labels], np.int64)
+
+
+def _agreement(
+    truth: Truth,
+    matching: Matching,
+    classes: Sequence[MappedClass],
+    counts: np.ndarray,
+    counted: Tally,
+) -> Agreement:
+    names, columns = [item.name for item in truth.classes], list(matching.targets)
+    for index, item in enumerate(classes):
+        if columns[index] is None and counts[:, index].any():
+            columns[index] = len(names)
+            taken = item.name in names
+            names.append(
+                f"{item.name} (map value {value_text(item.value)})" if taken else item.name
+            )
+    merge = np.array([[own == column for column in range(len(names))] for own in columns], np.int64)
+    trained = _table(counted.trained, truth, [item.value for item in classes])
+    rest = counts - trained
+    return Agreement(
+        truth,
+        matching,
+        tuple(names),
+        tuple(columns),
+        Scores(counts @ merge),
+        tuple(_table(counted.pairs, truth, [None])[:, 0].tolist()),
+        sum(count for (label, _), count in counted.pairs.items() if label == DISPUTED),
+        int(trained.sum()),
+        Scores(rest @ merge) if trained.any() and rest.any() else None,
+    )
+
+
+def _spare_colour(index: int) -> str:
+    """Hues a golden angle apart, for a raster that brings no colours."""
+    rgb = colorsys.hls_to_rgb((0.58 - 0.382 * index) % 1, (0.42, 0.7, 0.55)[index % 3], 0.45)
+    return "#" + bytes(round(255 * part) for part in rgb).hex()
+
+
+def _quoted(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
+    return ", ".join(f"“{name}”" for name in names[:10]) + more

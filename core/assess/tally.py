@@ -1,0 +1,99 @@
+"""One pass over a map that counts all that an assessment needs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..limits import MAX_MAP_CLASSES
+from ..progress import Progress
+from ..scene.tiles import Window, windows
+from ..threads import Workers
+from .areas import PixelAreas
+from .class_raster import ClassRaster, Piece
+from .truth import DISPUTED, Truth
+
+
+@dataclass
+class Tally:
+    """A pair is (truth label, map value). Its value is None on no-data."""
+
+    pixels: Counter = field(default_factory=Counter)
+    areas: dict[float, float] = field(default_factory=dict)
+    """Like `pixels`, by map value."""
+    pairs: Counter = field(default_factory=Counter)
+    trained: Counter = field(default_factory=Counter)
+    """Those of `pairs` that are also training pixels."""
+
+    def add(self, other: Tally) -> None:
+        self.pixels.update(other.pixels)
+        self.pairs.update(other.pairs)
+        self.trained.update(other.trained)
+        for value, area in other.areas.items():
+            self.areas[value] = self.areas.get(value, 0) + area
+
+
+def tally(
+    raster: ClassRaster,
+    truth: Truth | None,
+    training: Truth | None,
+    areas: PixelAreas | None,
+    progress: Progress,
+    threads: int = 0,
+    watch: Callable[[Window, Piece], None] | None = None,
+) -> Tally:
+    """Without `areas`, it reads only the tiles that have truth. `watch` is shown each tile."""
+
+    def count(window: Window) -> Tally:
+        piece, counted = raster.read(window), Tally()
+        if watch:
+            watch(window, piece)
+        _count_classes(counted, piece, areas.of(window) if areas else 1.0)
+        if truth and truth.touches(window):
+            labels = truth.labels_and_disputes(window)
+            counted.pairs = _count_pairs(piece, labels, labels > 0)
+            if training and training.touches(window):
+                both = (training.labels(window) > 0) & (labels > 0) & (labels != DISPUTED)
+                counted.trained = _count_pairs(piece, labels, both)
+        return counted
+
+    grid, total = raster.grid, Tally()
+    todo = list(truth.windows() if truth and not areas else windows(grid.width, grid.height))
+    with Workers(threads, progress) as workers:
+        for done, counted in enumerate(workers.map(count, todo), 1):
+            total.add(counted)
+            if len(total.pixels) > MAX_MAP_CLASSES:
+                raise raster.too_many_values()
+            progress.advance(done / len(todo))
+    return total
+
+
+def _histogram(codes: np.ndarray, size: int) -> np.ndarray:
+    """`np.bincount` of a flat array, several times as fast where neighbours are equal."""
+    ends = np.flatnonzero(codes[1:] != codes[:-1])
+    if len(ends) >= len(codes) // 8:
+        return np.bincount(codes, minlength=size)
+    ends = np.append(ends, len(codes) - 1)
+    return np.bincount(codes[ends], np.diff(ends, prepend=-1), size).astype(np.int64)
+
+
+def _count_classes(counted: Tally, piece: Piece, area: np.ndarray | float) -> None:
+    index, size = piece.index.ravel(), len(piece.values)
+    pixels = _histogram(index, size)
+    areas = pixels * area if isinstance(area, float) else np.bincount(index, area.ravel(), size)
+    for i in np.flatnonzero((pixels > 0) & ~np.isnan(piece.values)):
+        counted.pixels[float(piece.values[i])] = int(pixels[i])
+        counted.areas[float(piece.values[i])] = float(areas[i])
+
+
+def _count_pairs(piece: Piece, labels: np.ndarray, where: np.ndarray) -> Counter:
+    size = len(piece.values)
+    counts = _histogram(labels[where].astype(np.int32) * size + piece.index[where], size)
+    pairs: Counter = Counter()
+    for code in np.flatnonzero(counts).tolist():
+        value = float(piece.values[code % size])
+        pairs[code // size, None if np.isnan(value) else value] += int(counts[code])
+    return pairs

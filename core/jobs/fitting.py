@@ -1,0 +1,59 @@
+"""An unsupervised fit, from a scene to a sweep."""
+
+from __future__ import annotations
+
+from functools import partial
+from importlib import import_module
+
+from ..background import in_background
+from ..errors import SarmixError
+from ..fit.capacity import within_capacity
+from ..fit.options import BAND_METHODS, MATRIX_METHODS, FitOptions, warn_unused
+from ..progress import Progress
+from ..scene.sample import Sample, sample_scene
+from ..scene.scene import BANDS, Scene
+from ..sweep.sweep import Sweep
+from ..threads import Workers
+
+# Each method's module under core.fit, and its function(tile, kind, options, workers, progress).
+_METHODS = {
+    "Default": ("default", "fit_default"),
+    **dict.fromkeys(BAND_METHODS[1:], ("published", "fit_published")),
+    **dict.fromkeys(MATRIX_METHODS[1:], ("dirichlet.sweep", "fit_dirichlet")),
+}
+_SAMPLE_PIXELS = 2**20
+_SAMPLE_VALUES = 12 * 2**20
+
+
+def fit_sweep(scene: Scene, options: FitOptions, *, progress: Progress) -> Sweep:
+    """A model for every K of the range. A large scene is fitted on a sample."""
+    methods = BAND_METHODS if scene.kind == BANDS else MATRIX_METHODS
+    if options.method not in methods:
+        raise SarmixError(
+            f"There is no method “{options.method}” for this scene. Choose one of {list(methods)}."
+        )
+    if scene.kind == BANDS:
+        warn_unused(options.method, {"LOOKS": options.looks}, progress)
+    pixels = min(_SAMPLE_PIXELS, _SAMPLE_VALUES // len(scene.channels))
+    sample = sample_scene(scene, options.seed, progress.part(0, 0.1), pixels, options.threads)
+    if not sample.whole:
+        progress.info(
+            f"The classes, ICL and BIC come from a sample of {int(sample.tile.valid.sum()):,} "
+            "pixels from all over the scene. The map covers every pixel."
+        )
+    return in_background(partial(_fit, scene, sample, options), progress.part(0.1, 1))
+
+
+def _fit(scene: Scene, sample: Sample, options: FitOptions, progress: Progress) -> Sweep:
+    from ..sweep.assemble import assemble
+
+    module, function = _METHODS[options.method]
+    fit = getattr(import_module(f"..fit.{module}", __package__), function)
+    options = within_capacity(sample.tile, options, progress)
+    with Workers(options.threads, progress) as workers:
+        found = fit(sample.tile, scene.kind, options, workers, progress)
+    for note in found.notes:
+        progress.info(note)
+    sweep = assemble(scene, sample, options.method, found)
+    progress.info(f"Recommended: K = {sweep.recommended}. {sweep.reason}")
+    return sweep

@@ -1,0 +1,109 @@
+"""A supervised fit, from a scene and its training layer to a model."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from importlib import import_module
+from typing import NamedTuple
+
+from ..assess.truth import Truth
+from ..background import in_background
+from ..errors import SarmixError
+from ..fit.gather import gather
+from ..fit.options import FitOptions, warn_unused
+from ..fit.training import Trained, TrainingSet
+from ..fit.training_colours import training_colours
+from ..mapping.model import Model
+from ..progress import Progress
+from ..scene.scene import Scene
+
+
+class _Method(NamedTuple):
+    module: str
+    """Under core.fit."""
+    function: str
+    copulas: bool = False
+    """Whether it is one of Voisin et al.'s, which take a texture but no window."""
+    looks: bool = False
+
+
+# In the order of the METHOD parameter. It is append-only.
+METHODS = {
+    "Default": _Method("supervised_default", "fit_default"),
+    "ATML-CEM": _Method("supervised", "fit_atml"),
+    "Hierarchical copula MRF": _Method("hierarchical.methods", "fit_hierarchical", True),
+    "Single-scale MRF": _Method("hierarchical.methods", "fit_single_scale", True),
+    "Quad-tree MPM": _Method("hierarchical.methods", "fit_quadtree", True),
+    "Wishart": _Method("supervised", "fit_wishart", looks=True),
+}
+
+
+def train(
+    scene: Scene, labels: Truth, options: FitOptions, texture: bool = False, *, progress: Progress
+) -> Model:
+    """Fit `options.method`. `texture` adds each band's GLCM variance, where the method takes it."""
+    if options.method not in METHODS:
+        raise SarmixError(f"There is no method “{options.method}”. Choose one of {list(METHODS)}.")
+    method = METHODS[options.method]
+    unused: dict[str, object] = (
+        {"WINDOW": options.window} if method.copulas else {"TEXTURE": texture}
+    )
+    if not method.looks:
+        unused["LOOKS"] = options.looks
+    warn_unused(options.method, unused, progress)
+
+    training = gather(scene, labels, options.seed, progress.part(0, 0.2))
+    note = _training_note(training)
+    progress.info(note)
+    arguments = {"texture": texture} if method.copulas else {}
+    name = options.method + (" with GLCM texture" if texture and method.copulas else "")
+
+    def learn(progress: Progress) -> Model:
+        fit = getattr(import_module(f"..fit.{method.module}", __package__), method.function)
+        trained = fit(training, options, progress, **arguments)
+        for remark in trained.notes:
+            progress.info(remark)
+        return replace(_model(name, labels, training, trained), notes=(note, *trained.notes))
+
+    return in_background(learn, progress.part(0.2, 0.95))
+
+
+def _training_note(training: TrainingSet) -> str:
+    counts = ", ".join(f"“{n}” {count:,}" for n, count in zip(training.names, training.counts))
+    held = sum(int((patch.labels > 0).sum()) for patch in training.patches)
+    sampled = f" A sample of {held:,} of them was used." if held < sum(training.counts) else ""
+    return f"Training pixels: {counts}.{sampled}"
+
+
+def _model(method: str, labels: Truth, training: TrainingSet, trained: Trained) -> Model:
+    from ..fit.summary import summarise
+
+    count = len(training.names)
+    pieces = ((patch.tile, patch.labels) for patch in training.patches)
+    summary = summarise(pieces, count, training.kind, training.channels)
+    colours = training_colours(training.names)
+    classes = tuple(
+        replace(
+            found,
+            value=index + 1 if drawn.code is None else drawn.code,
+            name=drawn.name,
+            colour=colours[index],
+            share=training.counts[index] / sum(training.counts),
+            facts={
+                "Training pixels": f"{training.counts[index]:,}",
+                **found.facts,
+                **(trained.facts[index] if trained.facts else {}),
+            },
+        )
+        for index, (found, drawn) in enumerate(zip(summary.classes, labels.classes))
+    )
+    return Model(
+        method=method,
+        supervised=True,
+        kind=training.kind,
+        channels=training.channels,
+        classes=classes,
+        classifier=trained.classifier,
+        groups=tuple(range(count)),
+        histograms=trained.histograms or summary.histograms,
+    )

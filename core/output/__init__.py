@@ -1,0 +1,1 @@
+"""Styled files, written whole or not at all."""

@@ -1,0 +1,61 @@
+"""A matrix as one GeoTIFF, and the colours in which it and its decompositions are drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ..progress import Progress
+from ..scene.matrix import MatrixScene
+from ..scene.tiles import windows
+from ..threads import Workers
+from .geotiff import GeoTiffWriter, writing
+from .style import write_raster_style
+
+_PREVIEW = 1024
+# The bands in red, green and blue. C3 has no Pauli bands, and is drawn as HH, HV and VV.
+_COLOUR_BANDS = {"T33": (2, 3, 1), "C33": (1, 2, 3), "C12_real": (1, 2, 1)}
+
+
+def write_matrix(scene: MatrixScene, path: Path, progress: Progress) -> None:
+    grid, names = scene.grid, scene.stored_channels
+    tiles = list(windows(grid.width, grid.height))
+    writer = GeoTiffWriter(path, grid, np.float32, bands=names, nodata=np.nan)
+    with writer, Workers(2, progress) as workers:
+        for index, values in enumerate(workers.map(scene.read_stored, tiles)):
+            writer.write(tiles[index], values)
+            progress.advance((index + 1) / len(tiles))
+    bands = _COLOUR_BANDS[names[2]]
+    # QGIS stretches linearly, so a power is cut off low, or all but the towns would be black.
+    style_colours(path, bands, percentiles(path, bands, 1, 85))
+
+
+def percentiles(path: Path, bands: Sequence[int], low: float, high: float) -> list[Sequence[float]]:
+    """Of each band, from an overview."""
+    ranges: list[Sequence[float]] = []
+    with writing(path):
+        dataset = gdal.Open(str(path))
+        width, height = min(dataset.RasterXSize, _PREVIEW), min(dataset.RasterYSize, _PREVIEW)
+        for band in bands:
+            values = dataset.GetRasterBand(band).ReadAsArray(buf_xsize=width, buf_ysize=height)
+            values = values[np.isfinite(values)]
+            ranges.append(np.percentile(values, (low, high)) if values.size else (0, 1))
+    return ranges
+
+
+def style_colours(path: Path, bands: Sequence[int], ranges: Sequence[Sequence[float]]) -> None:
+    """Draw three bands as red, green and blue, each stretched over its range."""
+    stretches = "".join(
+        f"<{colour}ContrastEnhancement><minValue>{low:.6g}</minValue>"
+        f"<maxValue>{high:.6g}</maxValue><algorithm>StretchToMinimumMaximum</algorithm>"
+        f"</{colour}ContrastEnhancement>\n"
+        for colour, (low, high) in zip(("red", "green", "blue"), ranges)
+    )
+    write_raster_style(
+        path,
+        f'<rasterrenderer type="multibandcolor" redBand="{bands[0]}" greenBand="{bands[1]}" '
+        f'blueBand="{bands[2]}" opacity="1" alphaBand="-1">\n{stretches}</rasterrenderer>',
+    )
