@@ -1,0 +1,70 @@
+"""sarmix:apply"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile
+
+from ..core.mapping.model_file import read_model
+from .area_inputs import is_given
+from .base import Run, SarmixAlgorithm, tr
+from .destinations import stage_outputs
+from .fit_inputs import add_run_inputs
+from .map_outputs import add_map_outputs, prepare_map_outputs, write_map_outputs
+from .scene_inputs import add_scene_inputs, adopt_scene, read_scene
+from .truth_inputs import add_truth_inputs
+
+
+class Apply(SarmixAlgorithm):
+    def name(self) -> str:
+        return "apply"
+
+    def displayName(self) -> str:
+        return tr("Apply a model")
+
+    def tags(self) -> list[str]:
+        return tr("sar,radar,model,predict,batch,time series").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Maps a scene with a model that was fitted on another, so that the classes mean the "
+            "same in both.\n\n"
+            "The scenes should have the same sensor, calibration and pixel size. SARMix converts "
+            "between amplitude, intensity and decibels, matches the bands by name, and warns if "
+            "the backscatter does not fit the model."
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        add_scene_inputs(self)
+        self.add(
+            QgsProcessingParameterFile("MODEL", tr("Model"), fileFilter=tr("JSON files (*.json)")),
+            tr("The model that any SARMix classification can write beside its map."),
+        )
+        add_truth_inputs(self)
+        self.add(
+            QgsProcessingParameterBoolean("FORCE", tr("Map a scene that does not fit"), False),
+            tr("Warn, and do not refuse, when most pixels resemble none of the model's classes."),
+            advanced=True,
+        )
+        add_run_inputs(self, seed=False)
+        add_map_outputs(self)
+
+    def execute(self, run: Run) -> None:
+        from ..core.mapping.adapt import adapt_scene
+
+        path = self.parameterAsFile(run.parameters, "MODEL", run.context)
+        model = read_model(path)
+        run.staging.protect(path)
+        stage_outputs(run)
+        scene = adapt_scene(
+            read_scene(run, "bands" if model.kind == "bands" else "matrix", model.channels),
+            model,
+            bands_chosen=is_given(run, "BANDS"),
+            scale_chosen=bool(run.choice("SCALE")),
+            force=self.parameterAsBoolean(run.parameters, "FORCE", run.context),
+            progress=run.progress.part(0, 0.1),
+        )
+        adopt_scene(run, scene)
+        truth = prepare_map_outputs(run, scene)
+        write_map_outputs(run, scene, model, truth, progress=run.progress.part(0.1, 1))

@@ -1,0 +1,169 @@
+"""sarmix:assess"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import (
+    QgsPalettedRasterRenderer,
+    QgsProcessingOutputString,
+    QgsProcessingParameterBand,
+    QgsProcessingParameterRasterLayer,
+    QgsRasterLayer,
+)
+
+from ..core.assess.assessment import assess
+from ..core.assess.class_raster import ClassRaster, value_text
+from ..core.assess.class_values import name_key
+from ..core.assess.matching import Match
+from ..core.assess.truth import Truth
+from ..core.errors import SarmixError
+from ..core.gdal_calls import gdal_errors
+from ..core.mapping.map_file import label_name, read_map_model
+from ..core.mapping.model import Model
+from ..core.output.geotiff import DOMAIN
+from ..core.progress import Progress
+from ..core.sweep.file import SweepFile, read_sweep
+from .accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
+from .base import Run, SarmixAlgorithm, tr
+from .scene_inputs import assigned_crs
+from .truth_inputs import add_label_inputs, add_truth_inputs, read_labels
+
+
+class Assess(SarmixAlgorithm):
+    needs = ("scipy",)
+
+    def name(self) -> str:
+        return "assess"
+
+    def displayName(self) -> str:
+        return tr("Assess accuracy")
+
+    def tags(self) -> list[str]:
+        return tr("accuracy,confusion,matrix,kappa,validation,truth,errors").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Compares a raster of classes, from SARMix or from any other tool, with polygons or "
+            "points of known class. It gives the accuracy, the confusion matrix, a layer of the "
+            "errors and a report. Given a sweep, it scores every K."
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            QgsProcessingParameterRasterLayer("CLASSIFICATION", tr("Classification")),
+            tr("Every value that is not no-data is a class, 0 included."),
+        )
+        self.add(
+            QgsProcessingParameterBand("BAND", tr("Band"), None, "CLASSIFICATION", optional=True),
+            tr("Needed if there are several. For a sweep, the default is the recommended K."),
+            advanced=True,
+        )
+        add_truth_inputs(self, optional=False)
+        add_label_inputs(
+            self,
+            "TRAINING",
+            tr("Training data"),
+            tr("If the map was trained on part of the truth, it is also scored without that part."),
+            optional=True,
+            advanced=True,
+        )
+        add_accuracy_outputs(self, by_default=True)
+        self.addOutput(
+            QgsProcessingOutputString("ACCURACY_BY_K", tr("A sweep's accuracies as JSON"))
+        )
+
+    def execute(self, run: Run) -> None:
+        layer = self.parameterAsRasterLayer(run.parameters, "CLASSIFICATION", run.context)
+        if layer is None or layer.providerType() != "gdal":
+            raise SarmixError(
+                tr("CLASSIFICATION is not a raster file. Export the layer as a GeoTIFF first.")
+            )
+        source, band = layer.source(), max(run.integer("BAND"), 0)
+        file = _protect(run, source)
+        if file:
+            band = band or file.band()
+        raster = run.cleanup.enter_context(_open(layer, band))
+        model = file.sweep.solutions[band - 1].model if file else read_map_model(source)
+        truth = read_labels(run, "TRUTH", "TRUTH_FIELD", raster.grid)
+        if truth is None:
+            raise SarmixError(tr("Set TRUTH to polygons or points of known class."))
+        model = _with_legend(layer, raster, model, truth)
+        training = read_labels(run, "TRAINING", "TRAINING_FIELD", raster.grid)
+        stage_accuracy(run, truth)
+        share = 0.5 if file else 0
+        write_accuracy(
+            run,
+            raster,
+            truth,
+            model=model,
+            sweep=file.sweep if file else None,
+            training=training,
+            accuracy_by_k=_score_sweep(run, file, truth, run.progress.part(0, share))
+            if file
+            else {},
+            progress=run.progress.part(share, 1),
+        )
+
+
+def _protect(run: Run, source: str) -> SweepFile | None:
+    """Keep outputs off the raster's files. Gives the sweep, if it is one."""
+    with gdal_errors(tr("Cannot open {} as a raster.").format(source)):
+        dataset = gdal.Open(source)
+        files, is_sweep = dataset.GetFileList(), "SWEEP" in dataset.GetMetadata(DOMAIN)
+    for path in files or ():
+        run.staging.protect(path)
+    return read_sweep(source) if is_sweep else None
+
+
+def _open(layer: QgsRasterLayer, band: int) -> ClassRaster:
+    """With the no-data values and the CRS of the layer's properties."""
+    provider, number = layer.dataProvider(), min(band or 1, layer.bandCount())
+    ranges = [(each.min(), each.max()) for each in provider.userNoDataValues(number)]
+    raster = ClassRaster(layer.source(), band, ranges, provider.useSourceNoDataValue(number))
+    if raster.grid.transform and (crs := assigned_crs(layer)):
+        raster.grid = replace(raster.grid, crs=crs)
+    return raster
+
+
+def _with_legend(
+    layer: QgsRasterLayer, raster: ClassRaster, model: Model | None, truth: Truth
+) -> Model | None:
+    """Take the colours of the layer's legend, and the labels that the user has typed in it."""
+    renderer, typed = layer.renderer(), {}
+    if isinstance(renderer, QgsPalettedRasterRenderer) and renderer.usesBands() == [raster.band]:
+        for entry in renderer.classes():
+            raster.colours[entry.value] = entry.color.name()
+            given = ("", value_text(entry.value), name_key(raster.names.get(entry.value, "")))
+            if name_key(name := label_name(entry.label)) not in given:
+                typed[entry.value] = name
+    raster.names.update(typed)
+    if model is None:
+        return None
+    if model.supervised:
+        # What the training data called a class is surer than a legend, unless it was only a code.
+        coded = [each.value for each in model.classes if each.name == str(each.value)]
+        by_name = truth.classes[0].code is None
+        typed = {value: name for value, name in typed.items() if by_name and value in coded}
+    named = (replace(each, name=typed.get(each.value, each.name)) for each in model.classes)
+    return replace(model, classes=tuple(named))
+
+
+def _score_sweep(run: Run, file: SweepFile, truth: Truth, progress: Progress) -> dict[int, float]:
+    if file.step > 1:
+        message = tr(
+            "This sweep holds previews at 1/{} of the resolution, so scores are estimates."
+        )
+        progress.warn(message.format(file.step))
+    solutions, scores = file.sweep.solutions, {}
+    for done, solution in enumerate(solutions):
+        part = progress.part(done / len(solutions), (done + 1) / len(solutions))
+        with ClassRaster(file.path, file.band(solution.k)) as raster:
+            match, model = Match(run.choice("MATCH")), solution.model
+            found = assess(raster, truth, match, model=model, whole=False, progress=part).agreement
+        scores[solution.k] = found.scores.overall if found else 0.0
+    run.results["ACCURACY_BY_K"] = json.dumps(scores)
+    return scores

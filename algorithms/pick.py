@@ -1,0 +1,96 @@
+"""sarmix:pick"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterRasterLayer, QgsProcessingParameterString
+
+from ..core.mapping.grouping import apply_groups, parse_groups
+from ..core.sweep.extract import extract_map
+from ..core.sweep.file import read_sweep
+from ..core.sweep.origin import open_origin
+from .accuracy_outputs import stage_accuracy
+from .base import Run, SarmixAlgorithm, tr
+from .destinations import stage_outputs
+from .fit_inputs import add_k_input, add_run_inputs
+from .map_outputs import (
+    add_map_outputs,
+    finish_map_outputs,
+    map_request,
+    prepare_map_outputs,
+    write_map_outputs,
+)
+from .scene_inputs import SceneParameter, adopt_scene, has_scene, input_source
+from .truth_inputs import add_truth_inputs, read_labels
+
+
+class Pick(SarmixAlgorithm):
+    needs = ("scipy",)
+
+    def name(self) -> str:
+        return "pick"
+
+    def displayName(self) -> str:
+        return tr("Pick a map from a sweep")
+
+    def tags(self) -> list[str]:
+        return tr("sar,radar,sweep,classes,merge,rename,group").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes the map for any number of classes in a sweep, without fitting again. It can "
+            "also rename, recolour and merge the classes.\n\n"
+            "The sweep alone is enough, unless the scene was large or you ask for the confidence. "
+            "Then SARMix reads the scene again, from where the sweep says that it lies."
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            QgsProcessingParameterRasterLayer("SWEEP", tr("Sweep")),
+            tr("The sweep file of a classification, or of the SARMix dock."),
+        )
+        add_k_input(self)
+        self.add(
+            QgsProcessingParameterString("GROUPS", tr("Rename and merge classes"), optional=True),
+            tr(
+                "For example: water=1,2; land=3-5. A colour may follow a name: water #2060c0=1,2. "
+                "Classes that you leave out stay as they are, and all are numbered again from 1."
+            ),
+        )
+        self.add(
+            SceneParameter("INPUT", tr("Radar scene, if moved"), optional=True),
+            tr(
+                "The scene that the sweep was made from, if it no longer lies where it did. It is "
+                "read with the same bands, scale and area. For another scene, apply a model."
+            ),
+        )
+        add_truth_inputs(self)
+        add_run_inputs(self, seed=False)
+        add_map_outputs(self)
+
+    def execute(self, run: Run) -> None:
+        layer = self.parameterAsRasterLayer(run.parameters, "SWEEP", run.context)
+        file = read_sweep(layer.source() if layer else run.text("SWEEP"))
+        source = input_source(run) if has_scene(run) else ""
+        for path in filter(None, (file.path, source, *file.scene_files)):
+            run.staging.protect(path)
+        stage_outputs(run)
+        sweep, k, groups = file.sweep, run.integer("K"), parse_groups(run.text("GROUPS"))
+        model = apply_groups(sweep.solution(k).model, groups)
+        if not k:
+            run.progress.info(tr("Taking K = {0}. {1}").format(sweep.recommended, sweep.reason))
+        # A merged map is no point of the sweep, so its report shows no curves.
+        curves = sweep if len(model.classes) == sweep.solution(k).k else None
+        request = map_request(run)
+        if file.step > 1 or request.confidence:
+            scene = adopt_scene(run, open_origin(file, source, run.progress))
+            truth = prepare_map_outputs(run, scene)
+            write_map_outputs(run, scene, model, truth, sweep=curves, progress=run.progress)
+            return
+        if source:
+            run.progress.info(tr("The sweep holds the full map, so INPUT is not read."))
+        truth = read_labels(run, "TRUTH", "TRUTH_FIELD", file.grid)
+        stage_accuracy(run, truth)
+        model = extract_map(file, k, groups, request, run.progress.part(0, 0.5))
+        finish_map_outputs(run, model, truth, sweep=curves, progress=run.progress.part(0.5, 1))

@@ -1,0 +1,80 @@
+"""sarmix:supervised."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterBoolean
+
+from ..core.errors import SarmixError
+from ..core.jobs.training import METHODS, train
+from .base import Run, SarmixAlgorithm, tr
+from .fit_inputs import (
+    add_looks_input,
+    add_method_input,
+    add_run_inputs,
+    add_window_input,
+    read_fit_options,
+)
+from .map_outputs import add_map_outputs, prepare_map_outputs, write_map_outputs
+from .scene_inputs import add_scene_inputs, read_scene
+from .truth_inputs import add_label_inputs, add_truth_inputs, read_labels
+
+
+class Supervised(SarmixAlgorithm):
+    def name(self) -> str:
+        return "supervised"
+
+    def displayName(self) -> str:
+        return tr("Classify from training areas")
+
+    def tags(self) -> list[str]:
+        return tr("radar,sar,supervised,classification,training,land cover,wishart,mrf").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Maps a radar scene, of bands or of a polarimetric matrix, into the classes of your "
+            "training polygons or points.\n"
+            "Draw several areas of each class, spread over the scene and clear of its borders. "
+            "The map holds the class field's own integers, or 1, 2, 3… named after its text.\n"
+            "To measure the accuracy, give other areas as ground truth. Save the model to map "
+            "more scenes into the same classes."
+        )
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        add_scene_inputs(self)
+        add_label_inputs(
+            self,
+            "TRAINING",
+            tr("Training areas"),
+            tr("Polygons or points of at least two classes, in any CRS, or a CSV file of points."),
+            optional=False,
+        )
+        add_truth_inputs(self)
+        add_method_input(self, list(METHODS))
+        self.add(
+            QgsProcessingParameterBoolean("TEXTURE", tr("Add GLCM texture"), defaultValue=False),
+            tr(
+                "For the hierarchical, single-scale and quad-tree methods: each band's GLCM "
+                "variance becomes a further channel. It helps to tell towns from vegetation."
+            ),
+            advanced=True,
+        )
+        add_window_input(self)
+        add_looks_input(self)
+        add_run_inputs(self)
+        add_map_outputs(self)
+
+    def execute(self, run: Run) -> None:
+        options = read_fit_options(run, list(METHODS))
+        texture = self.parameterAsBoolean(run.parameters, "TEXTURE", run.context)
+        scene = read_scene(run, accept="any")
+        training = read_labels(run, "TRAINING", "TRAINING_FIELD", scene.grid)
+        if training is None:
+            raise SarmixError(tr("Set TRAINING to a layer of polygons or points of known class."))
+        truth = prepare_map_outputs(run, scene)
+        progress = run.progress
+        model = run.job(train, scene, training, options, texture, progress=progress.part(0, 0.4))
+        write_map_outputs(
+            run, scene, model, truth, training=training, progress=progress.part(0.4, 1)
+        )
