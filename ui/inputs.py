@@ -1,0 +1,220 @@
+"""The form that says what to classify."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsMapLayerProxyModel,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsReferencedRectangle,
+    QgsVectorLayer,
+)
+from qgis.gui import QgsFieldComboBox, QgsMapCanvas, QgsMapLayerComboBox
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLabel, QSpinBox, QWidget
+
+from ..core.errors import SarmixError
+from ..core.fit.options import FitOptions
+from ..core.limits import MAX_K
+from ..core.scene.matrix import is_matrix
+from ..runtime.translation import tr
+from . import layers
+from .options import Options
+from .session import TruthChoice
+from .widgets import SPACING, narrow, plain_tip, row
+
+WHOLE, VIEW, MASK = range(3)
+_LIKELY_FIELDS = ("class", "label", "cover", "type", "name", "code")
+_Filter = QgsMapLayerProxyModel.Filter
+
+
+class Inputs(QWidget):
+    truth_changed = pyqtSignal()
+    """The truth should be scored, if it has not been."""
+    truth_edited = pyqtSignal()
+    """Its features have changed, so earlier scores no longer hold."""
+
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__()
+        self._canvas = canvas
+        self._watched: QgsVectorLayer | None = None
+        # Before the boxes listen, or those of the truth and the mask would jump to other layers.
+        QgsProject.instance().layersWillBeRemoved.connect(self._drop_removed)
+        self.scene = _layer_box(_Filter.RasterLayer)
+        self.scene.setExcludedProviders(
+            [name for name in QgsProviderRegistry.instance().providerList() if name != "gdal"]
+        )
+        self.scene.setToolTip(
+            plain_tip(tr("Amplitude, intensity or decibel bands, or a polarimetric matrix."))
+        )
+        self.truth = _layer_box(_Filter.PolygonLayer | _Filter.PointLayer, tr("None (optional)"))
+        self.truth.setToolTip(
+            plain_tip(tr("Polygons or points of known class. They only score the map."))
+        )
+        self.field = narrow(QgsFieldComboBox())
+        self.field.setToolTip(tr("The field that holds the class"))
+        self.k_min, self.k_max = _k_box(FitOptions.k_min), _k_box(FitOptions.k_max)
+        self.area = narrow(QComboBox())
+        self.area.addItems([tr("Whole layer"), tr("Map view"), tr("Inside polygons")])
+        self.mask = _layer_box(_Filter.PolygonLayer, tr("Choose a layer"))
+        self.options = Options()
+        self._lay_out()
+
+        self.scene.layerChanged.connect(self._scene_chosen)
+        self.scene.layerChanged.connect(self.truth_changed)
+        self.truth.layerChanged.connect(self._truth_chosen)
+        self.field.fieldChanged.connect(self.truth_changed)
+        self.options.match.currentIndexChanged.connect(self.truth_changed)
+        self.area.currentIndexChanged.connect(self._area_chosen)
+        self.k_min.valueChanged.connect(self._keep_k_max_above)
+        self.k_max.valueChanged.connect(self._keep_k_min_below)
+        QgsProject.instance().layersAdded.connect(self._leave_out_own_layers)
+        QgsProject.instance().layersRemoved.connect(self._leave_out_own_layers)
+        self._leave_out_own_layers()
+        self._scene_chosen()
+        self._truth_chosen()
+        self._area_chosen()
+
+    def algorithm(self) -> str:
+        layer = self.scene.currentLayer()
+        return "polsar" if layer is not None and is_matrix(layer.source()) else "classify"
+
+    def parameters(self) -> dict[str, Any]:
+        if self.scene.currentLayer() is None:
+            raise SarmixError(tr("Add a radar layer to the project first, or try the sample."))
+        return {
+            "INPUT": self.scene.currentLayer(),
+            "K_MIN": self.k_min.value(),
+            "K_MAX": self.k_max.value(),
+            **self._area(),
+            **self.truth_choice().parameters(),
+            **self.options.parameters(),
+        }
+
+    def scene_id(self) -> str:
+        return _id(self.scene.currentLayer())
+
+    def truth_choice(self) -> TruthChoice:
+        if self.truth.currentLayer() is None:
+            return TruthChoice()
+        match = self.options.match.currentIndex()
+        return TruthChoice(_id(self.truth.currentLayer()), self.field.currentField(), match)
+
+    def suggest(self, layer: QgsMapLayer | None) -> None:
+        """Make `layer` the scene, if it can be one."""
+        if layer is not None and layer in map(self.scene.layer, range(self.scene.count())):
+            self.scene.setLayer(layer)
+
+    def choose(self, scene_id: str, truth: TruthChoice) -> None:
+        project = QgsProject.instance()
+        if (scene := project.mapLayer(scene_id)) is not None:
+            self.scene.setLayer(scene)
+        self.truth.setLayer(project.mapLayer(truth.layer_id))
+        self.field.setField(truth.field)
+        self.options.match.setCurrentIndex(truth.match)
+
+    def _lay_out(self) -> None:
+        truth = row(self.truth, self.field)
+        truth.setStretch(0, 3)
+        truth.setStretch(1, 2)
+        form = QFormLayout(self)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.setVerticalSpacing(SPACING)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        form.addRow(tr("Radar layer"), self.scene)
+        form.addRow(tr("Ground truth"), truth)
+        form.addRow(tr("Classes, K"), row(self.k_min, QLabel(tr("to")), self.k_max, None))
+        form.addRow(tr("Area"), row(self.area, self.mask))
+        form.addRow(self.options)
+
+    def _area(self) -> dict[str, Any]:
+        if self.area.currentIndex() == VIEW:
+            crs = self._canvas.mapSettings().destinationCrs()
+            return {"EXTENT": QgsReferencedRectangle(self._canvas.extent(), crs)}
+        if self.area.currentIndex() == MASK:
+            if self.mask.currentLayer() is None:
+                raise SarmixError(tr("Choose polygons under Area, or set it to the whole layer."))
+            return {"MASK": self.mask.currentLayer()}
+        return {}
+
+    def _scene_chosen(self) -> None:
+        self.options.offer(self.algorithm(), self.scene.currentLayer())
+
+    def _truth_chosen(self) -> None:
+        layer = self.truth.currentLayer()
+        self.field.setLayer(layer)
+        self.field.setVisible(layer is not None)
+        if layer is not None:
+            self.field.setField(_likeliest(layer.fields().names()))
+        self._watch(layer)
+        self.truth_changed.emit()
+
+    def _watch(self, layer: QgsVectorLayer | None) -> None:
+        if self._watched is not None and not sip.isdeleted(self._watched):
+            for signal, slot in self._reactions(self._watched):
+                signal.disconnect(slot)
+        self._watched = layer
+        for signal, slot in () if layer is None else self._reactions(layer):
+            signal.connect(slot)
+
+    def _reactions(self, layer: QgsVectorLayer) -> list[tuple[Any, Any]]:
+        """Scoring waits until edits are saved or dropped, so that it does not interrupt them."""
+        settled = layer.afterCommitChanges, layer.afterRollBack, layer.subsetStringChanged
+        edited = layer.layerModified, *settled
+        return [(each, self.truth_edited) for each in edited] + [
+            (each, self.truth_changed) for each in settled
+        ]
+
+    def _drop_removed(self, removed: list[str]) -> None:
+        for box in self.truth, self.mask:
+            if _id(box.currentLayer()) in removed:
+                box.setLayer(None)
+
+    def _area_chosen(self) -> None:
+        self.mask.setVisible(self.area.currentIndex() == MASK)
+        if self.area.currentIndex() == MASK and self.mask.currentLayer() is None:
+            self.mask.setLayer(self.mask.layer(1))  # the first after the empty entry
+
+    def _keep_k_max_above(self, k: int) -> None:
+        self.k_max.setValue(max(k, self.k_max.value()))
+
+    def _keep_k_min_below(self, k: int) -> None:
+        self.k_min.setValue(min(k, self.k_min.value()))
+
+    def _leave_out_own_layers(self) -> None:
+        own = layers.with_role(layers.PREVIEW, layers.CELL, layers.MAP, layers.ERRORS)
+        self.scene.setExceptedLayerList(own)
+
+
+def _id(layer: QgsMapLayer | None) -> str:
+    return "" if layer is None else layer.id()
+
+
+def _layer_box(kinds: Any, empty: str = "") -> QgsMapLayerComboBox:
+    box = narrow(QgsMapLayerComboBox())
+    box.setFilters(kinds)
+    if empty:
+        box.setAllowEmptyLayer(True, empty)
+        box.setLayer(None)
+    return box
+
+
+def _k_box(value: int) -> QSpinBox:
+    box = QSpinBox()
+    box.setRange(1, MAX_K)
+    box.setValue(value)
+    box.setKeyboardTracking(False)
+    box.setToolTip(plain_tip(tr("A map is made for every number of classes in this range.")))
+    return box
+
+
+def _likeliest(fields: list[str]) -> str:
+    """The field whose name says that it holds a class, or else the first that is no identifier."""
+    exact = [name for word in _LIKELY_FIELDS for name in fields if word == name.lower()]
+    partly = [name for word in _LIKELY_FIELDS for name in fields if word in name.lower()]
+    others = [name for name in fields if name.lower() not in ("fid", "id", "objectid")]
+    return next(iter(exact + partly + others + fields), "")

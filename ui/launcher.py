@@ -1,0 +1,107 @@
+"""The toolbar button and the menu entry. The dock is built when it is first asked for."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProject
+from qgis.gui import QgisInterface, QgsDockWidget
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction
+
+from ..algorithms.base import ICON
+from ..runtime import packages
+from ..runtime.translation import tr
+from . import project_store
+from .unavailable import Unavailable, dock_faults
+
+if TYPE_CHECKING:
+    from .controller import Controller
+
+MENU = "&SARMix"
+
+
+class Launcher(QObject):
+    def __init__(self, iface: QgisInterface) -> None:
+        super().__init__()
+        self._iface = iface
+        self.dock: QgsDockWidget | None = None
+        self.controller: Controller | None = None
+        self.action = QAction(QIcon(str(ICON)), tr("Map Land Cover from Radar"), self)
+        self.action.setObjectName("sarmixAction")
+        self.action.setToolTip(tr("SARMix: map land cover from a radar scene"))
+        self.action.setCheckable(True)
+        self.action.triggered.connect(self.show_dock)
+        iface.addToolBarIcon(self.action)  # A new profile hides the Raster toolbar.
+        iface.addPluginToRasterMenu(MENU, self.action)
+        self.install_action = QAction(tr("Install Python Packages"), self)
+        self.install_action.triggered.connect(self._check_packages)
+        iface.addPluginToRasterMenu(MENU, self.install_action)
+        self._unavailable: Unavailable | None = None
+        QgsProject.instance().readProject.connect(self._project_read)
+        QgsProject.instance().writeProject.connect(self._project_saving)
+
+    def show_dock(self, visible: bool = True) -> None:
+        if self.dock is None:
+            self.dock = QgsDockWidget("SARMix", self._iface.mainWindow())
+            self.dock.setObjectName("sarmixDock")
+            self.dock.openedStateChanged.connect(self.action.setChecked)
+            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        if visible and self.controller is None:
+            self._fill(self.dock)
+        self.dock.setUserVisible(visible)
+        self.action.setChecked(visible)
+
+    def remove(self) -> None:
+        """Undo everything, at once: a reloaded plugin must not find its old self."""
+        if self.controller is not None:
+            self.controller.shut_down()
+        if self._unavailable is not None:
+            self._unavailable.shut_down()
+        if self.dock is not None:
+            self._iface.removeDockWidget(self.dock)
+            sip.delete(self.dock)
+        self._iface.removeToolBarIcon(self.action)
+        self._iface.removePluginRasterMenu(MENU, self.action)
+        self._iface.removePluginRasterMenu(MENU, self.install_action)
+        self.dock = self.controller = None
+        sip.delete(self)
+
+    def _fill(self, dock: QgsDockWidget) -> None:
+        if self._unavailable is not None and self._unavailable.busy:
+            return
+        if dock.widget() is not None:
+            dock.widget().deleteLater()
+        self._unavailable = None
+        if faults := dock_faults():
+            self._unavailable = Unavailable(faults)
+            self._unavailable.mended.connect(self.show_dock)
+            dock.setWidget(self._unavailable)
+            return
+        from .controller import Controller
+
+        self.controller = Controller(self._iface)
+        dock.setWidget(self.controller.panel)
+        width = self.controller.panel.sizeHint().width()
+        self._iface.mainWindow().resizeDocks([dock], [width], Qt.Orientation.Horizontal)
+
+    def _check_packages(self) -> None:
+        if not packages.load(packages.PACKAGES):
+            text = tr("SARMix has all the Python packages that it needs.")
+            self._iface.messageBar().pushSuccess("SARMix", text)
+            return
+        if self.controller is not None:
+            self.controller.shut_down()
+            self.controller = None
+        self.show_dock()
+
+    def _project_read(self) -> None:
+        if self.controller is not None:
+            self.controller.restore()
+        if project_store.read_state():
+            self.show_dock()
+
+    def _project_saving(self) -> None:
+        project_store.drop_unused_files()

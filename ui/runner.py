@@ -1,0 +1,211 @@
+"""Running one algorithm at a time in the background."""
+
+from __future__ import annotations
+
+import json
+from typing import Any, Callable
+
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsFeatureRequest,
+    QgsMapLayer,
+    QgsMessageLog,
+    QgsProcessingAlgorithm,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
+
+from ..core.errors import SarmixError
+from ..runtime.translation import tr
+from . import history
+
+Results = dict[str, Any]
+Then = Callable[[Results], None]
+
+
+def find_algorithm(name: str) -> QgsProcessingAlgorithm:
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"sarmix:{name}")
+    if algorithm is None:
+        raise SarmixError(tr("The algorithm sarmix:{} is not loaded. Restart QGIS.").format(name))
+    return algorithm
+
+
+class _Feedback(QgsProcessingFeedback):
+    """Its methods are called on the task's thread, so it speaks through signals."""
+
+    said = pyqtSignal(str)
+    reached = pyqtSignal(int, float, float)
+
+    def __init__(self) -> None:
+        super().__init__(False)
+        self.warnings: list[str] = []
+        self.errors: list[str] = []
+
+    def pushInfo(self, message: str) -> None:
+        _log(message, Qgis.MessageLevel.Info)
+        self.said.emit(message)
+
+    def pushWarning(self, message: str) -> None:
+        _log(message, Qgis.MessageLevel.Warning)
+        self.warnings.append(message)
+
+    def reportError(self, error: str, fatalError: bool = False) -> None:
+        _log(error, Qgis.MessageLevel.Critical)
+        self.errors.append(error)
+
+    def solved(self, k: int, icl: float, bic: float) -> None:
+        self.reached.emit(k, icl, bic)
+
+
+class _Job(QObject):
+    """All that a task needs to stay alive. The task owns it, so it can outlive the dock."""
+
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], then: Then
+    ) -> None:
+        super().__init__()
+        self.then = then
+        # The task sees copies and no project, so the user may remove a layer or close the project.
+        self.parameters = {name: _private(value) for name, value in parameters.items()}
+        self.context = QgsProcessingContext()
+        self.context.setTransformContext(QgsProject.instance().transformContext())
+        self.feedback = _Feedback()
+        usable, why_not = algorithm.canExecute()
+        if usable:
+            usable, why_not = algorithm.checkParameterValues(self.parameters, self.context)
+        if not usable:
+            raise SarmixError(why_not)
+        self.task = QgsProcessingAlgRunnerTask(
+            algorithm, self.parameters, self.context, self.feedback
+        )
+        self.setParent(self.task)
+
+
+class Runner(QObject):
+    """Each run ends in one of: a call of its `then`, `failed`, or `cancelled`."""
+
+    busy = pyqtSignal(bool)
+    advanced = pyqtSignal(float)
+    """Per cent."""
+    said = pyqtSignal(str)
+    solved = pyqtSignal(int, float, float)
+    warned = pyqtSignal(list)
+    failed = pyqtSignal(str)
+    cancelled = pyqtSignal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._job: _Job | None = None
+        self._tasks: list[QgsProcessingAlgRunnerTask] = []
+
+    @property
+    def running(self) -> bool:
+        return self._job is not None
+
+    def start(self, name: str, parameters: dict[str, Any], then: Then) -> None:
+        self.cancel()
+        algorithm = find_algorithm(name)
+        job = _Job(algorithm, parameters, then)
+        history.record(algorithm, parameters)
+        self._job = job
+        self._tasks = [*self._unfinished(), job.task]
+        job.feedback.said.connect(self._said)
+        job.feedback.reached.connect(self._reached)
+        job.feedback.progressChanged.connect(self._advanced)
+        job.task.executed.connect(self._executed)
+        self.busy.emit(True)
+        QgsApplication.taskManager().addTask(job.task)
+
+    def cancel(self) -> None:
+        """Free the dock at once. The task winds down unheard."""
+        if job := self._release():
+            job.task.cancel()
+            self.cancelled.emit()
+
+    def wait(self) -> None:
+        """Block until no task runs the plugin's code."""
+        for task in self._unfinished():
+            task.waitForFinished()
+
+    def _unfinished(self) -> list[QgsProcessingAlgRunnerTask]:
+        return [task for task in self._tasks if not sip.isdeleted(task)]
+
+    def _release(self) -> _Job | None:
+        job, self._job = self._job, None
+        if job:
+            job.task.executed.disconnect(self._executed)
+            self.busy.emit(False)
+        return job
+
+    def _is_current(self) -> bool:
+        return self._job is not None and self.sender() is self._job.feedback
+
+    @pyqtSlot(str)
+    def _said(self, message: str) -> None:
+        if self._is_current():
+            self.said.emit(message)
+
+    @pyqtSlot(int, float, float)
+    def _reached(self, k: int, icl: float, bic: float) -> None:
+        if self._is_current():
+            self.solved.emit(k, icl, bic)
+
+    @pyqtSlot(float)
+    def _advanced(self, per_cent: float) -> None:
+        if self._is_current():
+            self.advanced.emit(per_cent)
+
+    def _executed(self, succeeded: bool, results: Results) -> None:
+        job = self._release()
+        if job is None:
+            return
+        if job.feedback.isCanceled():  # From QGIS's own list of tasks.
+            self.cancelled.emit()
+        elif not succeeded:
+            self.failed.emit(_plain_words(job.feedback.errors))
+        else:
+            # Remarks on one map's score belong under its confusion matrix.
+            remarks = json.loads(results.get("CONFUSION") or "{}").get("warnings", ())
+            self.warned.emit([each for each in job.feedback.warnings if each not in remarks])
+            try:
+                job.then(results)
+            except SarmixError as error:
+                self.failed.emit(str(error))
+
+
+def _private(value: Any) -> Any:
+    if not isinstance(value, QgsMapLayer):
+        return value
+    if isinstance(value, QgsVectorLayer) and (
+        value.providerType() == "memory" or value.isModified()
+    ):
+        return value.materialize(QgsFeatureRequest())
+    copy = value.clone()
+    if isinstance(value, QgsRasterLayer) and value.isValid():
+        # A clone has none of the no-data settings of the layer's properties.
+        theirs, ours = value.dataProvider(), copy.dataProvider()
+        for band in range(1, value.bandCount() + 1):
+            ours.setUserNoDataValue(band, theirs.userNoDataValues(band))
+            ours.setUseSourceNoDataValue(band, theirs.useSourceNoDataValue(band))
+    return copy
+
+
+def _plain_words(errors: list[str]) -> str:
+    message = errors[-1].strip() if errors else ""
+    if message and not message.startswith("Traceback"):
+        return message
+    return tr(
+        "The run stopped on a fault in SARMix. The SARMix tab of the Log Messages panel has the "
+        "details. {last_line}"
+    ).format(last_line=message.rpartition("\n")[2])
+
+
+def _log(message: str, level: Qgis.MessageLevel) -> None:
+    QgsMessageLog.logMessage(message, "SARMix", level, False)

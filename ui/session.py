@@ -1,0 +1,122 @@
+"""The sweep that the dock shows, and what the user has done with it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsMapLayer, QgsProject
+
+from ..core.errors import SarmixError
+from ..core.mapping.grouping import (
+    Group,
+    apply_groups,
+    complete_groups,
+    format_groups,
+    parse_groups,
+)
+from ..core.mapping.model import Model
+from ..core.sweep.file import SweepFile, read_sweep
+from ..runtime.translation import tr
+from . import project_store
+
+
+@dataclass(frozen=True)
+class TruthChoice:
+    layer_id: str = ""
+    field: str = ""
+    match: int = 0
+
+    def parameters(self) -> dict[str, Any]:
+        """Empty if no truth is chosen, or its layer has left the project."""
+        layer = QgsProject.instance().mapLayer(self.layer_id)
+        if layer is None:
+            return {}
+        return {"TRUTH": layer, "TRUTH_FIELD": self.field, "MATCH": self.match}
+
+
+@dataclass
+class Session:
+    file: SweepFile
+    """An attachment of the project."""
+    name: str
+    k: int
+    scene_id: str = ""
+    """The layer that was classified, where that is known."""
+    truth: TruthChoice = field(default_factory=TruthChoice)
+    accuracy: dict[int, float] = field(default_factory=dict)
+    edits: dict[int, tuple[Group, ...]] = field(default_factory=dict)
+    """By K."""
+
+    @classmethod
+    def of(cls, path: str, name: str) -> Session:
+        read_sweep(path)  # So that a fault names the user's file, and nothing is attached.
+        file = read_sweep(project_store.attach(path, "sweep"))
+        return cls(file, name, file.sweep.recommended)
+
+    @property
+    def groups(self) -> tuple[Group, ...]:
+        """One for each class of `model`."""
+        return complete_groups(self.file.sweep.solution(self.k).model, self.edits.get(self.k, ()))
+
+    @property
+    def model(self) -> Model:
+        """Of the chosen K, as the user has renamed, recoloured and merged it."""
+        return apply_groups(self.file.sweep.solution(self.k).model, self.edits.get(self.k, ()))
+
+    def is_of_another(self, scene: QgsMapLayer | None) -> bool:
+        """Whether it is known to be of another scene. The same file may have been added again."""
+        if scene is None or self.scene_id in ("", scene.id()):
+            return False
+        return Path(scene.source()) not in map(Path, self.file.scene_files)
+
+    def edit(self, groups: tuple[Group, ...]) -> None:
+        changed = [group for group in groups if group != Group("", group.classes[:1])]
+        self.edits[self.k] = tuple(changed)
+
+    def pick_parameters(self) -> dict[str, Any]:
+        parameters = {"SWEEP": self.file.path, "K": self.k, **self.truth.parameters()}
+        if groups := self.edits.get(self.k):
+            parameters["GROUPS"] = format_groups(groups)
+        scene = QgsProject.instance().mapLayer(self.scene_id)
+        if self.file.step > 1 and scene is not None:
+            parameters["INPUT"] = scene  # It may have moved, with the project.
+        return parameters
+
+    def save(self) -> None:
+        project_store.write_state(
+            {
+                "sweep": self.file.path,
+                "name": self.name,
+                "k": self.k,
+                "scene": self.scene_id,
+                "truth": vars(self.truth),
+                "accuracy": self.accuracy,
+                "groups": {k: format_groups(groups) for k, groups in self.edits.items()},
+            }
+        )
+
+    @classmethod
+    def saved(cls) -> Session | None:
+        """The one that the project holds."""
+        state = project_store.read_state()
+        if not state:
+            return None
+        try:
+            file, truth = read_sweep(state["sweep"]), state["truth"]
+            edits = {int(k): parse_groups(text) for k, text in state["groups"].items()}
+            for k, groups in edits.items():
+                complete_groups(file.sweep.solution(k).model, groups)
+            return cls(
+                file,
+                str(state["name"]),
+                file.sweep.solution(state["k"]).k,
+                str(state["scene"]),
+                TruthChoice(str(truth["layer_id"]), str(truth["field"]), int(truth["match"])),
+                {int(k): float(value) for k, value in state["accuracy"].items()},
+                edits,
+            )
+        except (SarmixError, AttributeError, KeyError, TypeError, ValueError) as error:
+            message = tr("The sweep saved with this project cannot be read. Run it again. ({})")
+            raise SarmixError(message.format(error)) from error

@@ -1,0 +1,102 @@
+"""Small parts that the views of the dock share."""
+
+from __future__ import annotations
+
+from html import escape
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QTableWidget,
+    QTableWidgetItem,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+SPACING = 4
+
+
+def plain_label(text: str = "") -> QLabel:
+    """A label that wraps, and takes no name for HTML."""
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    return label
+
+
+def plain_tip(text: str) -> str:
+    """A tooltip that wraps, and takes no name for HTML."""
+    return "<p>" + escape(text).replace("\n", "<br>") + "</p>"
+
+
+def flat_button(text: str, tip: str) -> QToolButton:
+    button = QToolButton()
+    button.setText(text)
+    button.setToolTip(plain_tip(tip))
+    button.setAutoRaise(True)
+    return button
+
+
+def narrow(combo: QComboBox) -> QComboBox:
+    """Keep a long entry from widening the dock."""
+    combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    combo.setMinimumContentsLength(4)
+    return combo
+
+
+def row(*parts: QWidget | QLayout | None) -> QBoxLayout:
+    """None is a gap that stretches."""
+    return _filled(QHBoxLayout(), parts)
+
+
+def column(*parts: QWidget | QLayout | None) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts)
+
+
+def _filled(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...]) -> QBoxLayout:
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(SPACING)
+    for part in parts:
+        if part is None:
+            layout.addStretch()
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
+
+
+def number_cell(text: str, tip: str = "") -> QTableWidgetItem:
+    item = QTableWidgetItem(text.replace("-", "−"))
+    item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
+    item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    if tip:
+        item.setToolTip(plain_tip(tip))
+    return item
+
+
+class CompactTable(QTableWidget):
+    """As high as its rows, up to a dozen."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._row_height = self.fontMetrics().height() + 5
+        self.verticalHeader().setMinimumSectionSize(self._row_height)
+        self.verticalHeader().setDefaultSectionSize(self._row_height)
+        self.horizontalHeader().setMinimumSectionSize(self._row_height)
+        for header in (self.horizontalHeader(), self.verticalHeader()):
+            header.setHighlightSections(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.horizontalScrollBar().rangeChanged.connect(self.fit_height)
+
+    def fit_height(self) -> None:
+        bar = self.horizontalScrollBar()
+        frame = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
+        frame += bar.sizeHint().height() if bar.maximum() else 0
+        self.setFixedHeight(frame + min(self.rowCount(), 12) * self._row_height)
