@@ -1,0 +1,98 @@
+"""Write the files that every later version must still open: test/stored/model-N-sweep-M/.
+
+They come from the simulated sample. A file that is there stays, so a run adds only new methods.
+"""
+
+from __future__ import annotations
+
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from sarmix import core
+from sarmix.core.assess.label_sources import file_labels
+from sarmix.core.fit.options import BAND_METHODS, MATRIX_METHODS
+from sarmix.core.jobs.mapping import map_sweep
+from sarmix.core.jobs.training import METHODS as SUPERVISED_METHODS
+from sarmix.core.mapping import model_file
+from sarmix.core.mapping.request import MapRequest
+from sarmix.core.polarimetry import channel_names
+from sarmix.core.progress import QUIET
+from sarmix.core.sweep import file as sweep_file
+from sarmix.core.sweep.origin import record_origin
+from support.rasters import write_raster
+from support.wishart import MEANS, wishart_channels
+
+ROOT = Path(__file__).resolve().parent.parent
+SAMPLE = ROOT / "resources" / "sample"
+CURRENT = ROOT / "test" / "stored" / f"model-{model_file.VERSION}-sweep-{sweep_file.VERSION}"
+_STEP = 6
+_MATRIX_SUPERVISED = ("Default", "Wishart")
+
+
+def _slug(method: str) -> str:
+    return re.sub(r"\W+", "-", method.lower())
+
+
+def sweep_names() -> dict[str, tuple[str, str]]:
+    """The scene and the method of each sweep, by its file's stem."""
+    pairs = [("bands", m) for m in BAND_METHODS] + [("matrix", m) for m in MATRIX_METHODS]
+    return {f"{scene}.sweep.{_slug(method)}": (scene, method) for scene, method in pairs}
+
+
+def model_names() -> dict[str, tuple[str, str, bool]]:
+    """The scene, the method and the texture of each model, by its file's stem."""
+    fits = [("bands", method, False) for method in SUPERVISED_METHODS if method != "Wishart"]
+    fits += [("bands", "Single-scale MRF", True)]
+    fits += [("matrix", method, False) for method in _MATRIX_SUPERVISED]
+    return {f"{fit[0]}.model.{_slug(fit[1])}{'-texture' * fit[2]}": fit for fit in fits}
+
+
+def _write_scenes(folder: Path) -> np.ndarray:
+    """Every sixth pixel of the sample, and a matrix over the same classes. Gives the classes."""
+    bands, matrix = folder / "bands.tif", folder / "matrix.tif"
+    if not bands.exists():
+        options = f"-tr {10 * _STEP} {10 * _STEP} -r nearest -co COMPRESS=DEFLATE"
+        gdal.Translate(str(bands), str(SAMPLE / "scene.tif"), options=options)
+    grid = core.read_scene(bands).grid
+    labels = file_labels(SAMPLE / "truth.geojson", "class", grid, QUIET).labels(grid.whole)
+    if not matrix.exists():
+        channels = wishart_channels(np.maximum(labels, 1), MEANS, 4, np.random.default_rng(0))
+        write_raster(matrix, channels, grid.transform, names=channel_names("T3"))
+    return labels
+
+
+def _save_sweep(scene: core.Scene, sweep: core.Sweep, path: Path) -> None:
+    """With the scene's bare name, so that it does not record where this checkout lies."""
+    name = Path(scene.source).name
+    origin = {**(record_origin(scene) or {}), "source": name, "files": [name]}
+    with tempfile.TemporaryDirectory() as folder:
+        map_sweep(scene, sweep, 0, MapRequest(Path(folder) / "map.tif"), path, origin)
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    labels = _write_scenes(folder)
+    scenes = {name: core.read_scene(folder / f"{name}.tif") for name in ("bands", "matrix")}
+    for stem, (name, method) in sweep_names().items():
+        if not (path := folder / f"{stem}.tif").exists():
+            sweep = core.fit_sweep(scenes[name], core.FitOptions(k_max=3, method=method))
+            _save_sweep(scenes[name], sweep, path)
+            print(path)
+    for stem, (name, method, texture) in model_names().items():
+        if not (path := folder / f"{stem}.json").exists():
+            options = core.FitOptions(method=method)
+            model = core.train_model(scenes[name], labels, options=options, texture=texture)
+            write_raster(folder / f"{stem}.tif", core.make_map(scenes[name], model).values)
+            core.save_model(model, path)
+            print(path)
+    for sidecar in [*folder.glob("*.qml"), *folder.glob("*.aux.xml")]:
+        sidecar.unlink()
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if sys.argv[1:] else CURRENT)

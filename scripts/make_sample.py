@@ -1,0 +1,105 @@
+"""Draw a river valley, simulate a radar's view of it, and write both into the folder named."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, ogr, osr
+from scipy import ndimage
+
+from sarmix.core.scene.grid import Grid
+from sarmix.core.scene.simulate import intensities, patches
+
+SEED = 7
+SHAPE = 480, 560
+LOOKS = 4
+# Mean backscatter in dB, VV and VH. A cover's code is its place here, from 1.
+COVERS = {"water": (-21, -27), "fields": (-13, -20.5), "forest": (-8, -14), "town": (-2, -9)}
+WATER, FIELDS, FOREST, TOWN = range(1, 5)
+
+
+def relief(size: float, rng: np.random.Generator) -> np.ndarray:
+    """A smooth random surface of unit variance, with hills about `size` pixels across."""
+    surface = ndimage.gaussian_filter(rng.standard_normal(SHAPE), size)
+    return (surface - surface.mean()) / surface.std()
+
+
+def landscape(rng: np.random.Generator) -> np.ndarray:
+    y, x = np.indices(SHAPE)
+    cover = np.full(SHAPE, FIELDS, np.uint8)
+
+    course = 400 - 0.52 * x + 46 * np.sin(x / 43) + 16 * np.sin(x / 21 + 1)
+    to_river = ndimage.distance_transform_edt(y > course) + ndimage.distance_transform_edt(
+        y <= course
+    )
+    cover[relief(24, rng) + 0.3 * relief(6, rng) + to_river / 110 > 1.35] = FOREST
+    cover[(patches(SHAPE, 12, 30, rng) == 1) & (to_river > 25)] = FOREST
+
+    along, across = (x - 270) * 0.9 - (y - 215) * 0.44, (x - 270) * 0.44 + (y - 215) * 0.9
+    block = np.hypot((along // 17 + 0.5) / 5.6, (across // 17 + 0.5) / 4.2)
+    ragged = rng.uniform(-0.25, 0.25, (64, 64))[
+        (along // 17).astype(int), (across // 17).astype(int)
+    ]
+    cover[block + ragged < 1] = TOWN
+
+    lake = np.hypot((x - 440) / 68, (y - 375) / 44) + 0.16 * relief(11, rng) < 1
+    cover[lake | (to_river < 7 + x / 110 + relief(12, rng))] = WATER
+    return without_slivers(cover)
+
+
+def without_slivers(cover: np.ndarray) -> np.ndarray:
+    votes = [ndimage.gaussian_filter((cover == code) * 1.0, 1.5) for code in range(1, 5)]
+    return (np.argmax(votes, axis=0) + 1).astype(np.uint8)
+
+
+def in_memory(grid: Grid, planes: np.ndarray, kind: int) -> gdal.Dataset:
+    dataset = gdal.GetDriverByName("MEM").Create("", grid.width, grid.height, len(planes), kind)
+    grid.stamp(dataset)
+    for index, plane in enumerate(planes):
+        dataset.GetRasterBand(index + 1).WriteArray(plane)
+    return dataset
+
+
+def write_scene(path: Path, grid: Grid, intensity: np.ndarray) -> None:
+    # Steps of 1/32 dB are far finer than the speckle, and let the file compress.
+    dataset = in_memory(grid, np.round(320 * np.log10(intensity)) / 32, gdal.GDT_Float32)
+    dataset.SetMetadataItem("TIFFTAG_IMAGEDESCRIPTION", "Simulated. It shows no real place.")
+    for index, name in enumerate(("VV", "VH")):
+        dataset.GetRasterBand(index + 1).SetDescription(name)
+        dataset.GetRasterBand(index + 1).SetUnitType("dB")
+    options = ["COMPRESS=DEFLATE", "ZLEVEL=9", "INTERLEAVE=BAND", "BLOCKYSIZE=96", "NBITS=16"]
+    gdal.GetDriverByName("GTiff").CreateCopy(str(path), dataset, options=options)
+
+
+def write_truth(path: Path, grid: Grid, cover: np.ndarray) -> None:
+    raster = in_memory(grid, cover[None], gdal.GDT_Byte)
+    vectors = ogr.GetDriverByName("Memory").CreateDataSource("")
+    layer = vectors.CreateLayer("truth", raster.GetSpatialRef(), ogr.wkbPolygon)
+    layer.CreateField(ogr.FieldDefn("class", ogr.OFTString))
+    layer.CreateField(ogr.FieldDefn("code", ogr.OFTInteger))
+    gdal.Polygonize(raster.GetRasterBand(1), None, layer, 1)
+    for feature in list(layer):
+        feature["class"] = list(COVERS)[feature["code"] - 1]
+        layer.SetFeature(feature)
+    path.unlink(missing_ok=True)
+    output = ogr.GetDriverByName("GeoJSON").CreateDataSource(str(path))
+    output.CopyLayer(layer, "truth", ["COORDINATE_PRECISION=0"])
+    output = None
+    path.write_text(path.read_text().replace(" ", ""))
+
+
+def main(folder: Path) -> None:
+    rng = np.random.default_rng(SEED)
+    crs = osr.SpatialReference()
+    crs.ImportFromEPSG(32633)
+    grid = Grid(SHAPE[1], SHAPE[0], (500000, 10, 0, 5000000, 0, -10), crs.ExportToWkt())
+    cover = landscape(rng)
+    folder.mkdir(parents=True, exist_ok=True)
+    write_scene(folder / "scene.tif", grid, intensities(cover, list(COVERS.values()), LOOKS, rng))
+    write_truth(folder / "truth.geojson", grid, cover)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

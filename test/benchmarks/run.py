@@ -1,0 +1,18 @@
+"""Print the tables of docs/figures.md. Name parts to run only those."""
+
+import sys
+from importlib import import_module
+
+from measuring import print_table
+
+SPEED = ["steps", "against_grass", "whole_scene", "preview"]
+
+if __name__ == "__main__":
+    parts = sys.argv[1:] or ["accuracy", *SPEED]
+    if unknown := set(parts) - {"accuracy", *SPEED}:
+        sys.exit(f"No such part: {', '.join(unknown)}. Choose from accuracy, {', '.join(SPEED)}.")
+    if "accuracy" in parts:
+        import_module("accuracy").report()
+    if timed := [part for part in SPEED if part in parts]:
+        rows = (row for part in timed for row in import_module(part).rows())
+        print_table(["What", "SARMix", "Against", "Ratio", "Target"], rows)

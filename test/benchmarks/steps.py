@@ -1,0 +1,64 @@
+"""One E and C step on one thread against plain NumPy: 1.2 Mpx, 8 classes, a 13 × 13 window."""
+
+from dataclasses import replace
+
+import numpy as np
+from measuring import Row, best_seconds
+
+from sarmix.core.fit.cem import Cem
+from sarmix.core.fit.densities.nakagami import Nakagami
+from sarmix.core.fit.densities.texture import AmplitudeTexture
+from sarmix.core.fit.densities.wishart import Wishart
+from sarmix.core.polarimetry import to_matrices
+from sarmix.core.progress import QUIET
+from sarmix.core.scene.simulate import intensities, patches
+from sarmix.core.scene.tiles import Tile
+from sarmix.core.threads import Workers
+from support import plain_cem
+from support.wishart import MEANS, wishart_channels
+
+K, WINDOW, STRENGTH = 8, 13, 0.05
+
+
+def compare(name, density, data, truth, plain_scores, target):
+    with Workers(1, QUIET) as workers:
+        cem = Cem(density, Tile(data, truth > 0), WINDOW, workers)
+        state = replace(cem.start(truth, K), strength=STRENGTH)
+
+        def plain():
+            return plain_cem.classify(plain_scores(state.parameters), truth, WINDOW, STRENGTH)
+
+        assert np.mean(cem.classify(state).labels == plain()) > 0.9999
+        ours, peer = best_seconds(lambda: cem.classify(state), 30), best_seconds(plain)
+    ours, peer = (seconds * 1e9 / truth.size for seconds in (ours, peer))
+    return Row(
+        f"{name}, against NumPy (ns per pixel)", ours, peer, peer / ours, f"at least {target}"
+    )
+
+
+def rows():
+    rng = np.random.default_rng(0)
+    truth = patches((1200, 1000), K, 60, rng)
+    data = intensities(truth, np.arange(K) * 3.0 - 25, 4, rng)
+    amplitude = np.sqrt(data[0].astype(float))
+    around = plain_cem.neighbours(amplitude)
+
+    def amplitude_scores(parameters):
+        return plain_cem.nakagami_scores(amplitude, parameters)
+
+    def both_scores(parameters):
+        texture = plain_cem.texture_scores(amplitude, around, parameters)
+        return amplitude_scores(parameters) + texture
+
+    yield compare("E and C step, amplitude", Nakagami(1), data, truth, amplitude_scores, 30)
+    yield compare("With texture", AmplitudeTexture(1), data, truth, both_scores, 20)
+
+    means = np.array([MEANS[n % len(MEANS)] * (1 + n) for n in range(K)])
+    channels = wishart_channels(truth, means, 4, rng)
+    matrices = to_matrices(channels)
+
+    def matrix_scores(parameters):
+        centres = to_matrices(parameters["matrix"].T)
+        return plain_cem.wishart_scores(matrices, centres, 4, parameters["smoothness"])
+
+    yield compare("Textured Wishart", Wishart(3, 4.0), channels, truth, matrix_scores, 15)

@@ -1,0 +1,78 @@
+"""Models and sweeps for tests of files and groups, which never classify with them."""
+
+from hypothesis import strategies as st
+
+from sarmix.core.mapping.model import Histogram, MapClass, Model
+from sarmix.core.sweep.sweep import Solution, Sweep
+
+NUMBERS = st.floats(-100, 100)
+COLOURS = st.integers(0, 2**24 - 1).map("#{:06x}".format)
+
+
+def plain_model(k, values=None, names=None):
+    """Classes at −20, −10, 0 dB and so on, in equal shares."""
+    values = values or range(1, k + 1)
+    classes = tuple(
+        MapClass(
+            v, names[i] if names else f"Class {v}", f"#{i:02x}80ff", (10.0 * i - 20,), 4, 1 / k
+        )
+        for i, v in enumerate(values)
+    )
+    rows = tuple((1.0 * i, 1.0) for i in range(k))
+    histograms = (Histogram("VV", "dB", (-30.0, -10.0, 10.0), rows, rows),)
+    classifier = {"type": "mnl"}
+    return Model(
+        "Default", False, "bands", ("VV",), classes, classifier, tuple(range(k)), histograms
+    )
+
+
+def plain_sweep(ks=(2, 3, 4)):
+    solutions = tuple(Solution(k, -100.0 / k, -90.0 / k, plain_model(k)) for k in ks)
+    return Sweep(solutions, ks[-1], "It is the last.")
+
+
+@st.composite
+def models(draw, k=None):
+    """With `k`, the values are 1 to `k`, as in a sweep."""
+    codes = st.lists(st.integers(-70000, 70000), min_size=1, max_size=5, unique=True)
+    values = range(1, k + 1) if k else draw(codes)
+    channels = tuple(draw(st.lists(st.text(), min_size=1, max_size=3)))
+    classes = tuple(
+        MapClass(
+            value,
+            draw(st.text()),
+            draw(COLOURS),
+            tuple(draw(NUMBERS) for _ in channels),
+            draw(st.floats(0.5, 100)),
+            draw(st.floats(0, 1)),
+            draw(st.dictionaries(st.text(), st.text(), max_size=1)),
+        )
+        for value in values
+    )
+    rows = tuple((draw(st.floats(0, 1)), 0.5) for _ in classes)
+    groups = draw(st.lists(st.integers(0, len(classes) - 1), min_size=1, max_size=8))
+    return Model(
+        draw(st.text()),
+        draw(st.booleans()),
+        "bands",
+        channels,
+        classes,
+        {"type": "mnl", "means": draw(st.lists(NUMBERS, max_size=3))},
+        tuple(groups),
+        (Histogram(channels[0], "dB", (0.0, 1.0, 2.0), rows, rows),),
+        tuple(draw(st.lists(st.text(), max_size=2))),
+    )
+
+
+def places(document, path=()):
+    """The path to every value inside a JSON document."""
+    if isinstance(document, (dict, list)):
+        for key in document if isinstance(document, dict) else range(len(document)):
+            yield (*path, key)
+            yield from places(document[key], (*path, key))
+
+
+def set_at(document, path, value):
+    for key in path[:-1]:
+        document = document[key]
+    document[path[-1]] = value

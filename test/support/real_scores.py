@@ -1,0 +1,45 @@
+"""Overall accuracy in per cent on the real scenes, for the tests and the benchmark."""
+
+import numpy as np
+
+from sarmix.core import FitOptions, fit_sweep, make_map, read_scene, train_model
+from sarmix.core.scene.grid import Grid
+from sarmix.core.scene.scene import TileScene
+from sarmix.core.scene.tiles import Window
+
+from .rasters import one_to_one_accuracy, read_raster
+from .real_data import DATA
+
+MATRIX_TASKS = {
+    "Flevoland, part": ("flevoland", Window(200, 270, 282, 384)),
+    "San Francisco, part": ("sanfrancisco", Window(100, 200, 530, 480)),
+    "Flevoland": ("flevoland", None),
+}
+
+
+def whole_scene(name, source="image.tif", labels="truth"):
+    folder = DATA / "scenes" / name
+    return read_scene(folder / source), read_raster(folder / f"{labels}.tif")
+
+
+def matrix_task(task):
+    name, window = MATRIX_TASKS[task]
+    scene, truth = whole_scene(name, "T3")
+    window = window or scene.grid.whole
+    part = TileScene(scene.read(window), Grid(*window[2:]), scene.channels, scene.kind)
+    return part, truth[window.slices]
+
+
+def unsupervised(scene, truth, **settings):
+    """Only the number of classes comes from the truth."""
+    k = len(np.unique(truth[truth > 0]))
+    model = fit_sweep(scene, FitOptions(k=k, **settings)).solution(k).model
+    return 100 * one_to_one_accuracy(make_map(scene, model, force=True).values, truth)
+
+
+def supervised(name, source="image.tif", method="Default", texture=False):
+    scene, training = whole_scene(name, source, "train")
+    test = read_raster(DATA / "scenes" / name / "test.tif")
+    model = train_model(scene, training, options=FitOptions(method=method), texture=texture)
+    found = make_map(scene, model, force=True)
+    return 100 * np.mean((found.values == test)[(test > 0) & (found.values != found.nodata)])

@@ -1,0 +1,292 @@
+"""From an open sweep to previews, edited classes, finished maps and a saved project."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import QgsProject
+from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QColor, QDesktopServices
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QColorDialog
+
+from sarmix.core.mapping.model_file import read_model
+from sarmix.core.sweep.file import read_sweep
+from sarmix.ui import layers
+from sarmix.ui.class_view import COLOUR, NAME
+from sarmix.ui.sample import FOLDER
+from support.dock_user import pause
+from support.rasters import read_raster
+
+SHIFT = Qt.KeyboardModifier.ShiftModifier
+
+
+def only(role):
+    (layer,) = layers.with_role(role)
+    return layer
+
+
+def legend(role):
+    return [each.label.split(",")[0] for each in only(role).renderer().classes()]
+
+
+def colours_on_canvas(user):
+    pause(0.15)
+    image = user.canvas_image()
+    points = [(x, y) for x in range(9, image.width(), 5) for y in range(9, image.height(), 5)]
+    return {image.pixelColor(x, y).name() for x, y in points}
+
+
+def merge_into_water_and_land(user):
+    view = user.panel.classes
+    user.click_cell(view.table, 0, NAME, twice=True)
+    user.type_into(view.table, "water; <deep>")
+    user.click_cell(view.table, 1, NAME)
+    user.click_cell(view.table, 3, NAME, SHIFT)
+    user.click(view.merge)
+    user.type_into(view.table, "land")
+    user.click_cell(view.table, 1, COLOUR, twice=True)
+    dialog = view.findChild(QColorDialog)
+    dialog.setCurrentColor(QColor("#c8b478"))
+    dialog.accept()
+
+
+def test_a_click_or_an_arrow_key_draws_that_map(swept, sample_sweep):
+    sweep, plot = read_sweep(sample_sweep).sweep, swept.panel.sweep.plot
+    palette = {each.colour for each in sweep.solution(4).model.classes}
+    swept.click_k(2)
+    assert colours_on_canvas(swept) & palette == {c.colour for c in sweep.solution(2).model.classes}
+    QTest.keyClick(plot, Qt.Key.Key_Right)
+    assert colours_on_canvas(swept) & palette == {c.colour for c in sweep.solution(3).model.classes}
+    assert swept.panel.classes.table.rowCount() == 3
+    assert not swept.controller.runner.running
+
+
+def test_a_removed_preview_comes_back_on_the_next_click(swept):
+    layers.remove(layers.PREVIEW)
+    swept.click_k(5)
+    assert only(layers.PREVIEW).renderer().band() == 4
+
+
+def test_the_preview_holds_no_copy_of_the_sweep_and_names_it_by_a_relative_path(swept):
+    sweep = Path(swept.controller.session.file.path)
+    view = Path(only(layers.PREVIEW).source())
+    assert f'relativeToVRT="1">{sweep.name}<' in view.read_text()
+    assert view.stat().st_size < 10_000
+
+
+def test_the_saved_map_and_model_follow_the_edits(swept, sample_sweep, tmp_path):
+    merge_into_water_and_land(swept)
+    assert legend(layers.PREVIEW) == ["water; <deep>", "land", "land", "land"]
+    swept.click_k(3)
+    assert swept.panel.classes.table.rowCount() == 3
+    swept.click_k(4)
+    swept.will_name_file(tmp_path / "flood")
+    swept.press(swept.panel.save)
+    expected = np.minimum(read_sweep(sample_sweep).read(4), 2)
+    assert np.array_equal(read_raster(tmp_path / "flood.tif"), expected)
+    classes = read_model(tmp_path / "flood_model.json").classes
+    assert [each.name for each in classes] == legend(layers.MAP) == ["water; <deep>", "land"]
+    assert classes[1].colour == "#c8b478"
+    assert (tmp_path / "flood_errors.tif").exists()
+    assert (tmp_path / "flood_report.html").exists()
+
+
+def test_reset_splits_a_merged_class_and_then_undoes_all(swept):
+    view = swept.panel.classes
+    merge_into_water_and_land(swept)
+    swept.click(view.reset)
+    assert legend(layers.PREVIEW) == ["water; <deep>", "Class 2", "Class 3", "Class 4"]
+    swept.click(view.reset)
+    assert legend(layers.PREVIEW)[0] == "Class 1"
+    assert not view.reset.isEnabled()
+
+
+def test_add_to_map_gives_a_group_and_a_matrix_whose_cells_show_their_errors(swept):
+    swept.press(swept.panel.add)
+    (group,) = QgsProject.instance().layerTreeRoot().findGroups()
+    assert [node.name() for node in group.children()] == ["Errors", "Classes"]
+    assert legend(layers.MAP) == ["water", "fields", "forest", "town"]
+    right = np.mean(read_raster(only(layers.ERRORS).source()) == 1)
+    assert right > 0.95
+    assert swept.panel.sweep.plot.criteria.accuracy[4] == pytest.approx(right)
+    view = swept.panel.accuracy
+    assert f"{100 * right:.1f} % right" in view.summary.text()
+
+    assert view.table.horizontalScrollBar().maximum() == 0
+    swept.click_cell(view.table, 0, 1)
+    cell = only(layers.CELL)
+    (shown,) = cell.renderer().classes()
+    pixels = read_raster(cell.source()) == shown.value
+    assert shown.label == "fields mapped as forest"
+    assert f"{pixels.sum():,}" == view.table.item(0, 1).text()
+    assert set(read_raster(only(layers.MAP).source())[pixels]) == {3}
+    assert shown.color.name() in colours_on_canvas(swept)
+    count = view.table.viewport().grab(view.table.visualItemRect(view.table.item(0, 1)))
+    assert count.toImage().pixelColor(3, 3).name() == shown.color.name()
+    swept.click_k(3)
+    assert not layers.with_role(layers.CELL)
+    assert group.children()[0].isVisible()
+
+
+def test_the_report_is_of_the_chosen_k(swept):
+    class Browser(QObject):
+        @pyqtSlot(QUrl)
+        def show(self, url):
+            pages.append(url.toLocalFile())
+
+    pages, browser = [], Browser()
+    QDesktopServices.setUrlHandler("file", browser, "show")
+    try:
+        swept.press(swept.panel.report)
+        swept.press(swept.panel.report)
+        swept.click_k(6)
+        swept.press(swept.panel.report)
+    finally:
+        QDesktopServices.unsetUrlHandler("file")
+    assert pages[0] == pages[1]
+    assert ["Class 6" in Path(page).read_text() for page in pages] == [False, False, True]
+    assert not layers.with_role(layers.MAP)
+
+
+def test_an_exported_sweep_is_the_same_file(swept, sample_sweep, tmp_path):
+    swept.will_name_file(tmp_path / "kept.tif")
+    swept.panel.sweep.export.menu().actions()[-1].trigger()
+    assert (tmp_path / "kept.tif").read_bytes() == sample_sweep.read_bytes()
+
+
+def test_an_exported_sweep_never_replaces_its_scene(user, run, tmp_path):
+    scene, sweep = shutil.copy(FOLDER / "scene.tif", tmp_path), tmp_path / "sweep.tif"
+    run("classify", INPUT=scene, K_MAX=2, OUTPUT=tmp_path / "map.tif", OUTPUT_SWEEP=sweep)
+    user.will_name_file(sweep)
+    user.press(user.panel.open)
+    user.will_name_file(Path(scene))
+    user.panel.sweep.export.menu().actions()[-1].trigger()
+    assert "both an input and an output" in user.messages()[0]
+    assert Path(scene).read_bytes() == (FOLDER / "scene.tif").read_bytes()
+
+
+def test_a_file_that_is_no_sweep_is_refused_and_the_open_one_stays(swept):
+    swept.panel.setup.set_open(True)
+    swept.will_name_file(FOLDER / "scene.tif")
+    swept.press(swept.panel.open)
+    assert "scene.tif" in swept.messages()[0]
+    assert swept.controller.session.name == "valley"
+
+
+@pytest.mark.parametrize("suffix", ["qgz", "qgs"])
+def test_all_comes_back_with_the_project_though_the_files_are_gone(swept, tmp_path, suffix):
+    project = QgsProject.instance()
+    merge_into_water_and_land(swept)
+    swept.press(swept.panel.add)
+    swept.click_k(4)
+    accuracy = swept.controller.session.accuracy
+    unpacked = Path(swept.controller.session.file.path)
+    assert project.write(str(tmp_path / f"p.{suffix}"))
+    project.clear()
+    shutil.rmtree(unpacked.parent, ignore_errors=True)
+    assert not swept.panel.sweep.isVisible()
+    swept.plugin.launcher.dock.close()
+
+    assert project.read(str(tmp_path / f"p.{suffix}"))
+    assert swept.panel.sweep.isVisible()
+    assert swept.panel.sweep.plot.criteria.accuracy == accuracy
+    assert legend(layers.PREVIEW) == ["water; <deep>", "land", "land", "land"]
+    assert read_raster(only(layers.MAP).source()).max() == 2
+    assert {"#c8b478"} < colours_on_canvas(swept)
+    assert not project.isDirty()
+    assert swept.panel.inputs.truth.currentLayer().name() == "Sample truth"
+    swept.click_k(3)
+    swept.press(swept.panel.add)
+    assert len(layers.with_role(layers.ERRORS)) == 2
+
+
+def reopen(path):
+    project = QgsProject.instance()
+    assert project.write(str(path))
+    project.clear()
+    assert project.read(str(path))
+    pause(0.05)
+
+
+def test_the_last_confusion_matrix_comes_back_with_the_project(swept, tmp_path):
+    view = swept.panel.accuracy
+
+    def shown():
+        cells = [view.table.item(row, place).text() for row in range(5) for place in range(5)]
+        return view.summary.text(), view.notes.text(), cells
+
+    for k in 3, 4:
+        swept.click_k(k)
+        swept.press(swept.panel.add)
+    before = shown()
+    reopen(tmp_path / "p.qgz")
+    assert view.table.rowCount() == 5
+    assert shown() == before and before[0].startswith("K = 4")
+    assert sum("sarmix_cell" in path for path in QgsProject.instance().attachedFiles()) == 1
+    swept.panel.tabs.setCurrentWidget(view)
+    swept.click_cell(view.table, 0, 1)
+    cell = only(layers.CELL)
+    pixels = read_raster(cell.source()) == cell.renderer().classes()[0].value
+    assert f"{pixels.sum():,}" == view.table.item(0, 1).text()
+
+
+def test_a_score_that_has_no_kappa_comes_back_too(swept, tmp_path):
+    view = swept.panel.classes
+    swept.panel.inputs.truth.currentLayer().setSubsetString("class = 'water'")
+    swept.click_cell(view.table, 0, NAME)
+    swept.click_cell(view.table, 3, NAME, SHIFT)
+    swept.click(view.merge)
+    swept.type_into(view.table, "water")
+    swept.press(swept.panel.add)
+    reopen(tmp_path / "p.qgz")
+    assert swept.panel.accuracy.summary.text().endswith("100.0 % right, 100.0 % per class, kappa –")
+
+
+def test_the_matrix_of_an_earlier_sweep_does_not_come_back(swept, sample_sweep, tmp_path):
+    swept.press(swept.panel.add)
+    swept.panel.setup.set_open(True)
+    swept.will_name_file(sample_sweep)
+    swept.press(swept.panel.open)
+    reopen(tmp_path / "p.qgz")
+    assert swept.panel.accuracy.table.rowCount() == 0
+    assert not [path for path in QgsProject.instance().attachedFiles() if "sarmix_cell" in path]
+
+
+def test_a_damaged_matrix_in_the_project_leaves_the_sweep_open(swept):
+    swept.press(swept.panel.add)
+    only(layers.ERRORS).setCustomProperty("sarmix/score", '["K = 4", {}]')
+    swept.controller.restore()
+    assert swept.controller.session.k == 4
+    assert "press Add to map" in swept.panel.accuracy.summary.text()
+
+
+def test_a_removed_map_is_not_saved_into_the_project(swept, tmp_path):
+    swept.press(swept.panel.add)
+    layers.remove(layers.MAP, layers.ERRORS)
+    QgsProject.instance().write(str(tmp_path / "p.qgz"))
+    kept = [path for path in QgsProject.instance().attachedFiles() if "sarmix" in path]
+    assert kept == [swept.controller.session.file.path, only(layers.PREVIEW).source()]
+
+
+def test_a_damaged_entry_in_the_project_is_a_message(swept):
+    project = QgsProject.instance()
+    state = json.loads(project.readEntry("sarmix", "dock")[0])
+    project.writeEntry("sarmix", "dock", json.dumps({**state, "groups": {"2": "a=7"}}))
+    swept.controller.restore()
+    assert "cannot be read" in swept.messages()[0]
+    assert swept.controller.session is None
+
+
+def test_it_fits_a_narrow_and_short_dock(swept):
+    swept.iface.resize(900, 660)  # What a screen of 768 leaves below the toolbars of QGIS.
+    swept.plugin.launcher.dock.setFixedWidth(400)
+    swept.panel.setup.set_open(True)
+    swept.click(swept.panel.inputs.options.heading)
+    pause(0.05)
+    assert swept.panel.scroll.horizontalScrollBar().maximum() == 0
+    swept.panel.make_room()
+    pause(0.05)
+    assert swept.panel.scroll.verticalScrollBar().maximum() == 0
