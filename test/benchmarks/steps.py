@@ -29,8 +29,12 @@ def compare(name, density, data, truth, plain_scores, target):
             return plain_cem.classify(plain_scores(state.parameters), truth, WINDOW, STRENGTH)
 
         assert np.mean(cem.classify(state).labels == plain()) > 0.9999
-        ours, peer = best_seconds(lambda: cem.classify(state), 30), best_seconds(plain)
-    ours, peer = (seconds * 1e9 / truth.size for seconds in (ours, peer))
+        # In turns, so that a busy spell of the machine does not fall on one side alone.
+        turns = [
+            (best_seconds(lambda: cem.classify(state), 30), best_seconds(plain, 1))
+            for _ in range(6)
+        ]
+    ours, peer = np.min(turns, axis=0) * 1e9 / truth.size
     return Row(
         f"{name}, against NumPy (ns per pixel)", ours, peer, peer / ours, f"at least {target}"
     )
