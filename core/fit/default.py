@@ -37,7 +37,7 @@ _RIVAL_PULL = 4.0
 """Rivals are judged at this pull. The full one favours whichever has the shorter borders."""
 _LEAST_PRIOR = 0.1
 """No class counts as rarer than this part of the commonest, so small lakes keep their shores."""
-_SPARE_COMPONENTS = 15
+_SPARE_COMPONENTS = 32
 _MATRIX_FLOOR = 0.03
 
 

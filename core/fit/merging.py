@@ -12,6 +12,9 @@ _LAG = 2
 _EDGE_POWER = 1.5
 _BORDER_DOUBT = 0.1
 """A shared border counts against this fraction of the smaller class's border, taken as sharp."""
+_SIZE_DISCOUNT = 0.3
+"""Costs grow with the classes' size to the power of one less this. In full proportion, a wide cover
+would stay in two shades while two small and unlike covers were joined."""
 
 
 class Partition:
@@ -55,6 +58,8 @@ class Partition:
         alone = self._misfit(self._statistics)
         costs = self._misfit(self._statistics[first] + self._statistics[second])
         costs -= alone[first] + alone[second]
+        sizes = Moments.of(self._statistics, self._features).size
+        costs *= (1 / sizes[first] + 1 / sizes[second]) ** _SIZE_DISCOUNT
         costs *= self._sharpness(first, second) ** _EDGE_POWER
         return [(first[n], second[n]) for n in np.argsort(costs, kind="stable")[:count]]
 

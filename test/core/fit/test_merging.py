@@ -27,6 +27,12 @@ def test_classes_that_fade_into_each_other_merge_before_nearer_ones_with_an_edge
     assert partition(np.append(ramp, np.full(30, 1.5)), STRIPES).cheapest() == [(0, 1)]
 
 
+def test_two_shades_of_a_wide_cover_merge_before_two_small_and_unlike_covers():
+    widths = [200, 4, 200, 4]
+    labels = np.repeat(np.uint8([1, 2, 3, 4]), widths)[None].repeat(40, axis=0)
+    assert partition(np.repeat([0, 20, 0.35, 23], widths), labels).cheapest() == [(0, 2)]
+
+
 def test_a_merge_equals_starting_from_the_merged_labels():
     labels = np.repeat(np.uint8([1, 2, 3, 4, 5]), 18)[None].repeat(40, axis=0)
     profile = np.repeat([0, 3, 1, 7, 4.5], 18)
