@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from multiprocessing.connection import Client
 from typing import Any, Callable, TypeVar
 
@@ -88,6 +88,9 @@ class Child:
 
 
 def _remove_folder(socket_folder: str) -> None:
-    """A killed process leaves the empty folder in which it made its socket."""
-    if os.path.isdir(socket_folder) and not os.listdir(socket_folder):
+    """A killed process leaves the empty folder in which it made its socket.
+
+    One that ends by itself removes it, and may do so at this very moment.
+    """
+    with suppress(OSError):
         os.rmdir(socket_folder)
