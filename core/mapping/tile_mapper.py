@@ -11,7 +11,8 @@ import numpy as np
 from ..errors import SarmixError
 from ..scene.scene import Scene
 from ..scene.tiles import TILE_SIZE, Tile, Window, windows
-from .classifier import Classifier, Labelling, load_classifier
+from .catalogue import load_classifier
+from .classifier import Classifier, Labelling
 from .map_file import count_classes, look_up
 from .model import Model
 from .preview import Piece, cut_piece

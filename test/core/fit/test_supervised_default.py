@@ -7,7 +7,7 @@ from scipy import special
 from sarmix.core import SarmixError, make_map, train_model
 from sarmix.core.fit import supervised_default
 from sarmix.core.fit.correction import fit_correction
-from sarmix.core.mapping.classifier import load_classifier
+from sarmix.core.mapping.catalogue import load_classifier
 from sarmix.core.scene.simulate import intensities, patches
 from support.rasters import scene_of
 

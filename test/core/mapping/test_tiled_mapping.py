@@ -18,7 +18,7 @@ from sarmix.core.fit.options import FitOptions
 from sarmix.core.jobs.fitting import fit_sweep
 from sarmix.core.jobs.mapping import map_scene, map_sweep
 from sarmix.core.mapping import cluster, tile_mapper
-from sarmix.core.mapping.classifier import load_classifier
+from sarmix.core.mapping.catalogue import load_classifier
 from sarmix.core.mapping.request import MapRequest
 from sarmix.core.progress import QUIET, Progress
 from sarmix.core.scene.raster import open_scene

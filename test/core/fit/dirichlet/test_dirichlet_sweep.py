@@ -8,7 +8,7 @@ from sarmix.core.filters.refined_lee import refined_lee
 from sarmix.core.fit.dirichlet.variants import VARIANTS
 from sarmix.core.fit.options import MATRIX_METHODS, FitOptions
 from sarmix.core.jobs.fitting import fit_sweep
-from sarmix.core.mapping.classifier import load_classifier
+from sarmix.core.mapping.catalogue import load_classifier
 from sarmix.core.polarimetry import to_channels, to_matrices
 from sarmix.core.progress import QUIET, Progress
 from sarmix.core.scene.matrix import open_matrix

@@ -8,7 +8,7 @@ from sarmix.core.errors import SarmixError
 from sarmix.core.fit.hierarchical.methods import fit_hierarchical, fit_quadtree, fit_single_scale
 from sarmix.core.fit.options import FitOptions
 from sarmix.core.fit.training import Patch, TrainingSet
-from sarmix.core.mapping.classifier import load_classifier
+from sarmix.core.mapping.catalogue import load_classifier
 from sarmix.core.progress import QUIET
 from sarmix.core.scene.simulate import intensities, patches
 from sarmix.core.scene.tiles import Window, windows
