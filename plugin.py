@@ -9,9 +9,9 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication
 
 from .algorithms.provider import SarmixProvider
-from .core.threads import wait_for_threads
-from .runtime.profile import use_installed_packages
-from .runtime.translation import install_translator
+from .algorithms.runtime.profile import use_installed_packages
+from .algorithms.runtime.translation import install_translator
+from .core.base.threads import wait_for_threads
 
 if TYPE_CHECKING:
     from .ui.launcher import Launcher

@@ -6,14 +6,14 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile
 
-from ..core.mapping.model_file import read_model
-from .area_inputs import is_given
+from ..core.model.file import read_model
 from .base import Run, SarmixAlgorithm, tr
-from .destinations import stage_outputs
-from .fit_inputs import add_run_inputs
-from .map_outputs import add_map_outputs, prepare_map_outputs, write_map_outputs
-from .scene_inputs import add_scene_inputs, adopt_scene, read_scene
-from .truth_inputs import add_truth_inputs
+from .parameters.area_inputs import is_given
+from .parameters.destinations import stage_outputs
+from .parameters.fit_inputs import add_run_inputs
+from .parameters.map_outputs import add_map_outputs, prepare_map_outputs, write_map_outputs
+from .parameters.scene_inputs import add_scene_inputs, adopt_scene, read_scene
+from .parameters.truth_inputs import add_truth_inputs
 
 
 class Apply(SarmixAlgorithm):

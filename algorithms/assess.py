@@ -16,21 +16,21 @@ from qgis.core import (
 )
 
 from ..core.assess.assessment import assess
-from ..core.assess.class_raster import ClassRaster, value_text
-from ..core.assess.class_values import name_key
 from ..core.assess.matching import Match
-from ..core.assess.truth import Truth
-from ..core.errors import SarmixError
-from ..core.gdal_calls import gdal_errors
-from ..core.mapping.map_file import label_name, read_map_model
-from ..core.mapping.model import Model
+from ..core.base.errors import SarmixError
+from ..core.base.gdal_calls import gdal_errors
+from ..core.base.progress import Progress
+from ..core.classmap.class_raster import ClassRaster, value_text
+from ..core.classmap.map_file import label_name, read_map_model
+from ..core.model.model import Model
 from ..core.output.geotiff import DOMAIN
-from ..core.progress import Progress
 from ..core.sweep.file import SweepFile, read_sweep
-from .accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
+from ..core.truth.class_values import name_key
+from ..core.truth.truth import Truth
 from .base import Run, SarmixAlgorithm, tr
-from .scene_inputs import assigned_crs
-from .truth_inputs import add_label_inputs, add_truth_inputs, read_labels
+from .parameters.accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
+from .parameters.scene_inputs import assigned_crs
+from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels
 
 
 class Assess(SarmixAlgorithm):

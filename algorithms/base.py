@@ -17,13 +17,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import Cancelled, SarmixError
+from ..core.base.errors import Cancelled, SarmixError
+from ..core.base.progress import Progress
+from ..core.base.threads import wait_for_threads
 from ..core.output.staging import Staging
-from ..core.progress import Progress
-from ..core.threads import wait_for_threads
-from ..runtime import crash_guard, packages
-from ..runtime.child import Child
-from ..runtime.translation import tr
+from .runtime import crash_guard, packages
+from .runtime.child import Child
+from .runtime.translation import tr
 
 ICON = Path(__file__).parent.parent / "resources" / "icon.svg"
 Result = TypeVar("Result")

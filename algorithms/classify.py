@@ -6,8 +6,8 @@ from typing import Any
 
 from ..core.fit.options import BAND_METHODS
 from .base import Run, SarmixAlgorithm, tr
-from .destinations import stage_outputs
-from .fit_inputs import (
+from .parameters.destinations import stage_outputs
+from .parameters.fit_inputs import (
     add_k_inputs,
     add_looks_input,
     add_method_input,
@@ -15,10 +15,10 @@ from .fit_inputs import (
     add_window_input,
     read_fit_options,
 )
-from .map_outputs import add_map_outputs, prepare_map_outputs
-from .scene_inputs import add_scene_inputs, read_scene
-from .sweep_outputs import add_sweep_outputs, write_sweep_outputs
-from .truth_inputs import add_truth_inputs
+from .parameters.map_outputs import add_map_outputs, prepare_map_outputs
+from .parameters.scene_inputs import add_scene_inputs, read_scene
+from .parameters.sweep_outputs import add_sweep_outputs, write_sweep_outputs
+from .parameters.truth_inputs import add_truth_inputs
 
 
 class Classify(SarmixAlgorithm):

@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterEnum, QgsProcessingParameterNumber
 
-from ..core.limits import MAX_WINDOW
+from ..core.base.limits import MAX_WINDOW
 from .base import Run, SarmixAlgorithm, tr
-from .destinations import add_raster_output, required_destination
-from .scene_inputs import add_scene_inputs, read_scene
+from .parameters.destinations import add_raster_output, required_destination
+from .parameters.scene_inputs import add_scene_inputs, read_scene
 
 
 class Decompose(SarmixAlgorithm):

@@ -6,12 +6,12 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterEnum, QgsProcessingParameterNumber
 
+from ..core.base.limits import MAX_WINDOW
 from ..core.jobs.filtering import DESPECKLE_METHODS, despeckle
-from ..core.limits import MAX_WINDOW
 from .base import Run, SarmixAlgorithm, tr
-from .destinations import add_raster_output, required_destination
-from .fit_inputs import add_looks_input
-from .scene_inputs import add_scene_inputs, read_scene
+from .parameters.destinations import add_raster_output, required_destination
+from .parameters.fit_inputs import add_looks_input
+from .parameters.scene_inputs import add_scene_inputs, read_scene
 
 
 class Despeckle(SarmixAlgorithm):

@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterNumber
 
-from ..core.errors import SarmixError
-from ..core.limits import MAX_WINDOW
+from ..core.base.errors import SarmixError
+from ..core.base.limits import MAX_WINDOW
 from .base import Run, SarmixAlgorithm, tr
-from .destinations import add_raster_output, required_destination
+from .parameters.destinations import add_raster_output, required_destination
 
 
 class ImportMatrix(SarmixAlgorithm):
@@ -51,7 +51,7 @@ class ImportMatrix(SarmixAlgorithm):
 
     def execute(self, run: Run) -> None:
         from ..core.output.matrix_rasters import write_matrix
-        from ..core.scene.matrix import open_matrix
+        from ..core.readers.matrix.matrix_scene import open_matrix
 
         source = run.algorithm.parameterAsFile(run.parameters, "SOURCE", run.context)
         if not source:

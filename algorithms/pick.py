@@ -6,23 +6,23 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterRasterLayer, QgsProcessingParameterString
 
-from ..core.mapping.grouping import apply_groups, parse_groups
-from ..core.sweep.extract import extract_map
+from ..core.mapping.extract import extract_map
+from ..core.model.grouping import apply_groups, parse_groups
 from ..core.sweep.file import read_sweep
 from ..core.sweep.origin import open_origin
-from .accuracy_outputs import stage_accuracy
 from .base import Run, SarmixAlgorithm, tr
-from .destinations import stage_outputs
-from .fit_inputs import add_k_input, add_run_inputs
-from .map_outputs import (
+from .parameters.accuracy_outputs import stage_accuracy
+from .parameters.destinations import stage_outputs
+from .parameters.fit_inputs import add_k_input, add_run_inputs
+from .parameters.map_outputs import (
     add_map_outputs,
     finish_map_outputs,
     map_request,
     prepare_map_outputs,
     write_map_outputs,
 )
-from .scene_inputs import SceneParameter, adopt_scene, has_scene, input_source
-from .truth_inputs import add_truth_inputs, read_labels
+from .parameters.scene_inputs import SceneParameter, adopt_scene, has_scene, input_source
+from .parameters.truth_inputs import add_truth_inputs, read_labels
 
 
 class Pick(SarmixAlgorithm):

@@ -7,8 +7,8 @@ from pathlib import Path
 from qgis.core import QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
-from ..runtime import packages
 from .base import ICON, SarmixAlgorithm, tr
+from .runtime import packages
 
 FOLDER = Path(__file__).parent.parent / "resources" / "models"
 

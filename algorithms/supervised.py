@@ -6,19 +6,19 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterBoolean
 
-from ..core.errors import SarmixError
+from ..core.base.errors import SarmixError
 from ..core.jobs.training import METHODS, train
 from .base import Run, SarmixAlgorithm, tr
-from .fit_inputs import (
+from .parameters.fit_inputs import (
     add_looks_input,
     add_method_input,
     add_run_inputs,
     add_window_input,
     read_fit_options,
 )
-from .map_outputs import add_map_outputs, prepare_map_outputs, write_map_outputs
-from .scene_inputs import add_scene_inputs, read_scene
-from .truth_inputs import add_label_inputs, add_truth_inputs, read_labels
+from .parameters.map_outputs import add_map_outputs, prepare_map_outputs, write_map_outputs
+from .parameters.scene_inputs import add_scene_inputs, read_scene
+from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels
 
 
 class Supervised(SarmixAlgorithm):

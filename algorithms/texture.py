@@ -6,11 +6,11 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterNumber
 
+from ..core.base.limits import MAX_WINDOW
 from ..core.jobs.filtering import texture
-from ..core.limits import MAX_WINDOW
 from .base import Run, SarmixAlgorithm, tr
-from .destinations import add_raster_output, required_destination
-from .scene_inputs import add_scene_inputs, read_scene
+from .parameters.destinations import add_raster_output, required_destination
+from .parameters.scene_inputs import add_scene_inputs, read_scene
 
 
 class Texture(SarmixAlgorithm):

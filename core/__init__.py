@@ -9,8 +9,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .errors import Cancelled, SarmixError
-from .progress import Progress
+from .base.errors import Cancelled, SarmixError
+from .base.progress import Progress
 
 if TYPE_CHECKING:
     from .api import (

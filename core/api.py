@@ -14,30 +14,30 @@ import numpy as np
 from osgeo import gdal
 
 from .assess.assessment import Agreement, assess
-from .assess.class_raster import ClassRaster
-from .assess.label_sources import array_labels, file_labels
 from .assess.matching import Match
-from .assess.truth import Truth
-from .errors import SarmixError
+from .base.errors import SarmixError
+from .base.gdal_calls import gdal_errors
+from .base.progress import QUIET, Progress
+from .classmap.class_raster import ClassRaster
+from .classmap.map_file import read_map_model, stored_values
 from .fit.options import FitOptions
-from .gdal_calls import gdal_errors
+from .grid.grid import Grid
 from .jobs import fitting, mapping, training
-from .mapping import model_file
 from .mapping.adapt import adapt_scene
-from .mapping.map_file import read_map_model, stored_values
-from .mapping.model import Model
 from .mapping.request import MapRequest
+from .model import file as model_file
+from .model.model import Model
 from .output.geotiff import GeoTiffWriter
 from .output.staging import Staging
-from .progress import QUIET, Progress
-from .scene.array import array_scene
-from .scene.grid import Grid
-from .scene.matrix import is_matrix, open_matrix
-from .scene.raster import open_scene
+from .readers.bands.array import array_scene
+from .readers.bands.raster import open_scene
+from .readers.matrix.matrix_scene import is_matrix, open_matrix
 from .scene.scene import Scale, Scene
 from .sweep.file import read_sweep
 from .sweep.origin import record_origin
 from .sweep.sweep import Sweep
+from .truth.sources import array_labels, file_labels
+from .truth.truth import Truth
 
 File = Union[str, "os.PathLike[str]"]
 Labels = Union[File, np.ndarray]

@@ -23,7 +23,7 @@ def strings(path: Path) -> Iterator[str]:
 
 
 def main() -> None:
-    for folder in ("algorithms", "runtime", "ui"):
+    for folder in ("algorithms", "ui"):
         for path in sorted((ROOT / folder).rglob("*.py")):
             for text in strings(path):
                 line = f'QT_TRANSLATE_NOOP("@default", {json.dumps(text, ensure_ascii=False)});\n'

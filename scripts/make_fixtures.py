@@ -14,16 +14,16 @@ import numpy as np
 from osgeo import gdal
 
 from sarmix import core
-from sarmix.core.assess.label_sources import file_labels
+from sarmix.core.base.progress import QUIET
 from sarmix.core.fit.options import BAND_METHODS, MATRIX_METHODS
 from sarmix.core.jobs.mapping import map_sweep
 from sarmix.core.jobs.training import METHODS as SUPERVISED_METHODS
-from sarmix.core.mapping import model_file
 from sarmix.core.mapping.request import MapRequest
+from sarmix.core.model import file as model_file
 from sarmix.core.polarimetry import channel_names
-from sarmix.core.progress import QUIET
 from sarmix.core.sweep import file as sweep_file
 from sarmix.core.sweep.origin import record_origin
+from sarmix.core.truth.sources import file_labels
 from support.rasters import write_raster
 from support.wishart import MEANS, wishart_channels
 

@@ -9,7 +9,7 @@ import numpy as np
 from osgeo import gdal, ogr, osr
 from scipy import ndimage
 
-from sarmix.core.scene.grid import Grid
+from sarmix.core.grid.grid import Grid
 from sarmix.core.scene.simulate import intensities, patches
 
 SEED = 7

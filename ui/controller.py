@@ -11,9 +11,9 @@ from qgis.gui import QgisInterface
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer
 
-from ..core.mapping.grouping import Group
-from ..runtime.translation import tr
-from . import files, kept_score, layers, project_store
+from ..algorithms.runtime.translation import tr
+from ..core.model.grouping import Group
+from . import files, layers, project_store, stored_accuracy
 from .messages import Messages
 from .outputs import Outputs
 from .panel import Panel
@@ -132,7 +132,7 @@ class Controller(QObject):
 
     def _begin(self, session: Session) -> None:
         self._outputs.forget()
-        kept_score.drop()
+        stored_accuracy.drop()
         layers.remove(layers.PREVIEW)
         self.session = session
         session.save()

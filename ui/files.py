@@ -7,7 +7,7 @@ from pathlib import Path
 from qgis.core import QgsFileUtils, QgsProject, QgsSettings
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from ..runtime.translation import tr
+from ..algorithms.runtime.translation import tr
 
 _LAST_FOLDER = "sarmix/lastFolder"
 

@@ -17,15 +17,15 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLabel, QSpinBox, QWidget
 
-from ..core.errors import SarmixError
+from ..algorithms.runtime.translation import tr
+from ..core.base.errors import SarmixError
+from ..core.base.limits import MAX_K
 from ..core.fit.options import FitOptions
-from ..core.limits import MAX_K
-from ..core.scene.matrix import is_matrix
-from ..runtime.translation import tr
+from ..core.readers.matrix.matrix_scene import is_matrix
 from . import layers
 from .options import Options
 from .session import TruthChoice
-from .widgets import SPACING, narrow, plain_tip, row
+from .views.widgets import SPACING, narrow, plain_tip, row
 
 WHOLE, VIEW, MASK = range(3)
 _LIKELY_FIELDS = ("class", "label", "cover", "type", "name", "code")

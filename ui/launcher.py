@@ -12,8 +12,8 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from ..algorithms.base import ICON
-from ..runtime import packages
-from ..runtime.translation import tr
+from ..algorithms.runtime import packages
+from ..algorithms.runtime.translation import tr
 from . import project_store
 from .unavailable import Unavailable, dock_faults
 

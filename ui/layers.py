@@ -17,9 +17,9 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QColor
 
-from ..core.errors import SarmixError
-from ..core.mapping.map_file import class_label
-from ..runtime.translation import tr
+from ..algorithms.runtime.translation import tr
+from ..core.base.errors import SarmixError
+from ..core.classmap.map_file import class_label
 from . import project_store
 from .session import Session
 

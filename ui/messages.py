@@ -10,7 +10,7 @@ from qgis.core import Qgis
 from qgis.gui import QgsMessageBar, QgsMessageBarItem
 from qgis.PyQt import sip
 
-from ..core.errors import SarmixError
+from ..core.base.errors import SarmixError
 
 
 class Messages:

@@ -13,10 +13,10 @@ from qgis.core import (
 from qgis.gui import QgsCheckableComboBox
 from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QWidget
 
-from ..runtime.translation import tr
-from .fold import Fold
+from ..algorithms.runtime.translation import tr
 from .runner import find_algorithm
-from .widgets import SPACING, narrow, plain_tip
+from .views.fold import Fold
+from .views.widgets import SPACING, narrow, plain_tip
 
 _OFFERED = ("METHOD", "SCALE", "WINDOW", "LOOKS", "SEED")
 _ZERO_CHOOSES = ("WINDOW", "LOOKS")

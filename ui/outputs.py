@@ -11,10 +11,10 @@ from qgis.core import QgsProcessing
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 
-from ..core.errors import SarmixError
+from ..algorithms.runtime.translation import tr
+from ..core.base.errors import SarmixError
 from ..core.output.staging import Staging, remove_raster
-from ..runtime.translation import tr
-from . import files, kept_score, layers
+from . import files, layers, stored_accuracy
 from .messages import Messages
 from .panel import Panel
 from .plots.export import export_plot
@@ -46,7 +46,7 @@ class Outputs:
     def restore(self) -> None:
         """Show the score that the project holds."""
         try:
-            if score := kept_score.kept():
+            if score := stored_accuracy.kept():
                 self._show(score)
         except (LookupError, TypeError, ValueError):
             self._panel.accuracy.clear()  # It then says how to score the map again.
@@ -124,17 +124,17 @@ class Outputs:
 
     def _add(self, name: str, title: str, attach: bool, results: Results) -> None:
         self._panel.accuracy.clear()
-        kept_score.drop()
+        stored_accuracy.drop()
         added = layers.add_result(
             f"{name}, {title}", results["OUTPUT"], results.get("OUTPUT_ERRORS"), attach
         )
         if results.get("CONFUSION"):
-            score = kept_score.Score(title, results, results["OUTPUT_CELLS"])
+            score = stored_accuracy.Score(title, results, results["OUTPUT_CELLS"])
             self._show(score)
             self._panel.tabs.setCurrentWidget(self._panel.accuracy)
-            kept_score.keep(score, added[layers.ERRORS])
+            stored_accuracy.keep(score, added[layers.ERRORS])
 
-    def _show(self, score: kept_score.Score) -> None:
+    def _show(self, score: stored_accuracy.Score) -> None:
         self._cells = score.cells
         self._panel.accuracy.show_results(score.title, score.results)
 

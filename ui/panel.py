@@ -7,14 +7,14 @@ from qgis.gui import QgsMapCanvas, QgsScrollArea
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtWidgets import QFrame, QPushButton, QTabWidget, QWidget
 
-from ..runtime.translation import tr
-from .accuracy_view import AccuracyView
-from .class_view import ClassView
-from .fold import Fold
+from ..algorithms.runtime.translation import tr
 from .inputs import Inputs
-from .status import Status
-from .sweep_view import SweepView
-from .widgets import SPACING, column, flat_button, plain_label, plain_tip, row
+from .views.accuracy_view import AccuracyView
+from .views.class_view import ClassView
+from .views.fold import Fold
+from .views.status import Status
+from .views.sweep_view import SweepView
+from .views.widgets import SPACING, column, flat_button, plain_label, plain_tip, row
 
 
 class Panel(QWidget):

@@ -14,9 +14,9 @@ from typing import Any
 from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProject
 
-from ..core.errors import SarmixError
-from ..core.gdal_calls import gdal_errors
-from ..runtime.translation import tr
+from ..algorithms.runtime.translation import tr
+from ..core.base.errors import SarmixError
+from ..core.base.gdal_calls import gdal_errors
 
 _SCOPE, _KEY = "sarmix", "dock"
 _MARK = "_sarmix_"

@@ -22,8 +22,8 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 
-from ..core.errors import SarmixError
-from ..runtime.translation import tr
+from ..algorithms.runtime.translation import tr
+from ..core.base.errors import SarmixError
 from . import history
 
 Results = dict[str, Any]

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 
-from ..core.errors import SarmixError
-from ..runtime.translation import tr
+from ..algorithms.runtime.translation import tr
+from ..core.base.errors import SarmixError
 
 FOLDER = Path(__file__).parent.parent / "resources" / "sample"
 

@@ -8,17 +8,11 @@ from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject
 
-from ..core.errors import SarmixError
-from ..core.mapping.grouping import (
-    Group,
-    apply_groups,
-    complete_groups,
-    format_groups,
-    parse_groups,
-)
-from ..core.mapping.model import Model
+from ..algorithms.runtime.translation import tr
+from ..core.base.errors import SarmixError
+from ..core.model.grouping import Group, apply_groups, complete_groups, format_groups, parse_groups
+from ..core.model.model import Model
 from ..core.sweep.file import SweepFile, read_sweep
-from ..runtime.translation import tr
 from . import project_store
 
 

@@ -10,13 +10,13 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QFontDatabase
 from qgis.PyQt.QtWidgets import QMessageBox, QPushButton, QVBoxLayout, QWidget
 
-from ..core.errors import Cancelled, SarmixError
-from ..core.progress import Progress
-from ..runtime import packages
-from ..runtime.installer import install
-from ..runtime.profile import packages_folder, use_installed_packages
-from ..runtime.translation import tr
-from .widgets import plain_label
+from ..algorithms.runtime import packages
+from ..algorithms.runtime.installer import install
+from ..algorithms.runtime.profile import packages_folder, use_installed_packages
+from ..algorithms.runtime.translation import tr
+from ..core.base.errors import Cancelled, SarmixError
+from ..core.base.progress import Progress
+from .views.widgets import plain_label
 
 
 def dock_faults() -> list[packages.Fault]:

@@ -1,1 +1,1 @@
-"""Ground truth, and how well a map agrees with it."""
+"""How well a map agrees with ground truth: scores, error layers and tables."""

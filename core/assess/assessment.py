@@ -9,16 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import SarmixError
-from ..mapping.model import Model
-from ..progress import QUIET, Progress
-from ..scene.tiles import Window
-from .areas import PixelAreas
-from .class_raster import ClassRaster, Piece, value_text
+from ..base.errors import SarmixError
+from ..base.progress import QUIET, Progress
+from ..classmap.class_raster import ClassRaster, Piece, value_text
+from ..grid.pixel_areas import PixelAreas
+from ..grid.tiles import Window
+from ..model.model import Model
+from ..truth.truth import DISPUTED, Truth
 from .matching import Match, Matching, match_classes
 from .scores import Scores
 from .tally import Tally, tally
-from .truth import DISPUTED, Truth
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from itertools import chain
 import numpy as np
 from osgeo import gdal, ogr
 
-from ..gdal_calls import gdal_errors
-from ..progress import Progress
-from ..scene.grid import Grid
-from ..scene.placement import Placement
-from ..scene.shapes import memory_layer, polygon_of, rings_of, simple_parts
-from .areas import PixelAreas
+from ..base.gdal_calls import gdal_errors
+from ..base.progress import Progress
+from ..grid.grid import Grid
+from ..grid.pixel_areas import PixelAreas
+from ..grid.placement import Placement
+from ..grid.shapes import memory_layer, polygon_of, rings_of, simple_parts
 from .assessment import Agreement
-from .verdicts import WRONG, Verdicts
+from .error_tiles import WRONG, Verdicts
 
 _FAILURE = "Cannot trace the wrong areas. Use the misclassification raster instead."
 

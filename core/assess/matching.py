@@ -8,9 +8,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..errors import SarmixError
-from .class_raster import value_text
-from .class_values import TruthClass, name_key
+from ..base.errors import SarmixError
+from ..classmap.class_raster import value_text
+from ..truth.class_values import TruthClass, name_key
 
 
 class Match(IntEnum):

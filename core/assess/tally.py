@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..limits import MAX_MAP_CLASSES
-from ..progress import Progress
-from ..scene.tiles import Window, windows
-from ..threads import Workers
-from .areas import PixelAreas
-from .class_raster import ClassRaster, Piece
-from .truth import DISPUTED, Truth
+from ..base.limits import MAX_MAP_CLASSES
+from ..base.progress import Progress
+from ..base.threads import Workers
+from ..classmap.class_raster import ClassRaster, Piece
+from ..grid.pixel_areas import PixelAreas
+from ..grid.tiles import Window, windows
+from ..truth.truth import DISPUTED, Truth
 
 
 @dataclass

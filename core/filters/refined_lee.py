@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..jit import kernel
+from ..base.jit import kernel
+from ..grid.tiles import Tile
 from ..polarimetry.matrices import side
 from ..scene.scene import BANDS
-from ..scene.tiles import Tile
 from .windows import window_sum
 
 WINDOW = 7

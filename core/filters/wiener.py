@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..grid.tiles import Tile
 from ..scene.scene import BANDS
-from ..scene.tiles import Tile
 from .windows import local_mean, masked_mean
 
 

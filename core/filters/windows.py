@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..jit import kernel
-from ..scene.tiles import Tile
+from ..base.jit import kernel
+from ..grid.tiles import Tile
 
 
 @kernel

@@ -1,1 +1,1 @@
-"""From pixels to models: the CEM loop, its densities and the recipes built on them."""
+"""The methods, a file or a folder each: from pixels to the parameters of models."""

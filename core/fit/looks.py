@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import betaincinv
 
-from ..scene.tiles import Tile
+from ..grid.tiles import Tile
 
 MAX_LOOKS = 1000.0
 _PAIRS = 20_000

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..errors import SarmixError
-from ..limits import MAX_K, MAX_WINDOW
-from ..progress import Progress
+from ..base.errors import SarmixError
+from ..base.limits import MAX_K, MAX_WINDOW
+from ..base.progress import Progress
 
 # In the order of the METHOD parameters. Both lists are append-only.
 BAND_METHODS = ("Default", "AML-CEM", "TML-CEM", "ATML-CEM", "K-MnL")

@@ -6,11 +6,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..progress import Progress
-from ..sweep.assemble import Fit
-from .cem import LEAST_PIXELS, Cem, Evaluation, State
-from .mnl_classifier import MnlClassifier
-from .starts import split_widest
+from ..base.progress import Progress
+from ..cem.classifier import MnlClassifier
+from ..cem.loop import LEAST_PIXELS, Cem, Evaluation, State
+from ..cem.starts import split_widest
+from .results import Fit
 
 
 class Recipe(ABC):

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc
 
-from ..mapping.model import Histogram, MapClass
+from ..cem.densities.forms import gamma_shape
+from ..grid.tiles import Tile
+from ..model.model import Histogram, MapClass
 from ..polarimetry import h_a_alpha, pauli_colours
 from ..scene.scene import BANDS
-from ..scene.tiles import Tile
-from .densities.forms import gamma_shape
 
 _PIXELS = 2**16
 _BINS = 80

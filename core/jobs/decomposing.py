@@ -8,14 +8,14 @@ from typing import Callable
 
 import numpy as np
 
-from ..errors import SarmixError
-from ..limits import MAX_WINDOW
+from ..base.errors import SarmixError
+from ..base.limits import MAX_WINDOW
+from ..base.progress import Progress
+from ..grid.tiles import Tile
 from ..output.matrix_rasters import percentiles, style_colours
 from ..polarimetry.colours import PAULI_NAMES, pauli_powers
 from ..polarimetry.decomposition import h_a_alpha
-from ..progress import Progress
 from ..scene.scene import Scene
-from ..scene.tiles import Tile
 from .filtering import write_filtered
 
 _ROWS = 32

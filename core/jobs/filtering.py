@@ -9,15 +9,15 @@ from typing import Callable
 
 import numpy as np
 
-from ..errors import SarmixError
+from ..base.errors import SarmixError
+from ..base.progress import Progress
+from ..base.threads import Workers
 from ..fit.options import check_window
+from ..grid.tiles import TILE_SIZE, Tile, Window, windows
 from ..output.geotiff import GeoTiffWriter
 from ..output.matrix_rasters import percentiles, style_colours
 from ..output.style import style_ramp
-from ..progress import Progress
 from ..scene.scene import BANDS, Scale, Scene
-from ..scene.tiles import TILE_SIZE, Tile, Window, windows
-from ..threads import Workers
 
 # In the order of the METHOD parameter. It is append-only.
 DESPECKLE_METHODS = WIENER, BOXCAR, REFINED_LEE = ("Adaptive Wiener", "Boxcar", "Refined Lee")

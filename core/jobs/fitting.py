@@ -5,21 +5,21 @@ from __future__ import annotations
 from functools import partial
 from importlib import import_module
 
-from ..background import in_background
-from ..errors import SarmixError
-from ..fit.capacity import within_capacity
+from ..base.background import in_background
+from ..base.errors import SarmixError
+from ..base.progress import Progress
+from ..base.threads import Workers
+from ..fit.k_limit import within_capacity
 from ..fit.options import BAND_METHODS, MATRIX_METHODS, FitOptions, warn_unused
-from ..progress import Progress
 from ..scene.sample import Sample, sample_scene
 from ..scene.scene import BANDS, Scene
 from ..sweep.sweep import Sweep
-from ..threads import Workers
 
-# Each method's module under core.fit, and its function(tile, kind, options, workers, progress).
+# Each method's module, and its function(tile, kind, options, workers, progress).
 _METHODS = {
-    "Default": ("default", "fit_default"),
-    **dict.fromkeys(BAND_METHODS[1:], ("published", "fit_published")),
-    **dict.fromkeys(MATRIX_METHODS[1:], ("dirichlet.sweep", "fit_dirichlet")),
+    "Default": ("..fit.default.unsupervised", "fit_default"),
+    **dict.fromkeys(BAND_METHODS[1:], ("..fit.amplitude_texture", "fit_published")),
+    **dict.fromkeys(MATRIX_METHODS[1:], ("..fit.dirichlet.methods", "fit_dirichlet")),
 }
 _SAMPLE_PIXELS = 2**20
 _SAMPLE_VALUES = 12 * 2**20
@@ -48,7 +48,7 @@ def _fit(scene: Scene, sample: Sample, options: FitOptions, progress: Progress) 
     from ..sweep.assemble import assemble
 
     module, function = _METHODS[options.method]
-    fit = getattr(import_module(f"..fit.{module}", __package__), function)
+    fit = getattr(import_module(module, __package__), function)
     options = within_capacity(sample.tile, options, progress)
     with Workers(options.threads, progress) as workers:
         found = fit(sample.tile, scene.kind, options, workers, progress)

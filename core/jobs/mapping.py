@@ -5,17 +5,17 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from ..mapping.model import Model
+from ..base.progress import QUIET, Progress
 from ..mapping.request import MapRequest
 from ..mapping.scene_mapper import write_map, write_map_and_sweep
-from ..progress import QUIET, Progress
+from ..model.model import Model
 from ..scene.scene import Scene
 from ..sweep.sweep import Sweep
 
 
 def announce_compiling(*, progress: Progress = QUIET) -> None:
     """Say so if the kernels have yet to be compiled."""
-    from ..jit import is_first_run
+    from ..base.jit import is_first_run
 
     if is_first_run():
         progress.info(

@@ -6,21 +6,20 @@ from dataclasses import replace
 from importlib import import_module
 from typing import NamedTuple
 
-from ..assess.truth import Truth
-from ..background import in_background
-from ..errors import SarmixError
-from ..fit.gather import gather
+from ..base.background import in_background
+from ..base.errors import SarmixError
+from ..base.progress import Progress
 from ..fit.options import FitOptions, warn_unused
-from ..fit.training import Trained, TrainingSet
-from ..fit.training_colours import training_colours
-from ..mapping.model import Model
-from ..progress import Progress
+from ..fit.training.colours import training_colours
+from ..fit.training.sample import gather
+from ..fit.training.training_set import Trained, TrainingSet
+from ..model.model import Model
 from ..scene.scene import Scene
+from ..truth.truth import Truth
 
 
 class _Method(NamedTuple):
     module: str
-    """Under core.fit."""
     function: str
     copulas: bool = False
     """Whether it is one of Voisin et al.'s, which take a texture but no window."""
@@ -29,12 +28,12 @@ class _Method(NamedTuple):
 
 # In the order of the METHOD parameter. It is append-only.
 METHODS = {
-    "Default": _Method("supervised_default", "fit_default"),
-    "ATML-CEM": _Method("supervised", "fit_atml"),
-    "Hierarchical copula MRF": _Method("hierarchical.methods", "fit_hierarchical", True),
-    "Single-scale MRF": _Method("hierarchical.methods", "fit_single_scale", True),
-    "Quad-tree MPM": _Method("hierarchical.methods", "fit_quadtree", True),
-    "Wishart": _Method("supervised", "fit_wishart", looks=True),
+    "Default": _Method("..fit.default.supervised", "fit_default"),
+    "ATML-CEM": _Method("..fit.wishart", "fit_atml"),
+    "Hierarchical copula MRF": _Method("..fit.hierarchical.methods", "fit_hierarchical", True),
+    "Single-scale MRF": _Method("..fit.hierarchical.methods", "fit_single_scale", True),
+    "Quad-tree MPM": _Method("..fit.hierarchical.methods", "fit_quadtree", True),
+    "Wishart": _Method("..fit.wishart", "fit_wishart", looks=True),
 }
 
 
@@ -59,7 +58,7 @@ def train(
     name = options.method + (" with GLCM texture" if texture and method.copulas else "")
 
     def learn(progress: Progress) -> Model:
-        fit = getattr(import_module(f"..fit.{method.module}", __package__), method.function)
+        fit = getattr(import_module(method.module, __package__), method.function)
         trained = fit(training, options, progress, **arguments)
         for remark in trained.notes:
             progress.info(remark)

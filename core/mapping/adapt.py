@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ..errors import SarmixError
-from ..progress import Progress
-from ..scene.description import variant
+from ..base.errors import SarmixError
+from ..base.progress import Progress
+from ..model.model import Model
+from ..readers.description import variant
 from ..scene.sample import sample_scene
 from ..scene.scene import BANDS, Scale, Scene
 from .bands import match_bands
-from .misfit import WARN_GAP, measure_misfit, report_misfit
-from .model import Model
+from .goodness_of_fit import WARN_GAP, measure_misfit, report_misfit
 
 _SAMPLE_PIXELS = 2**18
 # The other reading of linear values, and what it does to their decibels.

@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from typing import Callable
 
-from ..errors import SarmixError
-from ..progress import Progress
-from ..scene.names import UNNAMED
+from ..base.errors import SarmixError
+from ..base.progress import Progress
+from ..readers.source.names import UNNAMED
 
 _POLARISATION = re.compile(r"(?<![a-z])(?:hh|hv|vh|vv)(?![a-z])", re.IGNORECASE)
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-from ..errors import SarmixError
-from .classifier import Classifier
+from ..base.errors import SarmixError
+from ..model.classifier import Classifier
 
 # A model's "type", and the module whose `load(parameters)` builds its classifier.
 _MODULES = {
-    "mnl": "..fit.mnl_classifier",
-    "corrected": "..fit.corrected_classifier",
+    "mnl": "..cem.classifier",
+    "corrected": "..fit.default.classifier",
     "dirichlet": "..fit.dirichlet.classifier",
     "copula-mrf": "..fit.hierarchical.classifier",
 }

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..scene.grid import Grid
+from ..grid.grid import Grid
+from ..grid.tiles import Tile, Window
 from ..scene.scene import Scene, TileScene
-from ..scene.tiles import Tile, Window
 
 FULL_SWEEP_PIXELS = 2**24
 """A sweep file holds the full map of every K up to this size, and previews above it."""

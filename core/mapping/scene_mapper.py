@@ -10,17 +10,17 @@ from typing import Any, Callable
 
 import numpy as np
 
+from ..base.progress import Progress
+from ..base.threads import Workers, thread_count
+from ..classmap.map_file import MapWriter, legend, with_shares
+from ..grid.tiles import TILE_SIZE
+from ..model.model import Model
 from ..output.geotiff import GeoTiffWriter
 from ..output.style import style_ramp, write_class_style
-from ..progress import Progress
 from ..scene.scene import Scene
-from ..scene.tiles import TILE_SIZE
 from ..sweep.file import describe_sweep, sweep_writer
 from ..sweep.sweep import Sweep
-from ..threads import Workers, thread_count
-from .cluster import Cluster
-from .map_file import MapWriter, legend, with_shares
-from .model import Model
+from .dask_cluster import Cluster
 from .preview import blank_preview, paste_piece, preview_step
 from .request import MapRequest
 from .tile_mapper import MappedTile, TileMapper

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import SarmixError
+from ..base.errors import SarmixError
+from ..classmap.map_file import count_classes, look_up
+from ..grid.tiles import TILE_SIZE, Tile, Window, windows
+from ..model.classifier import Classifier, Labelling
+from ..model.model import Model
 from ..scene.scene import Scene
-from ..scene.tiles import TILE_SIZE, Tile, Window, windows
 from .catalogue import load_classifier
-from .classifier import Classifier, Labelling
-from .map_file import count_classes, look_up
-from .model import Model
 from .preview import Piece, cut_piece
 
 _NARROW_HALO = 32

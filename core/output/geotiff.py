@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import DTypeLike
 from osgeo import gdal, gdal_array
 
-from ..errors import SarmixError
-from ..gdal_calls import gdal_errors
-from ..scene.grid import Grid
-from ..scene.tiles import TILE_SIZE, Window
-from ..threads import thread_count
+from ..base.errors import SarmixError
+from ..base.gdal_calls import gdal_errors
+from ..base.threads import thread_count
+from ..grid.grid import Grid
+from ..grid.tiles import TILE_SIZE, Window
 
 DOMAIN = "SARMIX"
 """The metadata domain of SARMix's own records, which keeps them out of a layer's properties."""

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ..progress import Progress
-from ..scene.matrix import MatrixScene
-from ..scene.tiles import windows
-from ..threads import Workers
+from ..base.progress import Progress
+from ..base.threads import Workers
+from ..grid.tiles import windows
+from ..readers.matrix.matrix_scene import MatrixScene
 from .geotiff import GeoTiffWriter, writing
 from .style import write_raster_style
 

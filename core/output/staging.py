@@ -8,8 +8,8 @@ from pathlib import Path
 
 from osgeo import gdal
 
-from ..errors import SarmixError
-from ..gdal_calls import gdal_errors
+from ..base.errors import SarmixError
+from ..base.gdal_calls import gdal_errors
 from .scratch import Scratch
 from .style import MARK
 from .swap import Swap, check_replaceable

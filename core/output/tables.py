@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import json
-import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from osgeo import gdal, ogr
 
-from ..assess.assessment import Agreement, Assessment
-from ..assess.class_raster import value_text
-from ..errors import SarmixError
-from ..scene.placement import spatial_reference
+from ..base.errors import SarmixError
+from ..grid.placement import spatial_reference
 from .geotiff import writing
 
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
@@ -80,33 +76,3 @@ class LayerWriter:
 
     def _text(self, cell: object) -> object:
         return _as_text(cell) if self._csv else cell
-
-
-def write_matrix(path: Path, driver: str, agreement: Agreement) -> None:
-    """A row for each class of the truth, and a column for each class of the map."""
-    fields: dict[str, type] = {"truth": str}
-    for name in agreement.column_names:
-        while name.casefold() in {"fid", "geom", "wkt", *map(str.casefold, fields)}:
-            name += "_"
-        fields[name] = int
-    with LayerWriter(path, driver, fields) as table:
-        for name, counts in zip(agreement.row_names, agreement.scores.counts.tolist()):
-            table.add([name, *counts])
-
-
-def _defined(scores: Iterable[float]) -> list[float | None]:
-    return [None if math.isnan(score) else float(score) for score in scores]
-
-
-def confusion_json(assessment: Assessment, agreement: Agreement) -> str:
-    scores = agreement.scores
-    fields = {
-        "truth": agreement.row_names,
-        "mapped": agreement.column_names,
-        "counts": scores.counts.tolist(),
-        "producers": _defined(scores.producers),
-        "users": _defined(scores.users),
-        "matches": {value_text(value): name for value, name in assessment.truth_names.items()},
-        "warnings": agreement.warnings(),
-    }
-    return json.dumps(fields, ensure_ascii=False)

@@ -1,1 +1,1 @@
-"""From a file to intensities and a validity mask, read by tiles."""
+"""Intensities or matrices with a validity mask, read by tiles. It knows no file format."""

@@ -9,13 +9,13 @@ from itertools import compress
 import numpy as np
 from osgeo import ogr
 
-from ..errors import SarmixError
-from ..gdal_calls import gdal_errors
-from ..progress import QUIET, Progress
-from .grid import Grid
+from ..base.errors import SarmixError
+from ..base.gdal_calls import gdal_errors
+from ..base.progress import QUIET, Progress
+from ..grid.grid import Grid
+from ..grid.shapes import Projector, burn, polygon_of
+from ..grid.tiles import Tile, Window, windows
 from .scene import Scene
-from .shapes import Projector, burn, polygon_of
-from .tiles import Tile, Window, windows
 
 _BAD_SHAPE = "Cannot read a polygon of the extent or the mask. Run “Fix geometries” on it."
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..grid.tiles import Tile, Window
 from .scene import BANDS, Scene
-from .tiles import Tile, Window
 
 
 class DiagonalScene(Scene):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .tiles import Tile
+from ..grid.tiles import Tile
 
 SQUARE = 24
 _MAX_CHANNELS = 6

@@ -9,13 +9,13 @@ from itertools import groupby
 
 import numpy as np
 
-from ..errors import SarmixError
-from ..progress import QUIET, Progress
-from ..threads import Workers
+from ..base.errors import SarmixError
+from ..base.progress import QUIET, Progress
+from ..base.threads import Workers
+from ..grid.tiles import Tile, Window
 from .area import blank_tile
 from .patch_choice import SQUARE, fair_choice, rare_choice, square_levels
 from .scene import Scene
-from .tiles import Tile, Window
 
 PATCH = 4 * SQUARE
 _CANDIDATES = 800

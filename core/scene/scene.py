@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .grid import Grid
-from .tiles import Tile, Window
+from ..grid.grid import Grid
+from ..grid.tiles import Tile, Window
 
 BANDS = "bands"
 """The kind of a scene of intensities. The others are the matrices "T3" and "C2"."""

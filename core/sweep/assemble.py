@@ -4,39 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
+from ..fit.results import Fits
 from ..fit.summary import Pixels, regular_sample
-from ..mapping.model import Model
+from ..model.model import Model
 from ..scene.sample import Sample
 from ..scene.scene import BANDS, Scene
 from .colours import lasting_colours
 from .recommend import recommend
 from .sweep import Solution, Sweep
-
-
-class Fit(NamedTuple):
-    """What a method found for one K."""
-
-    k: int
-    icl: float
-    bic: float
-    labels: np.ndarray
-    """Of the sample's blocks."""
-    classifier: Callable[[np.ndarray], dict[str, Any]]
-    """Describes the classifier, with its classes in the order of the given indices."""
-
-
-class Fits(NamedTuple):
-    """What a method found for every K, in any order."""
-
-    fits: Sequence[Fit]
-    block: int = 1
-    notes: tuple[str, ...] = ()
-    recommendation: tuple[int, str] | None = None
-    """A K and its reason. None reads them from the ICL curve."""
 
 
 def assemble(scene: Scene, sample: Sample, method: str, found: Fits) -> Sweep:

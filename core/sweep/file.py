@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..errors import SarmixError
-from ..gdal_calls import gdal_errors
-from ..limits import MAX_K, MAX_MODEL_BYTES
-from ..mapping.model_file import model_fields, model_of
-from ..mapping.records import Damaged, Record, open_document, to_json
+from ..base.errors import SarmixError
+from ..base.gdal_calls import gdal_errors
+from ..base.limits import MAX_K, MAX_MODEL_BYTES
+from ..grid.grid import Grid
+from ..grid.tiles import Window
+from ..model.file import model_fields, model_of
+from ..model.records import Damaged, Record, open_document, to_json
 from ..output.geotiff import DOMAIN, GeoTiffWriter
-from ..scene.grid import Grid
-from ..scene.tiles import Window
 from .sweep import Solution, Sweep
 
 VERSION = 1

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import SarmixError
-from ..progress import Progress
-from ..scene.description import describe, reopen
+from ..base.errors import SarmixError
+from ..base.progress import Progress
+from ..grid.tiles import Window
+from ..readers.description import describe, reopen
 from ..scene.scene import Scene
-from ..scene.tiles import Window
 from .file import SweepFile
 
 _SPOT = 96

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..errors import SarmixError
-from ..mapping.model import Model
+from ..base.errors import SarmixError
+from ..model.model import Model
 
 
 @dataclass(frozen=True)

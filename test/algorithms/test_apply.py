@@ -6,7 +6,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException
 
-from sarmix.core.mapping.model_file import parse_model, write_model
+from sarmix.core.model.file import parse_model, write_model
 from sarmix.core.polarimetry import channel_names
 from support.fields import MEANS_DB, field_scene, write_decibels
 from support.rasters import one_to_one_accuracy, read_raster, write_raster

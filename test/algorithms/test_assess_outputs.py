@@ -14,7 +14,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from sarmix.core.scene.grid import Grid
+from sarmix.core.grid.grid import Grid
 from support.rasters import read_raster, write_raster
 from support.vectors import pixel_box, write_features
 

@@ -7,9 +7,9 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsPalettedRasterRenderer, QgsRasterLayer
 
-from sarmix.core.mapping.map_file import MapWriter, count_classes
-from sarmix.core.mapping.model import MapClass, Model
-from sarmix.core.scene.grid import Grid
+from sarmix.core.classmap.map_file import MapWriter, count_classes
+from sarmix.core.grid.grid import Grid
+from sarmix.core.model.model import MapClass, Model
 from sarmix.core.sweep.file import describe_sweep, sweep_writer
 from sarmix.core.sweep.sweep import Solution, Sweep
 from support.rasters import UTM, read_raster

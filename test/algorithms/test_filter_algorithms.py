@@ -7,8 +7,8 @@ from sarmix.core.filters.glcm import glcm_variance
 from sarmix.core.filters.refined_lee import refined_lee
 from sarmix.core.filters.wiener import wiener
 from sarmix.core.filters.windows import local_mean
-from sarmix.core.scene.matrix import open_matrix
-from sarmix.core.scene.raster import open_scene
+from sarmix.core.readers.bands.raster import open_scene
+from sarmix.core.readers.matrix.matrix_scene import open_matrix
 from sarmix.core.scene.scene import Scale
 from sarmix.core.scene.simulate import speckle
 from support.rasters import UTM, read_raster, scene_of, write_raster

@@ -21,10 +21,10 @@ from qgis.core import (
 )
 
 from sarmix.algorithms.base import SarmixAlgorithm
-from sarmix.algorithms.scene_inputs import add_scene_inputs, read_scene
+from sarmix.algorithms.parameters.scene_inputs import add_scene_inputs, read_scene
+from sarmix.core.grid.grid import Grid
 from sarmix.core.polarimetry import channel_names
-from sarmix.core.scene.description import describe, reopen
-from sarmix.core.scene.grid import Grid
+from sarmix.core.readers.description import describe, reopen
 from support.processing_runs import LoggingFeedback
 from support.radar_files import assert_holds, clean
 from support.rasters import UTM, read_raster, write_raster

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
-from sarmix.core.mapping.model_file import read_model
+from sarmix.core.model.file import read_model
 from sarmix.core.scene.simulate import intensities
 from support.rasters import UTM, read_raster, write_raster
 from support.real_data import real

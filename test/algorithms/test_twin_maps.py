@@ -8,7 +8,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException
 
-from sarmix.core.scene.grid import Grid
+from sarmix.core.grid.grid import Grid
 from support.radar_files import clean
 from support.rasters import read_raster, write_raster
 from support.real_data import real

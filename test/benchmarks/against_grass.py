@@ -12,13 +12,13 @@ from measuring import Row, best_seconds
 from whole_scene import sweep_seconds, true_fields, write_scene
 
 from sarmix.core import train_model
+from sarmix.core.base.progress import QUIET
 from sarmix.core.fit.options import FitOptions
 from sarmix.core.jobs.fitting import fit_sweep
 from sarmix.core.jobs.mapping import map_scene, map_sweep
 from sarmix.core.mapping.request import MapRequest
-from sarmix.core.progress import QUIET
-from sarmix.core.scene.matrix import open_matrix
-from sarmix.core.scene.raster import open_scene
+from sarmix.core.readers.bands.raster import open_scene
+from sarmix.core.readers.matrix.matrix_scene import open_matrix
 from sarmix.core.sweep.origin import record_origin
 from support.rasters import read_raster, write_raster
 from support.real_data import DATA

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 from measuring import Row, best_seconds
 
-from sarmix.core.fit.cem import Cem
-from sarmix.core.fit.densities.nakagami import Nakagami
-from sarmix.core.fit.densities.texture import AmplitudeTexture
-from sarmix.core.fit.densities.wishart import Wishart
+from sarmix.core.base.progress import QUIET
+from sarmix.core.base.threads import Workers
+from sarmix.core.cem.densities.nakagami import Nakagami
+from sarmix.core.cem.densities.texture import AmplitudeTexture
+from sarmix.core.cem.densities.wishart import Wishart
+from sarmix.core.cem.loop import Cem
+from sarmix.core.grid.tiles import Tile
 from sarmix.core.polarimetry import to_matrices
-from sarmix.core.progress import QUIET
 from sarmix.core.scene.simulate import intensities, patches
-from sarmix.core.scene.tiles import Tile
-from sarmix.core.threads import Workers
 from support import plain_cem
 from support.wishart import MEANS, wishart_channels
 

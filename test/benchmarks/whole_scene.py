@@ -14,16 +14,16 @@ import numpy as np
 from measuring import Row, best_seconds
 from osgeo import gdal
 
+from sarmix.core.base.progress import QUIET
+from sarmix.core.base.threads import Workers
+from sarmix.core.cem.prior import normalise
 from sarmix.core.fit.options import FitOptions
-from sarmix.core.fit.prior import normalise
 from sarmix.core.jobs.fitting import fit_sweep
 from sarmix.core.jobs.mapping import map_sweep
 from sarmix.core.mapping.request import MapRequest
-from sarmix.core.progress import QUIET
-from sarmix.core.scene.raster import open_scene
+from sarmix.core.readers.bands.raster import open_scene
 from sarmix.core.scene.simulate import patches, speckle
 from sarmix.core.sweep.origin import record_origin
-from sarmix.core.threads import Workers
 from support.rasters import UTM
 from support.real_data import ROOT
 from support.vectors import crs_of

@@ -13,9 +13,7 @@ import pytest
 from support.real_data import ROOT
 
 SOURCES = [ROOT / "plugin.py"]
-SOURCES += [
-    path for part in ("algorithms", "runtime", "ui") for path in (ROOT / part).rglob("*.py")
-]
+SOURCES += [path for part in ("algorithms", "ui") for path in (ROOT / part).rglob("*.py")]
 GONE = {"exec_", "print_", "toTime_t", "setMargin"}
 # Names that qgis.PyQt and pyqtgraph.Qt add.
 MOVED = {"QtWidgets.QAction": "QtGui.QAction", "QtCore.Signal": "QtCore.pyqtSignal"}

@@ -84,7 +84,7 @@ def install(plugin, answer):
 
 
 def versions(plugin):
-    from sarmix.runtime import packages
+    from sarmix.algorithms.runtime import packages
 
     faults = packages.load(packages.PACKAGES)
     names = [name for name in ("numpy", *packages.PACKAGES) if name in sys.modules]

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from sarmix.core.mapping.model import Histogram, MapClass, Model
+from sarmix.core.model.model import Histogram, MapClass, Model
 from sarmix.core.sweep.sweep import Solution, Sweep
 
 NUMBERS = st.floats(-100, 100)

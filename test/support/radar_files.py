@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sarmix.core.progress import Progress
+from sarmix.core.base.progress import Progress
+from sarmix.core.readers.bands.raster import open_scene
 from sarmix.core.scene import simulate
-from sarmix.core.scene.raster import open_scene
 
 
 class Log(Progress):

@@ -4,9 +4,9 @@ import numpy as np
 from osgeo import gdal, gdal_array, osr
 from scipy.optimize import linear_sum_assignment
 
-from sarmix.core.scene.grid import Grid
+from sarmix.core.grid.grid import Grid
+from sarmix.core.grid.tiles import Tile
 from sarmix.core.scene.scene import BANDS, TileScene
-from sarmix.core.scene.tiles import Tile
 
 UTM = (500000.0, 10.0, 0.0, 5000000.0, 0.0, -10.0)
 

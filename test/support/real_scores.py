@@ -3,9 +3,9 @@
 import numpy as np
 
 from sarmix.core import FitOptions, fit_sweep, make_map, read_scene, train_model
-from sarmix.core.scene.grid import Grid
+from sarmix.core.grid.grid import Grid
+from sarmix.core.grid.tiles import Window
 from sarmix.core.scene.scene import TileScene
-from sarmix.core.scene.tiles import Window
 
 from .rasters import one_to_one_accuracy, read_raster
 from .real_data import DATA

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from sarmix.core.grid.grid import Grid
+from sarmix.core.grid.tiles import Tile
 from sarmix.core.polarimetry import channel_names, to_channels
-from sarmix.core.scene.grid import Grid
 from sarmix.core.scene.scene import TileScene
 from sarmix.core.scene.simulate import patches
-from sarmix.core.scene.tiles import Tile
 
 MEANS = 0.02 * np.array(
     [

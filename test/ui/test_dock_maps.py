@@ -12,11 +12,11 @@ from qgis.PyQt.QtGui import QColor, QDesktopServices
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QColorDialog
 
-from sarmix.core.mapping.model_file import read_model
+from sarmix.core.model.file import read_model
 from sarmix.core.sweep.file import read_sweep
 from sarmix.ui import layers
-from sarmix.ui.class_view import COLOUR, NAME
 from sarmix.ui.sample import FOLDER
+from sarmix.ui.views.class_view import COLOUR, NAME
 from support.dock_user import pause
 from support.rasters import read_raster
 

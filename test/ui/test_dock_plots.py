@@ -104,7 +104,7 @@ def test_it_follows_a_dark_theme(plot):
 
 
 def test_it_exports_pictures_and_values(plot, tmp_path):
-    from sarmix.core.errors import SarmixError
+    from sarmix.core.base.errors import SarmixError
     from sarmix.ui.plots.export import export_plot
 
     for name in ("a.png", "a.svg", "a.csv"):
@@ -122,7 +122,7 @@ def test_it_exports_pictures_and_values(plot, tmp_path):
 
 
 def test_densities_take_the_colours_of_their_classes(app):
-    from sarmix.core.mapping.model import Histogram
+    from sarmix.core.model.model import Histogram
     from sarmix.ui.plots.density_plot import DensityPlot
 
     rows = ((0.4, 0.1, 0.0), (0.0, 0.2, 0.3))

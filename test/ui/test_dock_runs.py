@@ -14,7 +14,7 @@ from qgis.gui import QgsDockWidget, QgsGui
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
-from sarmix.core.errors import SarmixError
+from sarmix.core.base.errors import SarmixError
 from sarmix.core.scene.simulate import intensities, patches, speckle
 from sarmix.ui import layers
 from sarmix.ui.launcher import Launcher
@@ -212,9 +212,9 @@ def test_faults_reach_the_message_bar_in_plain_words(user, tmp_path):
 
 
 def test_the_notice_of_compiling_stays_until_the_first_k(user, monkeypatch):
-    from sarmix.core import jit
+    from sarmix.core.base import jit
+    from sarmix.core.base.progress import Progress
     from sarmix.core.jobs.mapping import announce_compiling
-    from sarmix.core.progress import Progress
 
     runner, progress = user.controller.runner, Progress()
     progress.info = runner.said.emit

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 
-from ...core.mapping.model import Histogram
+from ...core.model.model import Histogram
 from .themed import ThemedPlot, tr
 
 _TAIL = 0.002

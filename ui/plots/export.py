@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pyqtgraph.Qt import QtCore, QtGui, QtSvg
 
-from ...core.errors import SarmixError
+from ...core.base.errors import SarmixError
 from ...core.output.staging import Staging
 from .criteria import gains
 from .sweep_plot import SweepPlot

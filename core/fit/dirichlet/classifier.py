@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...base.limits import MAX_K, MAX_WINDOW
 from ...filters.windows import masked_mean
-from ...limits import MAX_K, MAX_WINDOW
-from ...mapping.classifier import Labelling
+from ...grid.tiles import Tile
+from ...model.classifier import Labelling
 from ...polarimetry.matrices import eigenvalues, side
-from ...scene.tiles import Tile
 from .field import Evidence, Field, Mapper
 from .posterior import Posterior
 from .variants import VARIANTS, Variant

@@ -9,8 +9,8 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from ...filters.windows import window_sum
+from ...grid.tiles import Tile
 from ...polarimetry.matrices import side
-from ...scene.tiles import Tile
 from . import kernels
 from .posterior import Posterior
 from .variants import Variant

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from ...jit import kernel
-from ...vectormath import exp32, log32
+from ...base.jit import kernel
+from ...base.vectormath import exp32, log32
 
 f32 = np.float32
 TEXTURE_SHAPE, TEXTURE_SCALE = 10.0, 9.0

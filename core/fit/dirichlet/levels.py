@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.progress import Progress
+from ...base.threads import Workers
+from ...grid.tiles import Tile
 from ...polarimetry.matrices import determinant, side
-from ...progress import Progress
-from ...scene.tiles import Tile
-from ...threads import Workers
 from ..options import FitOptions
 from .classifier import Cut, DirichletClassifier, local_power
 from .field import Field

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.progress import Progress
+from ...grid.tiles import Tile
 from ...polarimetry.decomposition import h_alpha_zones
 from ...polarimetry.matrices import determinant, side, to_matrices, trace_weights
-from ...progress import Progress
-from ...scene.tiles import Tile
 from .variants import Variant
 
 _POINTS = 2**14

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import SarmixError
-from ...limits import MAX_CLASSES
-from ...mapping.classifier import Labelling
-from ...scene.tiles import Tile
+from ...base.errors import SarmixError
+from ...base.limits import MAX_CLASSES
+from ...grid.tiles import Tile
+from ...model.classifier import Labelling
 from .joint import Joint
 from .likelihood import Likelihood
 from .potts import Potts, best_labels

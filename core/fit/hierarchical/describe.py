@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...mapping.model import Histogram
+from ...model.model import Histogram
 from .joint import Joint
 
 _BINS = 80

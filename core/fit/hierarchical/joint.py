@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ...progress import QUIET, Progress
+from ...base.progress import QUIET, Progress
 from . import copulas, dictionary
 from .copulas import Copula, fit_copula
 from .dictionary import Component

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from ...jit import kernel
+from ...base.jit import kernel
 from .joint import Joint
 
 _BINS = 2048

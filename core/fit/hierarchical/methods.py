@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import SarmixError
-from ...progress import Progress
+from ...base.errors import SarmixError
+from ...base.progress import Progress
+from ...base.threads import Workers
 from ...scene.scene import BANDS
-from ...threads import Workers
 from ..options import FitOptions
-from ..training import Patch, Trained, TrainingSet
+from ..training.training_set import Patch, Trained, TrainingSet
 from . import describe
 from .classifier import MAX_DEPTH, MAX_MARGINALS, TYPE
 from .joint import Joint, fit_joint

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import kernel
+from ...base.jit import kernel
 
 _HOT, _COLD = 0.5, 0.01
 """The first and last temperature, in units of the greatest Potts energy that a site can have."""

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.jit import kernel
 from ...filters import glcm
-from ...jit import kernel
-from ...scene.tiles import Tile
+from ...grid.tiles import Tile
 
 # Daubechies' low-pass filter with ten vanishing moments, scaled to keep the mean.
 # fmt: off

@@ -8,15 +8,15 @@ from osgeo import gdal, ogr
 from scipy import ndimage
 
 from sarmix.core.assess.assessment import assess
-from sarmix.core.assess.class_raster import ClassRaster
-from sarmix.core.assess.class_values import TruthClass
 from sarmix.core.assess.error_polygons import ErrorPolygons
+from sarmix.core.assess.error_tiles import verdicts
 from sarmix.core.assess.matching import Match, match_classes
 from sarmix.core.assess.scores import Scores
-from sarmix.core.assess.truth import build_truth
-from sarmix.core.assess.verdicts import verdicts
-from sarmix.core.errors import Cancelled, SarmixError
-from sarmix.core.progress import QUIET, Progress
+from sarmix.core.base.errors import Cancelled, SarmixError
+from sarmix.core.base.progress import QUIET, Progress
+from sarmix.core.classmap.class_raster import ClassRaster
+from sarmix.core.truth.class_values import TruthClass
+from sarmix.core.truth.truth import build_truth
 from support.rasters import write_raster
 from support.vectors import as_wkb, pixel_box
 

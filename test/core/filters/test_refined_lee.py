@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from sarmix.core.filters.refined_lee import halo, refined_lee
+from sarmix.core.grid.tiles import Tile
 from sarmix.core.polarimetry import to_matrices
 from sarmix.core.scene.scene import BANDS
-from sarmix.core.scene.tiles import Tile
 from support.wishart import wishart_scene
 
 

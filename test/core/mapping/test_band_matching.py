@@ -1,8 +1,8 @@
 import pytest
 
-from sarmix.core.errors import SarmixError
+from sarmix.core.base.errors import SarmixError
+from sarmix.core.base.progress import QUIET
 from sarmix.core.mapping.bands import match_bands
-from sarmix.core.progress import QUIET
 
 
 @pytest.mark.parametrize(

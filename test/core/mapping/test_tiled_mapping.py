@@ -13,15 +13,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sarmix.core.errors import Cancelled, SarmixError
+from sarmix.core.base.errors import Cancelled, SarmixError
+from sarmix.core.base.progress import QUIET, Progress
 from sarmix.core.fit.options import FitOptions
 from sarmix.core.jobs.fitting import fit_sweep
 from sarmix.core.jobs.mapping import map_scene, map_sweep
-from sarmix.core.mapping import cluster, tile_mapper
+from sarmix.core.mapping import dask_cluster, tile_mapper
 from sarmix.core.mapping.catalogue import load_classifier
 from sarmix.core.mapping.request import MapRequest
-from sarmix.core.progress import QUIET, Progress
-from sarmix.core.scene.raster import open_scene
+from sarmix.core.readers.bands.raster import open_scene
 from sarmix.core.sweep.file import read_sweep
 from support.fields import field_scene, write_decibels
 from support.rasters import read_raster
@@ -156,7 +156,7 @@ def test_workers_give_the_same_map_without_qgis_even_if_killed(
         client.wait_for_workers(2, timeout=120)
         assert np.array_equal(mapped(scheduler=scheduler.address), here)
         with monkeypatch.context() as patch, pytest.raises(SarmixError, match="QGIS has 0.0.1"):
-            patch.setattr(cluster, "_version", lambda: "0.0.1")
+            patch.setattr(dask_cluster, "_version", lambda: "0.0.1")
             mapped(scheduler=scheduler.address)
         for modules in client.run(lambda: list(__import__("sys").modules)).values():
             assert not [name for name in modules if name.startswith(("qgis", "PyQt"))]
@@ -183,13 +183,13 @@ def test_no_worker_a_cancel_a_worker_without_sarmix_and_no_scheduler(
     with pytest.raises(Cancelled):
         mapped(Impatient(), scheduler=scheduler.address)
     with monkeypatch.context() as patch, pytest.raises(SarmixError, match="has had no worker"):
-        patch.setattr(cluster, "NO_WORKER_SECONDS", 0.3)
+        patch.setattr(dask_cluster, "NO_WORKER_SECONDS", 0.3)
         mapped(scheduler=scheduler.address)
     with worker(PYTHONPATH=""), pytest.raises(SarmixError, match="No module named 'sarmix'"):
         mapped(scheduler=scheduler.address)
     # Stopped and not killed, so that the port stays this test's own.
     scheduler.send_signal(signal.SIGSTOP)
-    monkeypatch.setattr(cluster, "SILENCE_SECONDS", 1)
+    monkeypatch.setattr(dask_cluster, "SILENCE_SECONDS", 1)
     with pytest.raises(SarmixError, match="Cannot reach a Dask scheduler"):
         mapped(scheduler=scheduler.address)
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
+from sarmix.core.grid.grid import Grid
+from sarmix.core.grid.tiles import Window, windows
 from sarmix.core.output.geotiff import GeoTiffWriter
-from sarmix.core.scene.grid import Grid
-from sarmix.core.scene.tiles import Window, windows
 from support.rasters import UTM
 
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 from osgeo import gdal
 
-from sarmix.core.errors import Cancelled, SarmixError
+from sarmix.core.base.errors import Cancelled, SarmixError
 from sarmix.core.output.staging import Staging
 from sarmix.core.output.style import MARK
 from sarmix.core.output.tables import LayerWriter

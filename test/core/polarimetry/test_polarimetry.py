@@ -15,7 +15,7 @@ from sarmix.core.polarimetry import (
 from sarmix.core.polarimetry.colours import DISTINCT, lab
 from sarmix.core.polarimetry.decomposition import h_alpha_zones
 from sarmix.core.polarimetry.matrices import eigenvalues
-from sarmix.core.polarimetry.mend import mend
+from sarmix.core.polarimetry.regularise import mend
 from support.wishart import MEANS, random_unitary
 
 sides, seeds = st.sampled_from([2, 3]), st.integers(0, 1000)

@@ -3,13 +3,13 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from sarmix.core.errors import Cancelled, SarmixError
-from sarmix.core.progress import Progress
-from sarmix.core.scene.grid import Grid
-from sarmix.core.scene.matrix import open_matrix
+from sarmix.core.base.errors import Cancelled, SarmixError
+from sarmix.core.base.progress import Progress
+from sarmix.core.grid.grid import Grid
+from sarmix.core.grid.tiles import Tile
+from sarmix.core.readers.matrix.matrix_scene import open_matrix
 from sarmix.core.scene.sample import PATCH, sample_scene
 from sarmix.core.scene.scene import BANDS, Scene
-from sarmix.core.scene.tiles import Tile
 from support.radar_files import clean
 from support.rasters import scene_of
 from support.real_data import real

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from sarmix.core.fit.training_colours import training_colours
-from sarmix.core.output.report.pictures import WRONG_COLOUR
+from sarmix.core.assess.error_tiles import WRONG_COLOUR
+from sarmix.core.fit.training.colours import training_colours
 from sarmix.core.polarimetry.colours import lab
 from sarmix.core.sweep.colours import lasting_colours
 

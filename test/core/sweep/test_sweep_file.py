@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from osgeo import gdal
 
-from sarmix.core.errors import SarmixError
+from sarmix.core.base.errors import SarmixError
+from sarmix.core.base.progress import QUIET
+from sarmix.core.grid.grid import Grid
+from sarmix.core.mapping.extract import extract_map
 from sarmix.core.mapping.request import MapRequest
-from sarmix.core.progress import QUIET
-from sarmix.core.scene.grid import Grid
-from sarmix.core.sweep.extract import extract_map
 from sarmix.core.sweep.file import describe_sweep, read_sweep, sweep_writer
 from sarmix.core.sweep.sweep import Solution, Sweep
 from support.made_models import NUMBERS, models, plain_sweep, set_at

@@ -3,16 +3,16 @@ import json
 import numpy as np
 import pytest
 
-from sarmix.core.errors import Cancelled, SarmixError
+from sarmix.core.base.errors import Cancelled, SarmixError
+from sarmix.core.base.progress import QUIET, Progress
 from sarmix.core.filters.refined_lee import refined_lee
 from sarmix.core.fit.dirichlet.variants import VARIANTS
 from sarmix.core.fit.options import MATRIX_METHODS, FitOptions
+from sarmix.core.grid.tiles import Window
 from sarmix.core.jobs.fitting import fit_sweep
 from sarmix.core.mapping.catalogue import load_classifier
 from sarmix.core.polarimetry import to_channels, to_matrices
-from sarmix.core.progress import QUIET, Progress
-from sarmix.core.scene.matrix import open_matrix
-from sarmix.core.scene.tiles import Window
+from sarmix.core.readers.matrix.matrix_scene import open_matrix
 from support.rasters import one_to_one_accuracy, read_raster
 from support.real_data import real
 from support.wishart import matrix_scene, random_unitary, wishart_scene

@@ -11,8 +11,8 @@ from sarmix.core.fit.dirichlet.field import POTTS, Field
 from sarmix.core.fit.dirichlet.inference import iterations
 from sarmix.core.fit.dirichlet.posterior import PRIOR_LOOKS, Posterior, log_normaliser
 from sarmix.core.fit.dirichlet.variants import VARIANTS
+from sarmix.core.grid.tiles import Tile
 from sarmix.core.polarimetry import to_channels, to_matrices
-from sarmix.core.scene.tiles import Tile
 from support.wishart import MEANS, wishart_scene
 
 LOOKS, A0, B0 = 4.0, 10, 9

@@ -4,14 +4,14 @@ import json
 import numpy as np
 import pytest
 
-from sarmix.core.errors import SarmixError
+from sarmix.core.base.errors import SarmixError
+from sarmix.core.base.progress import QUIET
 from sarmix.core.fit.hierarchical.methods import fit_hierarchical, fit_quadtree, fit_single_scale
 from sarmix.core.fit.options import FitOptions
-from sarmix.core.fit.training import Patch, TrainingSet
+from sarmix.core.fit.training.training_set import Patch, TrainingSet
+from sarmix.core.grid.tiles import Window, windows
 from sarmix.core.mapping.catalogue import load_classifier
-from sarmix.core.progress import QUIET
 from sarmix.core.scene.simulate import intensities, patches
-from sarmix.core.scene.tiles import Window, windows
 from support.rasters import scene_of
 
 METHODS = [fit_hierarchical, fit_single_scale, fit_quadtree]

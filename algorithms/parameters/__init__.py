@@ -1,0 +1,1 @@
+"""The groups of parameters that several algorithms share: declaring and reading them."""

@@ -1,0 +1,174 @@
+"""The outputs that say how good a map is."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
+
+from ...core.assess.assessment import Agreement, Assessment, assess
+from ...core.assess.confusion import confusion_json, write_matrix
+from ...core.assess.error_layers import write_error_layers
+from ...core.assess.error_tiles import verdicts
+from ...core.assess.matching import Match
+from ...core.base.errors import SarmixError
+from ...core.base.progress import Progress
+from ...core.classmap.class_raster import ClassRaster
+from ...core.model.model import Model
+from ...core.report.markup import number, percent
+from ...core.report.page import Report
+from ...core.report.pictures import Pictures
+from ...core.sweep.sweep import Sweep
+from ...core.truth.truth import Truth
+from ..base import Run, SarmixAlgorithm, tr
+from .destinations import (
+    add_file_output,
+    add_raster_output,
+    add_vector_output,
+    destination,
+    vector_destination,
+)
+
+_NEED_TRUTH = ("OUTPUT_ERRORS", "OUTPUT_ERROR_POLYGONS", "OUTPUT_MATRIX", "OUTPUT_CELLS")
+
+
+def add_accuracy_outputs(algorithm: SarmixAlgorithm, by_default: bool = False) -> None:
+    """`by_default` makes the dialog offer the errors and the report, and not skip them."""
+    add_raster_output(
+        algorithm,
+        "OUTPUT_ERRORS",
+        tr("Misclassification"),
+        tr("Needs truth. 0 is not assessed, 1 is right, and 2 is wrong and drawn in red."),
+    )
+    add_vector_output(
+        algorithm,
+        "OUTPUT_ERROR_POLYGONS",
+        tr("Wrong areas"),
+        tr("Needs truth. Each has its true class, its mapped class and its area in km²."),
+        polygons=True,
+    )
+    add_vector_output(
+        algorithm,
+        "OUTPUT_MATRIX",
+        tr("Confusion matrix"),
+        tr("Needs truth. Pixels, with a row for each true class and a column for each mapped one."),
+    )
+    add_raster_output(
+        algorithm,
+        "OUTPUT_CELLS",
+        tr("Kinds of error"),
+        tr(
+            "Needs truth. Each pixel's cell of the confusion matrix, counted from 1 along the rows."
+        ),
+    )
+    add_file_output(
+        algorithm,
+        "OUTPUT_REPORT",
+        tr("Report"),
+        tr("One page with the map, its classes, their areas and, with truth, its accuracy."),
+        tr("HTML files (*.html)"),
+    )
+    for name in "OUTPUT_ERRORS", "OUTPUT_REPORT":
+        algorithm.parameterDefinition(name).setCreateByDefault(by_default)
+    algorithm.addOutput(QgsProcessingOutputNumber("ACCURACY", tr("Overall accuracy")))
+    algorithm.addOutput(QgsProcessingOutputNumber("AVERAGE_ACCURACY", tr("Mean class accuracy")))
+    algorithm.addOutput(QgsProcessingOutputNumber("KAPPA", tr("Cohen's kappa")))
+    algorithm.addOutput(QgsProcessingOutputString("CONFUSION", tr("Confusion matrix as JSON")))
+
+
+def stage_accuracy(run: Run, truth: Truth | None) -> None:
+    """Claim the outputs' paths and check that they can be made. Call it before a fit."""
+    for name in _NEED_TRUTH:
+        if destination(run, name) and truth is None:
+            message = tr("{} needs ground truth. Set TRUTH and TRUTH_FIELD, or skip that output.")
+            raise SarmixError(message.format(name))
+    destination(run, "OUTPUT_REPORT")
+
+
+def write_accuracy(
+    run: Run,
+    map_path: str | Path | ClassRaster,
+    truth: Truth | None,
+    *,
+    model: Model | None = None,
+    sweep: Sweep | None = None,
+    training: Truth | None = None,
+    accuracy_by_k: Mapping[int, float] | None = None,
+    progress: Progress,
+) -> Assessment | None:
+    """Assess the map and write what was asked for. None if there is no truth and no report."""
+    stage_accuracy(run, truth)
+    report = destination(run, "OUTPUT_REPORT")
+    if truth is None and report is None:
+        return None
+    threads = run.integer("THREADS") if run.algorithm.parameterDefinition("THREADS") else 0
+    with map_path if isinstance(map_path, ClassRaster) else ClassRaster(map_path) as raster:
+        pictures = Pictures(raster.grid) if report else None
+        assessment = assess(
+            raster,
+            truth,
+            Match(run.choice("MATCH")) if truth else Match.AUTOMATIC,
+            model=model,
+            training=training,
+            whole=report is not None,
+            threads=threads,
+            watch=pictures.add_map if pictures else None,
+            progress=progress.part(0, 0.5),
+        )
+        if agreement := assessment.agreement:
+            _announce(run, assessment, agreement)
+            if matrix := vector_destination(run, "OUTPUT_MATRIX"):
+                write_matrix(*matrix, agreement)
+            errors, cells = destination(run, "OUTPUT_ERRORS"), destination(run, "OUTPUT_CELLS")
+            polygons = vector_destination(run, "OUTPUT_ERROR_POLYGONS")
+            if errors or cells or polygons or pictures:
+                write_error_layers(
+                    verdicts(raster, assessment.classes, agreement, progress.part(0.5, 1), threads),
+                    agreement,
+                    errors=errors,
+                    cells=cells,
+                    polygons=polygons,
+                    watch=pictures.add_errors if pictures else None,
+                    threads=threads,
+                    progress=progress,
+                )
+    if report and pictures:
+        page = Report(
+            _title(run, raster),
+            raster.grid,
+            assessment,
+            pictures,
+            model,
+            sweep,
+            training,
+            accuracy_by_k or {},
+        )
+        report.write_text(page.html(), encoding="utf-8", errors="replace")
+    return assessment
+
+
+def _title(run: Run, raster: ClassRaster) -> str:
+    """A temporary map is called OUTPUT.tif, which says less than its scene's name."""
+    if run.algorithm.parameterDefinition("INPUT") and run.parameters.get("INPUT"):
+        scene = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
+        if scene is not None and scene.name():
+            return tr("Map of {}").format(scene.name())
+    return raster.name
+
+
+def _announce(run: Run, assessment: Assessment, agreement: Agreement) -> None:
+    scores, names = agreement.scores, assessment.truth_names
+    run.results.update(
+        ACCURACY=scores.overall,
+        AVERAGE_ACCURACY=scores.average,
+        KAPPA=scores.kappa,
+        CONFUSION=confusion_json(assessment, agreement),
+    )
+    pairs = (f"{c.name} → {names[c.value]}" for c in assessment.classes if c.value in names)
+    run.progress.info(f"{agreement.matching.how} {'; '.join(pairs)}.")
+    for warning in agreement.warnings():
+        run.progress.warn(warning)
+    message = tr("Overall accuracy {}, mean class accuracy {}, kappa {}, on {} pixels.")
+    figures = percent(scores.overall), percent(scores.average), number(scores.kappa, 3)
+    run.progress.info(message.format(*figures, number(scores.total)).replace("\u00a0", " "))

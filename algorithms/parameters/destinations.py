@@ -1,0 +1,189 @@
+"""Outputs: declared alike, staged before the work starts, and styled when QGIS loads them."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsMapLayer,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterVectorDestination,
+    QgsVectorFileWriter,
+)
+from qgis.PyQt import sip
+
+from ...core.base.errors import SarmixError
+from ...core.output.staging import GEOTIFF_SUFFIXES
+from ..base import Run, SarmixAlgorithm, tr
+
+_LAYER = "|layername="
+_TABLE_SUFFIXES = (".csv", ".gpkg", ".xlsx", ".ods", ".dbf", ".geojson", ".json")
+_POLYGON_SUFFIXES = (
+    *(".gpkg", ".shp", ".geojson", ".json", ".geojsonl", ".geojsons"),
+    *(".fgb", ".gml", ".kml", ".sqlite", ".tab", ".csv"),
+)
+"""QGIS offers more, but those fail, or silently drop the polygons or the fields."""
+
+
+class _RasterOutput(QgsProcessingParameterRasterDestination):
+    """A temporary output would otherwise take the format of Processing's settings."""
+
+    def defaultFileExtension(self) -> str:
+        return "tif"
+
+
+class _TableOutput(QgsProcessingParameterVectorDestination):
+    def defaultFileExtension(self) -> str:
+        usual = super().defaultFileExtension()
+        return usual if f".{usual}" in _TABLE_SUFFIXES else "gpkg"
+
+
+class _PolygonOutput(QgsProcessingParameterVectorDestination):
+    def defaultFileExtension(self) -> str:
+        usual = super().defaultFileExtension()
+        return usual if f".{usual}" in _POLYGON_SUFFIXES else "gpkg"
+
+
+def add_raster_output(
+    algorithm: SarmixAlgorithm, name: str, title: str, help_text: str, optional: bool = True
+) -> None:
+    parameter = _RasterOutput(name, title, None, optional, not optional)
+    algorithm.add(parameter, help_text)
+
+
+def add_file_output(
+    algorithm: SarmixAlgorithm, name: str, title: str, help_text: str, file_filter: str
+) -> None:
+    """An optional file. `file_filter` is Qt's, such as "JSON files (*.json)"."""
+    parameter = QgsProcessingParameterFileDestination(name, title, file_filter, None, True, False)
+    algorithm.add(parameter, help_text)
+
+
+def add_vector_output(
+    algorithm: SarmixAlgorithm, name: str, title: str, help_text: str, polygons: bool = False
+) -> None:
+    """An optional table, or layer of polygons."""
+    kinds = QgsProcessing.SourceType
+    kind = kinds.TypeVectorPolygon if polygons else kinds.TypeVector
+    output = _PolygonOutput if polygons else _TableOutput
+    algorithm.add(output(name, title, kind, None, True, False), help_text)
+
+
+def stage_outputs(run: Run) -> None:
+    """Stage every output that is asked for, so that an unwritable one fails before the work."""
+    for parameter in run.algorithm.destinationParameterDefinitions():
+        destination(run, parameter.name())
+
+
+def destination(run: Run, name: str) -> Path | None:
+    """Where to write the output `name`, or None if it is not asked for. Each call gives the same.
+
+    The file does not exist yet. It moves to the user's path, which is in `run.results`, when the
+    run succeeds. A vector's layer must be named after the file's stem.
+    """
+    if name in run.results:
+        path, _, layer = run.results[name].partition(_LAYER)
+        return run.staging.staged(path, layer)
+    algorithm, parameter = run.algorithm, run.algorithm.parameterDefinition(name)
+    if parameter is None or not run.parameters.get(name):
+        return None
+    if isinstance(parameter, QgsProcessingParameterFileDestination):
+        asked = algorithm.parameterAsFileOutput(run.parameters, name, run.context)
+    else:
+        asked = algorithm.parameterAsOutputLayer(run.parameters, name, run.context)
+    if not asked:
+        return None
+    path, layer = asked, ""
+    if isinstance(parameter, QgsProcessingParameterRasterDestination):
+        _check_geotiff(name, path)
+    elif isinstance(parameter, QgsProcessingParameterVectorDestination):
+        path, layer = _vector_target(name, asked)
+        _check_vector(name, path, isinstance(parameter, _TableOutput))
+    staged = run.staging.stage(path, layer)
+    run.results[name] = f"{path}{_LAYER}{layer}" if layer else path
+    _load_styled(run.context, asked, run.results[name])
+    return staged
+
+
+def required_destination(run: Run, name: str = "OUTPUT") -> Path:
+    path = destination(run, name)
+    if path is None:
+        raise SarmixError(tr("{0} is empty. Name a file, or TEMPORARY_OUTPUT.").format(name))
+    return path
+
+
+def vector_destination(run: Run, name: str) -> tuple[Path, str] | None:
+    """`destination`, with the name of its OGR driver."""
+    path = destination(run, name)
+    return (path, QgsVectorFileWriter.driverForExtension(path.suffix.lower())) if path else None
+
+
+def _check_geotiff(name: str, path: str) -> None:
+    if Path(path).suffix.lower() not in GEOTIFF_SUFFIXES:
+        message = tr(
+            "{0} is {1}, but SARMix writes rasters as GeoTIFF. End the name in .tif, and convert "
+            "it afterwards if you need another format."
+        )
+        raise SarmixError(message.format(name, path))
+
+
+def _check_vector(name: str, path: str, is_table: bool) -> None:
+    suffix = Path(path).suffix.lower()
+    if is_table and suffix not in _TABLE_SUFFIXES:
+        raise SarmixError(tr("{} is a table. End its name in .csv, .gpkg or .xlsx.").format(name))
+    if not is_table and suffix not in _POLYGON_SUFFIXES:
+        message = tr(
+            "{0} has polygons with fields, which SARMix cannot write as {1}. End its name in "
+            ".gpkg, .shp or .geojson."
+        )
+        raise SarmixError(message.format(name, suffix))
+
+
+def _vector_target(name: str, asked: str) -> tuple[str, str]:
+    """The file, and the layer's name if the file is a GeoPackage that may hold others."""
+    path, _, layer = asked.partition(_LAYER)
+    if asked.startswith("ogr:"):
+        uri = QgsDataSourceUri(asked[len("ogr:") :])
+        path, layer = uri.database(), uri.table()
+    suffix = Path(path).suffix.lower()
+    if suffix == ".gpkg":
+        # QGIS adds the extension to whatever does not end in one.
+        layer = re.sub(r"\.gpkg$", "", layer)
+        if re.search(r'[\\/:*?"<>|]', layer):
+            message = tr("{0} names the layer {1}. Use a name that could also be a file's.")
+            raise SarmixError(message.format(name, layer))
+        return path, layer or (Path(path).stem if Path(path).exists() else "")
+    if layer or not suffix or not QgsVectorFileWriter.driverForExtension(suffix):
+        message = tr("{0} is {1}. Name a file that ends in .gpkg, .csv, .shp or .geojson.")
+        raise SarmixError(message.format(name, asked))
+    return path, ""
+
+
+class _StyleLoader(QgsProcessingLayerPostProcessorInterface):
+    """Processing opens its results without the style that lies beside them."""
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        layer.loadDefaultStyle()
+        layer.triggerRepaint()
+
+
+def _load_styled(context: QgsProcessingContext, asked: str, result: str) -> None:
+    if not context.willLoadLayerOnCompletion(asked):
+        return
+    layers = context.layersToLoadOnCompletion()
+    layers[result] = layers.pop(asked)
+    if result != asked:
+        context.setLayersToLoadOnCompletion(layers)
+    loader = _StyleLoader()
+    context.layerToLoadOnCompletionDetails(result).setPostProcessor(loader)
+    # The context owns it now. This keeps its Python half alive for as long.
+    sip.transferto(loader, loader)

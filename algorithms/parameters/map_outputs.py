@@ -1,0 +1,119 @@
+"""The outputs of every algorithm that makes a map: the map, its confidence, model and accuracy."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingOutputNumber
+
+from ...core.base.progress import Progress
+from ...core.classmap.map_file import legend, warn_of_empty_classes
+from ...core.jobs.mapping import announce_compiling, map_scene
+from ...core.mapping.dask_cluster import Cluster
+from ...core.mapping.request import MapRequest
+from ...core.model.file import write_model
+from ...core.model.model import Model
+from ...core.output.style import style_classes
+from ...core.scene.scene import Scene
+from ...core.sweep.sweep import Sweep
+from ...core.truth.truth import Truth
+from ..base import Run, SarmixAlgorithm, tr
+from .accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
+from .destinations import (
+    add_file_output,
+    add_raster_output,
+    destination,
+    required_destination,
+    stage_outputs,
+)
+from .truth_inputs import read_truth
+
+
+def add_map_outputs(algorithm: SarmixAlgorithm) -> None:
+    add_raster_output(
+        algorithm,
+        "OUTPUT",
+        tr("Map"),
+        tr("A GeoTIFF of classes on the scene's grid, with its legend in a .qml file beside it."),
+        optional=False,
+    )
+    add_raster_output(
+        algorithm,
+        "OUTPUT_CONFIDENCE",
+        tr("Confidence"),
+        tr("The probability, from 0 to 1, that the model gives to the class of each pixel."),
+    )
+    add_file_output(
+        algorithm,
+        "OUTPUT_MODEL",
+        tr("Model"),
+        tr("A JSON file with which “Apply a model” maps other scenes into the same classes."),
+        tr("JSON files (*.json)"),
+    )
+    algorithm.addOutput(QgsProcessingOutputNumber("CLASS_COUNT", tr("Number of classes")))
+    add_accuracy_outputs(algorithm)
+
+
+def prepare_map_outputs(run: Run, scene: Scene) -> Truth | None:
+    """Call it before a fit, so that a bad output, truth or scheduler fails at once."""
+    stage_outputs(run)
+    truth = read_truth(run, scene)
+    stage_accuracy(run, truth)
+    scheduler = map_request(run).scheduler
+    if scheduler:
+        with Cluster(scheduler, run.progress):
+            run.progress.info(tr("The Dask scheduler at {0} answers.").format(scheduler))
+    run.job(announce_compiling, progress=run.progress)
+    return truth
+
+
+def map_request(run: Run) -> MapRequest:
+    return MapRequest(
+        map=required_destination(run),
+        confidence=destination(run, "OUTPUT_CONFIDENCE"),
+        threads=run.integer("THREADS"),
+        scheduler=run.text("SCHEDULER").strip(),
+    )
+
+
+def write_map_outputs(
+    run: Run,
+    scene: Scene,
+    model: Model,
+    truth: Truth | None,
+    *,
+    sweep: Sweep | None = None,
+    training: Truth | None = None,
+    progress: Progress,
+) -> None:
+    """Map the scene and write every output of this group."""
+    split = 0.8 if truth else 0.98
+    model = run.job(map_scene, scene, model, map_request(run), progress=progress.part(0, split))
+    finish_map_outputs(
+        run, model, truth, sweep=sweep, training=training, progress=progress.part(split, 1)
+    )
+
+
+def finish_map_outputs(
+    run: Run,
+    model: Model,
+    truth: Truth | None,
+    *,
+    sweep: Sweep | None = None,
+    training: Truth | None = None,
+    progress: Progress,
+) -> None:
+    """The outputs that follow once the map of `model` is written."""
+    path, model_path = required_destination(run), destination(run, "OUTPUT_MODEL")
+    if model_path:
+        write_model(model_path, model)
+    run.results["CLASS_COUNT"] = len(model.classes)
+    # A model that was fitted on another scene may well have covers that this one lacks.
+    if sweep or training:
+        warn_of_empty_classes(model, progress)
+    assessment = write_accuracy(
+        run, path, truth, model=model, sweep=sweep, training=training, progress=progress
+    )
+    rows = legend(model, assessment.truth_names if assessment else None)
+    if rows != legend(model):
+        style_classes(path, rows)
+    for row in rows:
+        progress.info(f"{row.value}: {row.label}")

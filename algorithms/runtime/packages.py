@@ -1,0 +1,95 @@
+"""Which of the Python packages that SARMix needs are missing or broken, and what to do about it."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import NamedTuple
+
+from ...core.base.errors import SarmixError
+from . import crash_guard
+from .commands import install_command, this_system
+from .translation import tr
+
+PACKAGES = ("scipy", "numba", "pyqtgraph")
+# SciPy loads its compiled parts only when they are named.
+_PROBES = {"scipy": "scipy.special"}
+# A second import of a half-imported package fails in other, misleading ways.
+_broken: dict[str, str] = {}
+
+
+class Fault(NamedTuple):
+    package: str
+    error: str = ""
+    """What importing it raised. Empty if it is not installed."""
+
+    def sentence(self) -> str:
+        if not self.error:
+            text = tr("SARMix needs the Python package {0}, which is not installed.")
+        else:
+            text = tr("SARMix needs the Python package {0}, which fails to load ({1}).")
+        return text.format(self.package, self.error)
+
+
+def known_faults(names: Iterable[str]) -> list[Fault]:
+    """Those that are missing, or have failed to load. It imports nothing, and so takes no time."""
+    faults = (Fault(name, _broken.get(name, "")) for name in names)
+    return [fault for fault in faults if fault.error or not _is_present(fault.package)]
+
+
+def load(names: Sequence[str]) -> list[Fault]:
+    """Import them, and give the faults. numba is left out if it once crashed QGIS."""
+    for name in names:
+        if known_faults([name]):
+            continue
+        try:
+            if name == "numba":
+                numba_is_safe()
+            else:
+                import_module(_PROBES.get(name, name))
+        except Exception as error:  # One built for another NumPy raises more than ImportError.
+            note_broken(name, f"{type(error).__name__}: {error}")
+    return known_faults(names)
+
+
+def require(names: Sequence[str]) -> None:
+    if faults := load(names):
+        raise SarmixError(explain(faults))
+
+
+def numba_is_safe() -> bool:
+    """Whether jobs may run in this process. If so, numba is imported."""
+    loaded = hasattr(sys.modules.get("numba"), "njit")
+    return loaded or crash_guard.import_numba()
+
+
+def note_broken(name: str, error: str) -> None:
+    _broken[name] = " ".join(error.split())[:300].rstrip(".")
+
+
+def explain(faults: Sequence[Fault]) -> str:
+    button = tr("In QGIS, choose Raster > SARMix > Install Python Packages.")
+    sentences = " ".join(fault.sentence() for fault in faults)
+    return f"{sentences}\n{button} {where_to_type()}\n{command(faults)}"
+
+
+def where_to_type() -> str:
+    if this_system() == "windows":
+        return tr("Or run this in the OSGeo4W Shell, and restart QGIS:")
+    return tr("Or run this in a terminal, and restart QGIS:")
+
+
+def command(faults: Sequence[Fault]) -> str:
+    broken = any(fault.error for fault in faults)
+    return install_command([fault.package for fault in faults], broken, this_system())
+
+
+def _is_present(name: str) -> bool:
+    try:
+        spec = find_spec(name)
+    except (ImportError, ValueError):
+        return False
+    # An uninstalled package can leave an empty folder, which imports as a namespace.
+    return spec is not None and spec.origin is not None

@@ -1,0 +1,1 @@
+"""Errors, limits, progress, threads and compiling, which every other package may use."""

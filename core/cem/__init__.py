@@ -1,0 +1,1 @@
+"""The one classification-EM loop, with its label prior, densities and classifier."""

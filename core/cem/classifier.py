@@ -1,0 +1,118 @@
+"""Applying a fitted density and MnL prior to a tile."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.limits import MAX_WINDOW
+from ..grid.tiles import Tile
+from ..model.classifier import Labelling
+from .blocks import coarsen
+from .borders import Borders, borders_of
+from .densities.catalogue import (
+    describe_density,
+    describe_parameters,
+    load_density,
+    load_parameters,
+)
+from .densities.density import Density, Parameters, Scorer, class_count, select
+from .labelling import Smoothing
+
+MAX_BLOCK = 24
+
+
+class Prepared(NamedTuple):
+    """What the classifiers of one sweep all need of a tile."""
+
+    planes: np.ndarray
+    blocks_valid: np.ndarray
+    tile: Tile
+
+
+@dataclass(frozen=True)
+class MnlClassifier:
+    density: Density
+    parameters: Parameters
+    block: int
+    window: int
+    """In blocks."""
+    strength: float
+    bias: np.ndarray
+    """Added to each class's score: the logarithm of its prior share, up to a constant."""
+    ordered: bool = False
+    """Whether the classes run from dark to bright, and fringes between them are to be dropped."""
+
+    def describe(self, order: np.ndarray) -> dict[str, Any]:
+        """As a model holds it, with its classes in the given order."""
+        return {
+            "type": "mnl",
+            "density": describe_density(self.density),
+            "parameters": describe_parameters(select(self.parameters, order)),
+            "block": self.block,
+            "window": self.window,
+            "strength": float(self.strength),
+            "bias": self.bias[order].tolist(),
+            "ordered": self.ordered,
+        }
+
+    @property
+    def halo(self) -> int:
+        """A label's influence can travel further, but hardly ever does."""
+        return self.block * (2 * self.window - 3 + self.density.reach)
+
+    @property
+    def align(self) -> int:
+        return self.block
+
+    @cached_property
+    def preparation(self) -> tuple[str, int]:
+        return json.dumps(describe_density(self.density)), self.block
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        return self.density.scorer(self.parameters)
+
+    @cached_property
+    def _borders(self) -> Borders:
+        return borders_of(self.density, self.parameters, self.block, np.eye(len(self.bias)))
+
+    @property
+    def offsets(self) -> np.ndarray:
+        """`bias`, shaped to be added to scores."""
+        return self.bias.astype(np.float32)[:, None]
+
+    def prepare(self, tile: Tile) -> Prepared:
+        blocks = coarsen(tile, self.block, self.density.block_power)
+        planes = self.density.features(blocks).reshape(-1, blocks.valid.size)
+        return Prepared(planes, blocks.valid, tile)
+
+    def scores(self, planes: np.ndarray) -> np.ndarray:
+        return self.scorer.score_all(planes, len(self.bias))
+
+    def classify_prepared(self, prepared: Prepared, posterior: bool = False) -> Labelling:
+        smoothing = Smoothing(
+            self.block, self._borders, self.window, self.strength, self.offsets, self.ordered
+        )
+        scores = self.scores(prepared.planes)
+        return smoothing.label(scores, prepared.blocks_valid, prepared.tile, posterior)
+
+    def classify(self, tile: Tile, posterior: bool = False) -> Labelling:
+        return self.classify_prepared(self.prepare(tile), posterior)
+
+
+def load(description: dict[str, Any]) -> MnlClassifier:
+    block, window = int(description["block"]), int(description["window"])
+    if not (1 <= block <= MAX_BLOCK and 3 <= window <= MAX_WINDOW and window % 2):
+        raise ValueError(f"blocks of {block} and a window of {window}")
+    parameters = load_parameters(description["parameters"])
+    bias = np.array(description["bias"], float).reshape(class_count(parameters))
+    density, strength = load_density(description["density"]), float(description["strength"])
+    ordered = bool(description["ordered"])
+    classifier = MnlClassifier(density, parameters, block, window, strength, bias, ordered)
+    _ = classifier.scorer  # Missing or misshapen parameters fail here, not in the first tile.
+    return classifier

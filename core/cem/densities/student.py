@@ -1,0 +1,160 @@
+"""A multivariate Student-t density of log intensities and of their roughness."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import combinations
+from math import isqrt
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import gammaln
+
+from ...grid.tiles import Tile
+from ..blocks import window_sums
+from .density import Density, Gatherer, Parameters
+from .forms import FormScorer, Moments, Tail, constants, moments, whitening
+
+EXPONENTS = (0.125, 0.25, 0.5, 1.0, 2.0)
+"""A larger one could overflow a block's sum."""
+_ROUGHNESS_WINDOW = 5
+_LEAST_SQUARES = 4
+"""As many as the window of a scene's corner holds."""
+
+
+def _twists(logs: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """|a − b − c + d| of each 2×2 square, as a mean over the bands, and whether it has no hole.
+
+    That difference is 0 on a slope and on an edge along the grid, so it answers to texture.
+    """
+    across = logs[:, :, 1:] - logs[:, :, :-1]
+    twist, whole = np.zeros(valid.shape, np.float32), np.zeros_like(valid)
+    twist[:-1, :-1] = np.abs(across[:, 1:] - across[:, :-1]).sum(axis=0) / len(logs)
+    whole[:-1, :-1] = valid[1:, 1:] & valid[1:, :-1] & valid[:-1, 1:] & valid[:-1, :-1]
+    return twist, whole
+
+
+def roughness(logs: np.ndarray, valid: np.ndarray, usual: float) -> np.ndarray:
+    """ln of the local mean of the twists.
+
+    A thin strip of data has too few squares, and would pass for perfectly smooth. So `usual` stands
+    in for those that a window lacks.
+    """
+    twist, whole = _twists(logs, valid)
+    sums, counts = window_sums(np.stack([twist, np.ones_like(twist)]), whole, _ROUGHNESS_WINDOW)
+    enough = np.maximum(counts, _LEAST_SQUARES)
+    return np.log((sums + np.float32(usual) * (enough - counts)) / enough + np.float32(0.02))[None]
+
+
+@dataclass(frozen=True)
+class LogStudent(Density):
+    """A `centre` and a full `scatter` matrix for each class, of the bands and then the roughness.
+
+    The full matrix counts correlated bands once. The tails keep bright points and mixed pixels from
+    pulling a class, or from outvoting their neighbours. A gain only moves the logs, so it changes
+    no label.
+    """
+
+    name: ClassVar[str] = "log-student"
+    bands: int
+    freedom: float = 16.0
+    band_floor: float = 1e-3
+    """Added to each band's variance, so that a copied band or a flat area is not certain."""
+    roughness_floor: float = 0.25
+    """The same for roughness. Neighbours share its window, so it must not count in full."""
+    exponent: float = 1.0
+    """The intensities are raised to it first."""
+    usual_twist: float = 0.0
+    """Of the scene that was fitted."""
+
+    def __post_init__(self) -> None:
+        if self.exponent not in EXPONENTS:
+            raise ValueError(f"an exponent of {self.exponent}")
+
+    @property
+    def block_power(self) -> float:
+        """Amplitudes keep most of what intensities say, and a bright point sways them less."""
+        return self.exponent / 2
+
+    @property
+    def reach(self) -> int:
+        return _ROUGHNESS_WINDOW // 2 + 1
+
+    def suited_to(self, tile: Tile) -> LogStudent:
+        twist, whole = _twists(self._logs(tile), tile.valid)
+        usual = twist.sum(dtype=float, where=whole) / max(np.count_nonzero(whole), 1)
+        return replace(self, usual_twist=round(float(usual), 3))
+
+    def _logs(self, tile: Tile) -> np.ndarray:
+        return np.log(tile.data) * np.float32(self.exponent)
+
+    def features(self, tile: Tile) -> np.ndarray:
+        logs = self._logs(tile)
+        return np.concatenate([logs, roughness(logs, tile.valid, self.usual_twist)])
+
+    def _tail(self, parameters: Parameters) -> Tail:
+        forms = whitening(self.freedom * parameters["scatter"])
+        offset = -forms @ parameters["centre"][..., None]
+        powers = np.full(len(offset), (self.freedom + self.bands + 1) / 2)
+        return Tail(0, np.concatenate([forms, offset], axis=2), True, powers)
+
+    def scorer(self, parameters: Parameters) -> FormScorer:
+        tail = self._tail(parameters)
+        constant = gammaln(tail.powers) - gammaln(self.freedom / 2)
+        constant += np.log(np.diagonal(tail.forms, axis1=1, axis2=2) / np.sqrt(np.pi)).sum(axis=1)
+        return FormScorer(constants(constant), [tail])
+
+    def gatherer(self, k: int, parameters: Parameters | None) -> Gatherer:
+        tail = self._tail(parameters) if parameters else None
+        return partial(moments, k=k, tail=tail, products=True)
+
+    @property
+    def floors(self) -> np.ndarray:
+        return np.diag([*[self.band_floor] * self.bands, self.roughness_floor])
+
+    def estimate(self, statistics: np.ndarray) -> Parameters:
+        found = Moments.of(statistics, self.bands + 1)
+        scatter = found.scatter
+        # A class with hardly more pixels than features leans on the scatter of the others.
+        leaning = 1 / (1 + found.size / (4 * (self.bands + 1)))[:, None, None]
+        scatter += leaning * (np.average(scatter, axis=0, weights=found.size) - scatter)
+        # Sums are float32, whose rounding can leave a flat area's variance further below 0 than
+        # the floor lifts it.
+        deficit = np.maximum(-np.linalg.eigvalsh(scatter)[:, :1, None], 0)
+        scatter += deficit * np.eye(self.bands + 1)
+        return {"centre": found.centre, "scatter": scatter + self.floors}
+
+    @property
+    def free_parameters(self) -> int:
+        return (self.bands + 1) * (self.bands + 4) // 2
+
+
+@dataclass(frozen=True)
+class MatrixStudent(LogStudent):
+    """The same of a matrix: the logarithms of its diagonal, and its complex coherences.
+
+    `bands` counts the matrix's channels. Unlike the Wishart density, this one learns how much each
+    element varies within a class.
+    """
+
+    name: ClassVar[str] = "matrix-student"
+
+    @property
+    def block_power(self) -> float:
+        return 1.0
+
+    def _logs(self, tile: Tile) -> np.ndarray:
+        return np.log(_diagonal(tile))
+
+    def features(self, tile: Tile) -> np.ndarray:
+        diagonal = _diagonal(tile)
+        d, roots, logs = len(diagonal), np.sqrt(diagonal), np.log(diagonal)
+        norms = np.repeat([roots[i] * roots[j] for i, j in combinations(range(d), 2)], 2, axis=0)
+        coherences = np.clip(tile.data[d:] / norms, -1, 1)
+        return np.concatenate([logs, 2 * coherences, roughness(logs, tile.valid, self.usual_twist)])
+
+
+def _diagonal(tile: Tile) -> np.ndarray:
+    powers = tile.data[: isqrt(len(tile.data))]
+    return np.maximum(powers, 1e-3 * powers.sum(axis=0))

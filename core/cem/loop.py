@@ -1,0 +1,203 @@
+"""The one classification-EM loop. A density plugs into it, and every method is a recipe over it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Callable, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..base.threads import Workers
+from ..grid.tiles import Tile
+from . import prior
+from .densities.density import Density, Parameters, Scorer, class_count
+from .labelling import first_labels, relax
+
+Result = TypeVar("Result")
+STRIP_PIXELS = 2**16
+"""Strips have one size on any number of threads, so that sums do too."""
+_PRIOR_PIXELS = 2**14
+"""The prior's one parameter is fitted on a regular sample of about this many pixels."""
+LEAST_PIXELS = 4
+"""A class with fewer has emptied."""
+
+
+@dataclass(frozen=True)
+class State:
+    labels: np.ndarray
+    parameters: Parameters
+    strength: float = 0.0
+
+    @property
+    def k(self) -> int:
+        return class_count(self.parameters)
+
+
+class Evaluation(NamedTuple):
+    icl: float
+    bic: float
+    strength: float
+    """Converged, as the criteria are noise at any other."""
+    certainty: np.ndarray
+    """Each class's mean posterior probability over its own pixels."""
+
+
+class Step(NamedTuple):
+    labels: np.ndarray
+    changed: int
+    counts: np.ndarray
+    """The neighbour counts that the step saw, at the pixels of the prior's sample."""
+
+
+def strips(shape: tuple[int, ...]) -> list[range]:
+    """About equal runs of rows, an even number of them where there are several."""
+    count = -(-shape[0] * shape[1] // STRIP_PIXELS)
+    rows = -(-shape[0] // (count + count % 2 if count > 1 else 1))
+    return [range(top, min(top + rows, shape[0])) for top in range(0, shape[0], rows)]
+
+
+class Cem:
+    """CEM on one tile's pixels, with one density and one label window."""
+
+    def __init__(self, density: Density, tile: Tile, window: int, workers: Workers) -> None:
+        self.density, self.valid, self.window, self.workers = density, tile.valid, window, workers
+        self.planes = density.features(tile).reshape(-1, tile.valid.size)
+        self.size = int(np.count_nonzero(tile.valid))
+        self._strips = strips(tile.valid.shape)
+        self._sample = np.flatnonzero(tile.valid)[:: (self.size // _PRIOR_PIXELS) | 1]
+
+    def _each_strip(self, call: Callable[[range, slice], Result]) -> list[Result]:
+        """`call` takes a strip's rows, and its pixels in a flattened plane."""
+        width = self.valid.shape[1]
+        return self.workers.share(
+            lambda rows: call(rows, slice(rows.start * width, rows.stop * width)), self._strips
+        )
+
+    def _sampled(self, counts: np.ndarray, pixels: slice) -> np.ndarray:
+        first, last = np.searchsorted(self._sample, [pixels.start, pixels.stop])
+        return counts.take(self._sample[first:last] - pixels.start, axis=1)
+
+    def _scores(self, scorer: Scorer, k: int, rows: range) -> np.ndarray:
+        width = self.valid.shape[1]
+        scores = np.empty((k, len(rows) * width), np.float32)
+        scorer.score(self.planes, rows.start * width, rows.stop * width, scores)
+        return scores
+
+    def classify(self, state: State) -> Step:
+        """The E and C steps."""
+        scorer, labels = self.density.scorer(state.parameters), np.empty_like(state.labels)
+
+        def strip(rows: range, pixels: slice) -> tuple[int, np.ndarray]:
+            counts = prior.neighbour_counts(state.labels, state.k, self.window, rows)
+            scores = self._scores(scorer, state.k, rows)
+            old, new = state.labels.ravel()[pixels], labels.ravel()[pixels]
+            changed = prior.choose(scores, counts, state.strength, old, new)
+            return changed, self._sampled(counts, pixels)
+
+        changed, counts = zip(*self._each_strip(strip))
+        return Step(labels, sum(changed), np.hstack(counts))
+
+    def classify_afresh(self, state: State) -> np.ndarray:
+        """An E step and C steps that forget the labels, whose borders the prior would hold."""
+        scorer, halo = self.density.scorer(state.parameters), self.window
+
+        def strip(rows: range, _: slice) -> np.ndarray:
+            wider = range(max(rows.start - halo, 0), min(rows.stop + halo, len(self.valid)))
+            scores = self._scores(scorer, state.k, wider)
+            labels = first_labels(scores, self.valid[wider.start : wider.stop], self.window)
+            relax(scores, labels, self.window, state.strength, 2)
+            return labels[rows.start - wider.start : rows.stop - wider.start]
+
+        return np.vstack(self._each_strip(strip))
+
+    def gather(self, labels: np.ndarray, k: int, parameters: Parameters | None) -> np.ndarray:
+        gather = self.density.gatherer(k, parameters)
+
+        def strip(_: range, pixels: slice) -> np.ndarray:
+            return gather(self.planes, pixels.start, labels.ravel()[pixels])
+
+        return np.sum(self._each_strip(strip), axis=0)
+
+    def start(self, labels: np.ndarray, k: int, strength: float = 0.0) -> State:
+        """The state fitted to `labels`, in which no class is empty."""
+        parameters = self.density.estimate(self.gather(labels, k, None))
+        return State(labels, self.density.estimate(self.gather(labels, k, parameters)), strength)
+
+    def converge(
+        self,
+        state: State,
+        iterations: int,
+        tolerance: float = 1e-3,
+        fit_strength: bool = True,
+        fit_classes: bool = True,
+    ) -> State:
+        """Iterate until under `tolerance` of the labels change. A class that empties is dropped."""
+        for _ in range(iterations):
+            step, before = self.classify(state), state
+            state = (
+                self.refit(state, step.labels)
+                if fit_classes
+                else replace(state, labels=step.labels)
+            )
+            if fit_strength:
+                own = step.labels.ravel()[self._sample]
+                state = replace(state, strength=prior.newton_step(step.counts, own, state.strength))
+            # With no prior yet, labels that stand still have not settled.
+            if step.changed <= tolerance * self.size and before.strength:
+                break
+        return state
+
+    def refit(self, state: State, labels: np.ndarray) -> State:
+        """The M step."""
+        statistics = self.gather(labels, state.k, state.parameters)
+        kept = statistics[:, 0] >= LEAST_PIXELS
+        if not kept.all():
+            numbers = np.append(0, np.maximum(np.cumsum(kept), 1)).astype(np.uint8)
+            labels, statistics = numbers[labels], statistics[kept]
+        return State(labels, self.density.estimate(statistics), state.strength)
+
+    def with_converged_strength(self, state: State) -> State:
+        def strip(rows: range, pixels: slice) -> np.ndarray:
+            counts = prior.neighbour_counts(state.labels, state.k, self.window, rows)
+            return self._sampled(counts, pixels)
+
+        counts, own = np.hstack(self._each_strip(strip)), state.labels.ravel()[self._sample]
+        return replace(state, strength=prior.converged_strength(counts, own, state.strength))
+
+    def energy(self, state: State) -> float:
+        """What the E and C steps climb at a fixed strength. Each pair of neighbours counts once."""
+        scorer = self.density.scorer(state.parameters)
+
+        def strip(rows: range, pixels: slice) -> float:
+            labels = state.labels.ravel()[pixels]
+            counts = prior.neighbour_counts(state.labels, state.k, self.window, rows)
+            own = prior.of_own_class(self._scores(scorer, state.k, rows), labels)
+            own += np.float32(state.strength / 2) * prior.of_own_class(counts, labels)
+            return own[labels > 0].sum(dtype=float)
+
+        return float(sum(self._each_strip(strip)))
+
+    def evaluate(self, state: State) -> Evaluation:
+        """ICL and BIC (equations 34 and 35)."""
+        scorer, k = self.density.scorer(state.parameters), state.k
+        strength = self.with_converged_strength(state).strength
+
+        def strip(rows: range, pixels: slice) -> np.ndarray:
+            labels, valid = state.labels.ravel()[pixels], self.valid.ravel()[pixels]
+            counts = prior.neighbour_counts(state.labels, k, self.window, rows)
+            scores = np.zeros(counts.shape, np.float32)
+            log_divisor = prior.normalise(scores, counts, strength)
+            scorer.score(self.planes, pixels.start, pixels.stop, scores)
+            own = prior.of_own_class(scores, labels)
+            own += np.float32(strength) * prior.of_own_class(counts, labels)
+            mixture = prior.normalise(scores, counts, strength)
+            sums = [(joint - log_divisor)[valid].sum(dtype=float) for joint in (own, mixture)]
+            certainty = np.bincount(labels, np.exp(own - mixture), k + 1)[1:]
+            return np.concatenate([sums, certainty, np.bincount(labels, minlength=k + 1)[1:]])
+
+        totals = np.sum(self._each_strip(strip), axis=0)
+        (complete, mixture), certainty, sizes = np.split(totals, [2, 2 + k])
+        free = k * self.density.free_parameters + 1
+        penalty = free / 2 * np.log(self.size) - self.density.log_prior(state.parameters, sizes)
+        certainty /= np.maximum(sizes, 1)
+        return Evaluation(float(complete - penalty), float(mixture - penalty), strength, certainty)

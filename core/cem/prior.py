@@ -1,0 +1,76 @@
+"""The multinomial-logistic (MnL) label prior: p(k) ∝ exp(strength × neighbours of class k).
+
+`strength` is η in Kayabol and Zerubia. Labels are uint8 (rows, columns), with 0 for no data.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from . import prior_kernels
+
+MAX_STRENGTH = 2.0
+"""Where labels agree perfectly with their neighbours, the estimate would grow without end."""
+
+
+def neighbour_counts(labels: np.ndarray, k: int, window: int, rows: range) -> np.ndarray:
+    """int16 (k, pixels of `rows`): the other pixels of each class in each pixel's window."""
+    width, radius = labels.shape[1], window // 2
+    counts = np.empty((k, len(rows) * width), np.int16)
+    columns = np.zeros((k, width + 2 * radius), np.int16)
+    prior_kernels.count_neighbours(labels, rows.start, rows.stop, radius, columns, counts)
+    return counts
+
+
+def choose(
+    scores: np.ndarray, counts: np.ndarray, strength: float, old: np.ndarray, new: np.ndarray
+) -> int:
+    """Write the most probable labels to `new`, and say how many differ from `old`."""
+    work = np.empty((3, prior_kernels.CHUNK), np.float32)
+    return prior_kernels.choose(
+        scores, counts, np.float32(strength), old.ravel(), work, new.reshape(-1)
+    )
+
+
+def normalise(scores: np.ndarray, counts: np.ndarray, strength: float) -> np.ndarray:
+    """Turn `scores` into posterior probabilities. Gives ln Σ exp(score + strength × count)."""
+    work = np.empty((3, prior_kernels.CHUNK), np.float32)
+    log_sums = np.empty(counts.shape[1], np.float32)
+    prior_kernels.normalise(scores, counts, np.float32(strength), work, log_sums)
+    return log_sums
+
+
+def softmax(scores: np.ndarray) -> np.ndarray:
+    """`normalise` with no prior."""
+    return normalise(scores, np.zeros(scores.shape, np.int16), 0)
+
+
+def of_own_class(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """From (classes, pixels), each pixel's value for its label. No data takes the last class's."""
+    size = labels.size
+    return values.ravel()[(labels.ravel().astype(np.intp) - 1) * size + np.arange(size)]
+
+
+def newton_step(counts: np.ndarray, labels: np.ndarray, strength: float) -> float:
+    """Equation 29: half a Newton step up the pseudo-likelihood of `labels`, none of which is 0."""
+    chances = np.zeros(counts.shape, np.float32)
+    normalise(chances, counts, strength)
+    lead = (counts - of_own_class(counts, labels)).astype(np.float32)
+    chances *= lead
+    expected = chances.sum(axis=0)
+    slope = -expected.sum(dtype=float)
+    curvature = (chances * lead).sum(dtype=float) - (expected * expected).sum(dtype=float)
+    if curvature <= 1e-9:
+        return strength
+    # Past the peak the curve is nearly straight, and a step along it would overshoot zero.
+    return float(np.clip(strength + slope / curvature / 2, strength / 2, MAX_STRENGTH))
+
+
+def converged_strength(counts: np.ndarray, labels: np.ndarray, strength: float) -> float:
+    """The strength at the peak of the pseudo-likelihood, sought from `strength`."""
+    for _ in range(60):
+        step = newton_step(counts, labels, strength) - strength
+        strength = min(max(strength + 2 * step, strength / 2), MAX_STRENGTH)
+        if abs(step) <= 2e-3 * strength or strength == MAX_STRENGTH:
+            break
+    return strength

@@ -1,0 +1,161 @@
+"""Any raster of classes, whatever made it, read by tiles."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ..base.errors import SarmixError
+from ..base.gdal_calls import gdal_errors
+from ..base.limits import MAX_MAP_CLASSES
+from ..grid.grid import Grid
+from ..grid.tiles import Window
+from .map_file import label_name
+
+_NAME_COLUMNS = ("class", "class_name", "classname", "name", "label")
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The class of a pixel is `values[index[row, column]]`. NaN is no data."""
+
+    values: np.ndarray
+    index: np.ndarray
+
+
+def value_text(value: float) -> str:
+    return str(int(value)) if value == int(value) else str(value)
+
+
+class ClassRaster:
+    """One band. Every value but no-data is a class: 0, negative and fractional ones too.
+
+    Threads may share it. Use it in a `with` block, so that the file is free to move afterwards.
+    """
+
+    def __init__(
+        self,
+        source: str | Path,
+        band: int = 0,
+        nodata: Sequence[tuple[float, float]] = (),
+        tagged: bool = True,
+    ) -> None:
+        """`band` 0 takes the only one. `nodata` has closed ranges beyond the file's own tag,
+        which counts only if `tagged`.
+        """
+        self.source, self.name = str(source), Path(source).name
+        self._nodata, self._tagged = nodata, tagged
+        self._datasets: dict[int, gdal.Dataset] = {}
+        with gdal_errors(f"Cannot open {self.name} as a raster."):
+            dataset = self._dataset()
+            self.grid = Grid.of(dataset)
+            self.band = self._choose(dataset, band)
+            chosen = dataset.GetRasterBand(self.band)
+            if gdal.DataTypeIsComplex(chosen.DataType):
+                raise self.too_many_values()
+            self._scale, self._offset = chosen.GetScale() or 1.0, chosen.GetOffset() or 0.0
+            self.names = _names(chosen)
+            self.colours = _colours(chosen)
+            """Like `names`, by value, for those classes that have one."""
+
+    def __enter__(self) -> ClassRaster:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._datasets.clear()
+
+    def too_many_values(self) -> SarmixError:
+        return SarmixError(
+            f"{self.name} has more than {MAX_MAP_CLASSES:,} different values, so it is an image "
+            "and not a map of classes. Choose the classification."
+        )
+
+    def read(self, window: Window) -> Piece:
+        with gdal_errors(f"Cannot read {self.name}. The file may be cut short or damaged."):
+            dataset = self._dataset()
+            band = dataset.GetRasterBand(self.band)
+            data = band.ReadAsArray(*window)
+            flags, tag = band.GetMaskFlags(), band.GetNoDataValue()
+            if flags == gdal.GMF_NODATA and not self._tagged:
+                flags = gdal.GMF_ALL_VALID
+            if data.dtype == np.uint8 and flags in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA):
+                values, index = np.arange(256.0), data
+            else:
+                valid = np.isfinite(data)
+                if flags != gdal.GMF_ALL_VALID:
+                    valid &= band.GetMaskBand().ReadAsArray(*window) > 0
+                values, index = self._distinct(data, valid)
+            if band.GetBlockSize()[0] < self.grid.width:
+                dataset.FlushCache()  # no other window needs these blocks
+        if tag is not None and self._tagged:
+            values[values == tag] = np.nan
+        values = values * self._scale + self._offset
+        for low, high in self._nodata:  # as in QGIS, these are scaled values
+            slack = 1e-7 if data.dtype == np.float32 else 0
+            beyond = (values < low - slack * abs(low)) | (values > high + slack * abs(high))
+            values[~beyond] = np.nan  # an open end is NaN, which nothing is beyond
+        return Piece(values, index)
+
+    def _distinct(self, data: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Sorts one value for each run of equal pixels, of which a map has few."""
+        flat = np.where(valid, data.astype(float), np.inf).ravel()
+        starts = np.flatnonzero(np.concatenate([[True], flat[1:] != flat[:-1]]))
+        values, runs = np.unique(flat[starts], return_inverse=True)
+        if len(values) > MAX_MAP_CLASSES + 1:
+            raise self.too_many_values()
+        values[np.isinf(values)] = np.nan
+        if data.dtype == np.float32:  # so that 0.1 is not 0.10000000149
+            values = np.array([v if v % 1 == 0 else float(str(np.float32(v))) for v in values])
+        index = np.repeat(runs.astype(np.uint16), np.diff(starts, append=flat.size))
+        return values, index.reshape(data.shape)
+
+    def _dataset(self) -> gdal.Dataset:
+        thread = threading.get_ident()
+        dataset = self._datasets.get(thread)
+        if dataset is None:
+            dataset = self._datasets[thread] = gdal.Open(self.source)
+        return dataset
+
+    def _choose(self, dataset: gdal.Dataset, band: int) -> int:
+        count = dataset.RasterCount
+        roles = [dataset.GetRasterBand(i + 1).GetColorInterpretation() for i in range(count)]
+        if not count:
+            raise SarmixError(f"{self.name} holds several rasters. Choose one of its subdatasets.")
+        if not 0 <= band <= count:
+            raise SarmixError(f"{self.name} has no band {band}. Set BAND from 1 to {count}.")
+        if not band and count - roles[1:].count(gdal.GCI_AlphaBand) > 1:
+            raise SarmixError(
+                f"{self.name} has {count} bands, and a map of classes has one. Set BAND to the "
+                "one that holds the classes. If it is a colour picture, run “RGB to PCT” first."
+            )
+        return band or 1
+
+
+def _names(band: gdal.Band) -> dict[float, str]:
+    """From the attribute table, or else the category names."""
+    table = band.GetDefaultRAT()  # first, as it loads the .aux.xml that has the categories too
+    names: dict[float, str | bytes] = dict(enumerate(band.GetCategoryNames() or ()))
+    if table is not None:
+        columns = range(table.GetColumnCount())
+        titles = {table.GetNameOfCol(i).lower(): i for i in columns}
+        worded = {t: i for t, i in titles.items() if table.GetTypeOfCol(i) == gdal.GFT_String}
+        name, value = table.GetColOfUsage(gdal.GFU_Name), table.GetColOfUsage(gdal.GFU_MinMax)
+        name = name if name >= 0 else next((worded[t] for t in _NAME_COLUMNS if t in worded), -1)
+        value = value if value >= 0 else titles.get("value", -1)
+        for row in range(min(table.GetRowCount(), 2**16) if name >= 0 else 0):
+            key = table.GetValueAsDouble(row, value) if value >= 0 else row
+            names[key] = table.GetValueAsString(row, name)
+    # GDAL hands over text that is not UTF-8 as bytes.
+    texts = {v: n.decode("latin-1") if isinstance(n, bytes) else n for v, n in names.items()}
+    return {value: label_name(name) for value, name in texts.items() if name.strip()}
+
+
+def _colours(band: gdal.Band) -> dict[float, str]:
+    table = band.GetColorTable()
+    entries = map(table.GetColorEntry, range(table.GetCount())) if table is not None else ()
+    return {i: "#{:02x}{:02x}{:02x}".format(*entry[:3]) for i, entry in enumerate(entries)}

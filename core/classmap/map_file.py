@@ -1,0 +1,144 @@
+"""A class raster: its data type, its legend, and the description of its model that it carries."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ..base.errors import SarmixError
+from ..base.gdal_calls import gdal_errors
+from ..base.progress import Progress
+from ..grid.grid import Grid
+from ..grid.tiles import Window
+from ..model.file import model_text, parse_model
+from ..model.grouping import has_default_name
+from ..model.model import MapClass, Model
+from ..output.geotiff import DOMAIN, GeoTiffWriter
+from ..output.style import LegendRow, style_classes
+
+_KEY = "MODEL"
+_MOST_NAMED = 10
+
+
+class MapWriter:
+    """Takes class numbers (1 for the model's first class, 0 for no data) and stores values."""
+
+    def __init__(self, path: str | Path, grid: Grid, model: Model, threads: int = 0) -> None:
+        self._path, self.model = path, model
+        self._values = stored_values(model)
+        self._counts = np.zeros(len(model.classes), np.int64)
+        nodata = int(self._values[0])
+        self._writer = GeoTiffWriter(
+            path, grid, self._values.dtype, bands=["Class"], nodata=nodata, threads=threads
+        )
+
+    def __enter__(self) -> MapWriter:
+        return self
+
+    def write(self, window: Window, numbers: np.ndarray, counts: np.ndarray) -> None:
+        """`counts` is `count_classes` of `numbers`."""
+        self._writer.write(window, look_up(self._values, numbers))
+        self._counts += counts
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        """After this, `model` has the shares of the map."""
+        if kind is not None:
+            self._writer.__exit__(kind)
+            return
+        with self._writer:
+            self.model = with_shares(self.model, self._counts)
+            outline = replace(self.model, classifier={"type": self.model.classifier["type"]})
+            self._writer.set_metadata({_KEY: model_text(outline)}, DOMAIN)
+        style_classes(self._path, legend(self.model))
+
+
+def read_map_model(path: str | Path) -> Model | None:
+    """The model of a map that SARMix wrote, without the parameters of its classifier."""
+    with gdal_errors(f"Cannot read {path}."):
+        text = gdal.Open(str(path)).GetMetadataItem(_KEY, DOMAIN)
+    return parse_model(text, f"inside {path}") if text else None
+
+
+def stored_values(model: Model) -> np.ndarray:
+    """The no-data value and then each class's value, in the smallest type that holds them."""
+    values = [each.value for each in model.classes]
+    for dtype in (np.uint8, np.uint16, np.int16, np.int32):
+        limits = np.iinfo(dtype)
+        free = [value for value in (limits.min, limits.max) if value not in values]
+        if free and limits.min <= min(values) and max(values) <= limits.max:
+            return np.array([free[0], *values], dtype)
+    raise SarmixError(
+        f"The class values {min(values)} to {max(values)} do not fit a raster of 32-bit integers. "
+        "Use smaller codes, or a text field."
+    )
+
+
+def look_up(table: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """`table[numbers]` for bytes, at no cost where the table changes nothing."""
+    if table.dtype == np.uint8 and np.array_equal(table, np.arange(len(table))):
+        return numbers
+    return table.take(numbers)
+
+
+def count_classes(numbers: np.ndarray, count: int) -> np.ndarray:
+    """How many pixels hold each of 1 to `count`."""
+    if count > 24:
+        return np.bincount(numbers.ravel(), minlength=count + 1)[1:]
+    # Comparisons are vectorised, and bincount is not.
+    return np.array([np.count_nonzero(numbers == number) for number in range(1, count + 1)])
+
+
+def with_shares(model: Model, counts: np.ndarray) -> Model:
+    if not counts.any():
+        raise SarmixError(
+            "The scene has no valid pixel to map. Check its no-data value, EXTENT and MASK."
+        )
+    shares = (counts / counts.sum()).tolist()
+    classes = tuple(replace(each, share=share) for each, share in zip(model.classes, shares))
+    return replace(model, classes=classes)
+
+
+def warn_of_empty_classes(model: Model, progress: Progress) -> None:
+    """`model` has the shares of its map."""
+    empty = [f"“{each.name}”" for each in model.classes if not each.share]
+    if not empty:
+        return
+    names = ", ".join(empty[:_MOST_NAMED]) + (", …" if len(empty) > _MOST_NAMED else ".")
+    fix = "more training areas" if model.supervised else "a lower K"
+    progress.warn(
+        f"The map holds only {len(model.classes) - len(empty)} of its {len(model.classes)} "
+        f"classes. No pixel is {names} Try a smaller WINDOW, or {fix}."
+    )
+
+
+def legend(model: Model, matched: Mapping[float, str] | None = None) -> list[LegendRow]:
+    """`matched` gives the truth's name for class values. A name that a user gave comes first."""
+    rows = []
+    for each in model.classes:
+        name = (matched or {}).get(each.value) if has_default_name(each) else None
+        rows.append(LegendRow(each.value, class_label(each, name), each.colour))
+    return rows
+
+
+def class_label(map_class: MapClass, name: str | None = None) -> str:
+    """Such as "Class 1, −21.3 dB, 18 %". The backscatter is that of the first channel."""
+    parts = [name or map_class.name]
+    if math.isfinite(map_class.mean_db[0]):
+        parts.append(f"{map_class.mean_db[0]:.1f} dB".replace("-", "−"))
+    percent = 100 * map_class.share
+    if 0 < percent < 0.95:
+        parts.append("< 0.1 %" if percent < 0.05 else f"{percent:.1f} %")
+    else:
+        parts.append(f"{percent:.0f} %")
+    return ", ".join(parts)
+
+
+def label_name(label: str) -> str:
+    """The name in what `class_label` wrote. A clipped or converted map has only its labels."""
+    return re.sub(r", −?\d+\.\d dB, (< )?[\d.]+ %$", "", label)

@@ -1,0 +1,116 @@
+"""AML-CEM, TML-CEM, ATML-CEM and their baseline K-MnL, as Kayabol and Zerubia give them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Callable
+
+import numpy as np
+from scipy import stats
+from scipy.spatial.distance import jensenshannon
+
+from ..base.progress import Progress
+from ..base.threads import Workers
+from ..cem.blocks import window_means
+from ..cem.densities.density import Density, Parameters
+from ..cem.densities.nakagami import Nakagami
+from ..cem.densities.texture import AmplitudeTexture, Texture
+from ..cem.loop import Cem, Evaluation, State
+from ..cem.starts import kmeans_labels
+from ..grid.tiles import Tile
+from .options import FitOptions
+from .recipe import Agglomeration, agglomerate, fit_of
+from .results import Fits
+
+WINDOW = 13
+_ITERATIONS = 40
+_KMEANS_TRIES = 20
+_DENSITIES: dict[str, Callable[[int], Density]] = {
+    "AML-CEM": Nakagami,
+    "TML-CEM": Texture,
+    "ATML-CEM": AmplitudeTexture,
+}
+
+
+class Published(Agglomeration):
+    """Table I of the 2013 paper."""
+
+    def __init__(self, density: Density, tile: Tile, window: int, workers: Workers) -> None:
+        self.cem, self.tile = Cem(density, tile, window, workers), tile
+
+    @cached_property
+    def appearance(self) -> np.ndarray:
+        return window_means(np.log(self.tile.data), self.tile.valid, 5)
+
+    def first(self, k: int) -> State:
+        """Section IV-A: classes at equal steps of the distribution of one class fitted to all."""
+        everything = self.tile.valid.astype(np.uint8)
+        amplitude = Cem(Nakagami(len(self.tile.data)), self.tile, WINDOW, self.cem.workers)
+        one = amplitude.start(everything, 1).parameters
+        steps = (np.arange(k)[:, None] + 0.5) / k
+        means = stats.gamma.ppf(steps, one["looks"], scale=one["mean_intensity"] / one["looks"])
+        parameters = {"mean_intensity": means, "looks": one["looks"].repeat(k, axis=0)}
+        # The texture parameters start alike in all classes, so the amplitude alone decides.
+        labels = amplitude.classify(State(everything, parameters)).labels
+        numbers = np.cumsum(np.bincount(labels.ravel())[1:] > 0)
+        return self.cem.start(np.append(0, numbers).astype(np.uint8)[labels], int(numbers[-1]))
+
+    def settle(self, state: State) -> State:
+        state = self.cem.converge(replace(state, strength=0.0), _ITERATIONS)
+        large = np.bincount(state.labels.ravel())[1:] >= self.cem.window**2
+        if isinstance(self.cem.density, Texture) and large.sum() == 1 < state.k:
+            # With texture alone one class can swallow the scene. The rest keep a few outliers,
+            # and whether they then empty, and so are replaced, would hang on rounding.
+            return self.cem.start(self.tile.valid.astype(np.uint8), 1)
+        return state
+
+    def reduce(self, state: State, evaluation: Evaluation) -> State:
+        """Equations 30 to 33: the weakest class joins the nearest by Jensen-Shannon divergence."""
+        weakest = int(np.argmin(evaluation.certainty))
+        divergence = divergences(marginal_masses(state.parameters), weakest)
+        divergence[weakest] = np.inf
+        return self.merged(state, int(np.argmin(divergence)), weakest)
+
+
+def marginal_masses(parameters: Parameters) -> np.ndarray:
+    """(classes, bands, bins) of each class's amplitude or, with no such part, regression error."""
+    if "looks" in parameters:
+        shape, level = parameters["looks"][..., None], parameters["mean_intensity"][..., None]
+        edges = np.geomspace(level.min(axis=0) / 1e3, level.max(axis=0) * 30, 400, axis=1)[..., 0]
+        return np.diff(stats.gamma.cdf(edges, shape, scale=level / shape))
+    freedom, width = parameters["freedom"][..., None], np.sqrt(parameters["scale"])[..., None]
+    edges = np.geomspace(width.min(axis=0) / 1e3, width.max(axis=0) * 1e3, 400, axis=1)[..., 0]
+    return 2 * np.diff(stats.t.cdf(edges, freedom, scale=width))
+
+
+def divergences(masses: np.ndarray, of: int) -> np.ndarray:
+    """Each class's Jensen-Shannon divergence from the class `of`, summed over the bands."""
+    return np.nan_to_num(jensenshannon(masses, masses[[of]], axis=2) ** 2).sum(axis=1)
+
+
+class KMnl(Published):
+    """k-means of the amplitudes, and then the label prior alone: the classes stay as they are."""
+
+    def fit_k(self, k: int, rng: np.random.Generator) -> State:
+        amplitudes = np.sqrt(self.tile.data)
+        amplitudes /= amplitudes[:, self.tile.valid].mean(axis=1)[:, None, None]
+        labels = kmeans_labels(amplitudes, self.tile.valid, k, rng, _KMEANS_TRIES)
+        state = self.refilled(self.cem.start(labels, int(labels.max())), k)
+        return self.cem.converge(state, _ITERATIONS, fit_classes=False)
+
+
+def fit_published(
+    tile: Tile, kind: str, options: FitOptions, workers: Workers, progress: Progress
+) -> Fits:
+    window, ks = options.window or WINDOW, options.k_range
+    notes = (f"It works on single pixels, with a label window of {window} × {window}.",)
+    if options.method in _DENSITIES:
+        recipe = Published(_DENSITIES[options.method](len(tile.data)), tile, window, workers)
+        return Fits(agglomerate(recipe, ks, progress), notes=notes)
+    baseline, fits = KMnl(Nakagami(len(tile.data)), tile, window, workers), []
+    for k in ks:
+        state = baseline.fit_k(k, np.random.default_rng([options.seed, k]))
+        fits.append(fit_of(baseline, state, baseline.cem.evaluate(state), progress))
+        progress.advance(len(fits) / len(ks))
+    return Fits(fits, notes=notes)

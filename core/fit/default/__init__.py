@@ -1,0 +1,1 @@
+"""The default methods, unsupervised and supervised. docs/methods.md describes them."""

@@ -1,0 +1,103 @@
+"""Applying the default supervised model: class densities with a linear correction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...cem.blocks import block_sums, interpolate, window_sums
+from ...cem.borders import Borders, borders_of
+from ...cem.classifier import MnlClassifier, Prepared
+from ...cem.classifier import load as load_components
+from ...cem.densities.forms import FormScorer
+from ...cem.labelling import Smoothing, bounded
+from ...grid.tiles import Tile
+from ...model.classifier import Labelling
+
+CELL = 12
+"""In pixels. Every block size divides it."""
+_WIDE_CELLS = 5
+
+
+def surroundings(planes: np.ndarray, valid: np.ndarray, block: int) -> np.ndarray:
+    """For each cell, the mean of each plane of blocks over the 60 pixels around it."""
+    planes = np.concatenate([planes * valid, valid[None]])
+    sums = block_sums(planes, CELL // block)
+    sums = window_sums(sums, sums[-1] > 0, _WIDE_CELLS)
+    return sums[:-1] / np.maximum(sums[-1], 1)
+
+
+def class_scores(scores: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """Each class scores as its best component does. `owners` rises from 0."""
+    ends = np.searchsorted(owners, np.arange(owners[-1] + 2))
+    return bounded(np.stack([scores[a:b].max(axis=0) for a, b in zip(ends, ends[1:])]))
+
+
+@dataclass(frozen=True)
+class CorrectedClassifier:
+    components: MnlClassifier
+    owners: np.ndarray
+    """The class of each component."""
+    near: np.ndarray
+    """(classes, features + 1): an affine function of a block's own features."""
+    wide: np.ndarray
+    """The same, of their means in its surroundings."""
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "type": "corrected",
+            "components": self.components.describe(np.arange(len(self.owners))),
+            "owners": self.owners.tolist(),
+            "near": self.near.tolist(),
+            "wide": self.wide.tolist(),
+        }
+
+    @property
+    def halo(self) -> int:
+        return self.components.halo + CELL * (_WIDE_CELLS // 2)
+
+    @property
+    def align(self) -> int:
+        return CELL
+
+    @cached_property
+    def _corrections(self) -> tuple[FormScorer, FormScorer]:
+        return FormScorer(self.near), FormScorer(self.wide)
+
+    @cached_property
+    def _borders(self) -> Borders:
+        parts = self.components
+        shares = np.exp(parts.bias) * (self.owners == np.arange(len(self.near))[:, None])
+        shares /= shares.sum(axis=1, keepdims=True)
+        return borders_of(parts.density, parts.parameters, parts.block, shares)
+
+    def _scores(self, prepared: Prepared) -> np.ndarray:
+        parts, planes, valid = self.components, prepared.planes, prepared.blocks_valid
+        k, (near, wide) = len(self.near), self._corrections
+        scores = class_scores(parts.scores(planes) + parts.offsets, self.owners)
+        scores += near.score_all(planes, k)
+        cells = surroundings(planes.reshape(-1, *valid.shape), valid, parts.block)
+        shifts = wide.score_all(cells.reshape(len(cells), -1), k).reshape(k, *cells.shape[1:])
+        scores += interpolate(shifts, CELL // parts.block, valid.shape).reshape(k, -1)
+        return scores
+
+    def classify(self, tile: Tile, posterior: bool = False) -> Labelling:
+        parts = self.components
+        prepared = parts.prepare(tile)
+        smoothing = Smoothing(
+            parts.block, self._borders, parts.window, parts.strength, loose_borders=True
+        )
+        return smoothing.label(self._scores(prepared), prepared.blocks_valid, tile, posterior)
+
+
+def load(description: dict[str, Any]) -> CorrectedClassifier:
+    components = load_components(description["components"])
+    owners = np.array(description["owners"], int).reshape(len(components.bias))
+    if CELL % components.block or owners[0] or not np.isin(np.diff(owners), (0, 1)).all():
+        raise ValueError("its components do not make up its classes")
+    shape = owners[-1] + 1, components.parameters["centre"].shape[1] + 1
+    near, wide = (np.array(description[name], float).reshape(shape) for name in ("near", "wide"))
+    return CorrectedClassifier(components, owners, near, wide)

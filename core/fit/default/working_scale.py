@@ -1,0 +1,74 @@
+"""The blocks and the contrast at which the default methods work, from the scene itself.
+
+Neither a gain, nor amplitude taken for intensity, changes what they then see.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...cem.blocks import block_sums
+from ...cem.densities.student import EXPONENTS
+from ...grid.tiles import Tile
+from ...scene.scene import BANDS
+from ..looks import median_contrast
+from ..summary import regular_sample
+
+_BLOCKS_PER_CLASS = 48
+_USUAL_SPREAD = 4.6
+"""20 dB."""
+_WIDE = 12
+_PAYS = 0.8
+"""Averaging pays where doubling the block cuts the contrast between neighbours to below this."""
+_CLEAN = 0.25
+"""Blocks are clean enough where that contrast is below this part of the scene's own."""
+_SINGLE_LOOK = 0.55
+"""Of single-look pixels 57 % lie above the mean logarithm, and of four-look ones 53 %."""
+
+
+def working_exponent(tile: Tile) -> float:
+    """The power of two that brings the spread of the bands' logarithms nearest to the usual one.
+
+    Amplitude taken for intensity, or the reverse, then gives the very same features.
+    """
+    pixels = tile.data.reshape(len(tile.data), -1)[:, regular_sample(tile.valid)]
+    low, high = np.log(np.percentile(pixels, [2, 98], axis=1))
+    spread = max(float(np.max(high - low)), 1e-3)
+    return min(EXPONENTS, key=lambda exponent: abs(np.log(exponent * spread / _USUAL_SPREAD)))
+
+
+def working_block(tile: Tile, kind: str, k: int) -> int:
+    """2, 3 or 4, which all divide the 24 on whose multiples a sample's patches lie.
+
+    A scene too small to give `k` classes their blocks gets smaller ones, down to single pixels.
+    """
+    if kind == BANDS:
+        wanted = _wanted(np.log(tile.data[:4]).mean(axis=0), tile.valid)
+    else:
+        # A matrix has more to estimate than a band. The span is the same in every basis.
+        wanted = max(_wanted(np.log(tile.data[: int(kind[1])].sum(axis=0)), tile.valid), 3)
+    room = np.sqrt(np.count_nonzero(tile.valid) / (_BLOCKS_PER_CLASS * k))
+    return int(np.clip(room, 1, wanted))
+
+
+def _wanted(logs: np.ndarray, valid: np.ndarray) -> int:
+    logs = logs * valid
+
+    def means(block: int) -> tuple[np.ndarray, np.ndarray]:
+        counts = block_sums(valid, block)
+        return block_sums(logs, block) / np.maximum(counts, 1), counts > 0
+
+    def contrast(block: int) -> float:
+        values, there = means(block)
+        return median_contrast(Tile(np.exp(values)[None], there), 1, 1)
+
+    wide, there = means(_WIDE)
+    thin = np.s_[::3, ::3]
+    around = wide.repeat(_WIDE // 3, axis=0).repeat(_WIDE // 3, axis=1)
+    above = logs[thin] > around[: logs[thin].shape[0], : logs[thin].shape[1]]
+    single_look = np.count_nonzero(above & valid[thin]) > _SINGLE_LOOK * valid[thin].sum()
+    near = {block: contrast(block) for block in (2, 3, 4)}
+    if near[4] >= _PAYS * near[2]:
+        # Either the speckle is much wider than a pixel, or what differs is the ground itself.
+        return 4 if single_look else 2
+    return next((block for block in (2, 3) if near[block] <= _CLEAN * wide[there].std()), 4)

@@ -1,0 +1,1 @@
+"""What every supervised method learns from: labelled patches of the scene."""

@@ -1,0 +1,176 @@
+"""From a scene and a training layer to a bounded sample of labelled patches."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.errors import SarmixError
+from ...base.progress import Progress
+from ...grid.grid import Grid
+from ...grid.tiles import TILE_SIZE, Window
+from ...scene.scene import Scene
+from ...truth.truth import Truth
+from .training_set import CONTEXT, Patch, TrainingSet
+
+MIN_PIXELS = 8
+"""Of one class."""
+_CELL = 64
+_MAX_PIXELS = 5 * 2**20
+_MAX_VALUES = 2**25
+
+
+class _Cell(NamedTuple):
+    """The unit of sampling: the valid labelled pixels of one square of the scene."""
+
+    box: Window
+    labels: list[int]
+    counts: list[int]
+
+
+def gather(
+    scene: Scene, truth: Truth, seed: int, progress: Progress, pixels: int = _MAX_PIXELS
+) -> TrainingSet:
+    """Patches that hold every class. With their context they have about `pixels` at most."""
+    names = tuple(one.name for one in truth.classes)
+    if len(names) < 2:
+        found = f"only the class “{names[0]}”" if names else "no class"
+        raise SarmixError(
+            f"The training layer has {found}. Draw at least two classes, and check that "
+            "TRAINING_FIELD is the field that tells them apart."
+        )
+    cells, drawn = _survey(scene, truth, progress.part(0, 0.7))
+    counts = np.zeros(len(names) + 1, np.int64)
+    for cell in cells:
+        counts[cell.labels] += cell.counts
+    _check_classes(names, drawn[1:], counts[1:])
+
+    budget = min(pixels, _MAX_VALUES // len(scene.channels))
+    boxes = _cover([cell.box for cell in cells], scene.grid)
+    if _area(boxes, scene.grid) > budget:
+        chosen = _choose(cells, scene.grid, budget, np.random.default_rng(seed))
+        boxes = _cover(chosen, scene.grid)
+    patches = []
+    for index, box in enumerate(boxes):
+        progress.advance(0.7 + 0.3 * index / len(boxes))
+        patches.append(_patch(scene, truth, box))
+    return TrainingSet(
+        tuple(patches), names, scene.kind, scene.channels, tuple(counts[1:].tolist())
+    )
+
+
+def _survey(scene: Scene, truth: Truth, progress: Progress) -> tuple[list[_Cell], np.ndarray]:
+    """Every cell with valid labels, and each label's count whether valid or not."""
+    cells = []
+    drawn = np.zeros(len(truth.classes) + 1, np.int64)
+    tiles = list(truth.windows())
+    for index, tile in enumerate(tiles):
+        progress.advance(index / len(tiles))
+        labels = truth.labels(tile)
+        boxes = list(_boxes(labels))
+        # A few small reads cost less than one large one, and many cost more.
+        valid = scene.read(tile).valid if len(boxes) > 16 else None
+        for box in boxes:
+            placed = box._replace(column=box.column + tile.column, row=box.row + tile.row)
+            usable = scene.read(placed).valid if valid is None else valid[box.slices]
+            here = labels[box.slices]
+            drawn += np.bincount(here.ravel(), minlength=len(drawn))
+            counts = np.bincount(here[usable])
+            present = np.flatnonzero(counts[1:]) + 1
+            if present.size:
+                cells.append(_Cell(placed, present.tolist(), counts[present].tolist()))
+    return cells, drawn
+
+
+def _boxes(labels: np.ndarray) -> Iterator[Window]:
+    """The bounds of the labels in each cell that has any."""
+    for top in range(0, labels.shape[0], _CELL):
+        strip = labels[top : top + _CELL]
+        used = np.flatnonzero(strip.max(axis=0))
+        if not used.size:
+            continue
+        for columns in np.split(used, np.flatnonzero(np.diff(used // _CELL)) + 1):
+            left, right = int(columns[0]), int(columns[-1]) + 1
+            rows = np.flatnonzero(strip[:, left:right].max(axis=1))
+            yield Window(left, top + int(rows[0]), right - left, int(rows[-1] - rows[0]) + 1)
+
+
+def _check_classes(names: Sequence[str], drawn: np.ndarray, valid: np.ndarray) -> None:
+    few = (valid > 0) & (valid < MIN_PIXELS)
+    faults = [
+        (drawn == 0, "Wholly outside the scene or EXTENT, or under features of other classes"),
+        ((drawn > 0) & (valid == 0), "Wholly on no-data or outside the mask"),
+    ]
+    sentences = [
+        f"{fault}: {_listed([names[i] for i in np.flatnonzero(which)])}."
+        for which, fault in faults
+        if which.any()
+    ]
+    if few.any():
+        short = ", ".join(f"“{names[i]}” has {valid[i]}" for i in np.flatnonzero(few))
+        sentences.append(f"Too few pixels: {short}.")
+    if sentences:
+        raise SarmixError(
+            f"Every training class needs at least {MIN_PIXELS} valid pixels. {' '.join(sentences)} "
+            "Draw more of each such class on valid parts of the scene, or remove it."
+        )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(f"“{name}”" for name in names)
+
+
+def _choose(
+    cells: Sequence[_Cell], grid: Grid, budget: int, rng: np.random.Generator
+) -> list[Window]:
+    """Random cells, the classes taking turns, so that a rare class keeps all that it has."""
+    queues: dict[int, list[int]] = {}
+    for index in rng.permutation(len(cells)).tolist():
+        for label in cells[index].labels:
+            queues.setdefault(label, []).append(index)
+    held = np.zeros(max(queues) + 1, np.int64)
+    chosen: set[int] = set()
+    while queues:
+        for label, queue in list(queues.items()):
+            if not queue or (budget <= 0 and held[label] >= MIN_PIXELS):
+                del queues[label]
+            elif (index := queue.pop()) not in chosen:
+                chosen.add(index)
+                held[cells[index].labels] += cells[index].counts
+                budget -= _area([cells[index].box], grid)
+    return [cells[index].box for index in sorted(chosen)]
+
+
+def _cover(boxes: Sequence[Window], grid: Grid, size: int = TILE_SIZE) -> list[Window]:
+    """Join the boxes in each square of `size`, or in its quarters, where that saves context."""
+    squares: dict[tuple[int, int], list[Window]] = {}
+    for box in boxes:
+        squares.setdefault((box.row // size, box.column // size), []).append(box)
+    cover = []
+    for members in squares.values():
+        apart = members if len(members) == 1 else _cover(members, grid, size // 2)
+        left, top = min(b.column for b in members), min(b.row for b in members)
+        right = max(b.column + b.width for b in members)
+        bottom = max(b.row + b.height for b in members)
+        joined = [Window(left, top, right - left, bottom - top)]
+        cover += joined if _area(joined, grid) <= _area(apart, grid) else apart
+    return cover
+
+
+def _with_context(box: Window, grid: Grid) -> Window:
+    return box.padded(CONTEXT, grid.width, grid.height, align=8)
+
+
+def _area(boxes: Sequence[Window], grid: Grid) -> int:
+    padded = (_with_context(box, grid) for box in boxes)
+    return sum(window.width * window.height for window in padded)
+
+
+def _patch(scene: Scene, truth: Truth, box: Window) -> Patch:
+    window = _with_context(box, scene.grid)
+    tile = scene.read(window)
+    labels = np.zeros(tile.valid.shape, np.uint8)
+    labels[box.within(window).slices] = truth.labels(box)
+    return Patch(tile, labels * tile.valid)

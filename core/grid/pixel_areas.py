@@ -1,0 +1,103 @@
+"""How much ground a pixel covers."""
+
+from __future__ import annotations
+
+import numpy as np
+from osgeo import osr
+
+from ..base.errors import SarmixError
+from ..base.gdal_calls import gdal_errors
+from .grid import Grid
+from .placement import Placement
+from .tiles import Window
+
+_NODES = 65
+# A projection that is this true to scale keeps its own areas, so that a 10 m pixel has 100 m².
+_TRUE_TO_SCALE = 0.01
+_UNIFORM = 0.002
+_OFF_ZONE = 100_000
+
+
+class PixelAreas:
+    """Areas in km², on the ellipsoid where the grid is in degrees or its projection distorts.
+
+    Where the grid has no units, each pixel has the area 1. Any thread may use it.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        self._columns = np.linspace(0.5, max(grid.width - 0.5, 0.6), _NODES)
+        self._rows = np.linspace(0.5, max(grid.height - 0.5, 0.6), _NODES)
+        lattice = _square_metres(grid, np.stack(np.meshgrid(self._columns, self._rows), -1))
+        self.unit = "pixels" if lattice is None else "km²"
+        self._lattice = np.ones((_NODES, _NODES)) if lattice is None else lattice / 1e6
+
+    def at(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """(rows, columns): the area of a pixel at each place."""
+        return _weights(rows, self._rows) @ self._lattice @ _weights(columns, self._columns).T
+
+    def of(self, window: Window) -> np.ndarray | float:
+        """The area of each pixel of the window, or one number where they hardly differ."""
+        steps = np.linspace(0.1, 0.9, 5)
+        few = self.at(window.column + steps * window.width, window.row + steps * window.height)
+        if np.ptp(few) <= _UNIFORM * few.mean():
+            return float(few.mean())
+        rows, columns = (np.arange(part.start, part.stop) + 0.5 for part in window.slices)
+        return self.at(columns, rows)
+
+
+def _weights(places: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """(places, nodes): linear interpolation as a matrix."""
+    position = np.clip((places - nodes[0]) / (nodes[1] - nodes[0]), 0, len(nodes) - 1)
+    return np.maximum(1 - abs(position[:, None] - np.arange(len(nodes))), 0)
+
+
+def _square_metres(grid: Grid, centres: np.ndarray) -> np.ndarray | None:
+    place = Placement(grid)
+    crs = place.crs
+    if crs is None or not (grid.transform or grid.gcps) or _is_placeholder(grid, place):
+        return None
+    sides = np.array([(-0.5, 0), (0.5, 0), (0, -0.5), (0, 0.5)])
+    world = place.to_world((centres.reshape(1, -1, 2) + sides[:, None]).reshape(-1, 2))
+    if place.geographic:
+        return _spanned(_on_ellipsoid(world * crs.GetAngularUnits(), crs))
+    flat = _spanned(np.pad(world * crs.GetLinearUnits(), ((0, 0), (0, 1))))
+    if not crs.IsProjected():
+        return flat
+    geographic = crs.CloneGeogCS()
+    geographic.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    try:
+        with gdal_errors("Part of the grid is off the Earth."):
+            angles = osr.CoordinateTransformation(crs, geographic).TransformPoints(world.tolist())
+    except SarmixError:
+        return flat
+    if not np.isfinite(angles).all():
+        return flat
+    true = _spanned(_on_ellipsoid(np.array(angles)[:, :2] * geographic.GetAngularUnits(), crs))
+    return flat if abs(true / flat - 1).max() < _TRUE_TO_SCALE else true
+
+
+def _is_placeholder(grid: Grid, place: Placement) -> bool:
+    """Whether the CRS only labels pixel coordinates, as ENVI's and PolSARpro's headers do."""
+    if place.geographic and max(-place.low[1], place.high[1]) > 101:
+        return True
+    x, width, _, y, _, height = grid.affine
+    if grid.gcps:
+        return False
+    # A part of such a grid has another corner, but one that is still far outside any UTM zone.
+    if place.crs and place.crs.GetUTMZone() and max(abs(x), abs(y)) < _OFF_ZONE:
+        return True
+    return abs(width) == abs(height) == 1 and max(abs(x), abs(y)) <= 1
+
+
+def _on_ellipsoid(radians: np.ndarray, crs: osr.SpatialReference) -> np.ndarray:
+    """Geocentric metres, which have no seam at the antimeridian or the poles."""
+    longitude, latitude = radians.T
+    a, b = crs.GetSemiMajor(), crs.GetSemiMinor()
+    normal = a * a / np.hypot(a * np.cos(latitude), b * np.sin(latitude))
+    radius, height = normal * np.cos(latitude), normal * (b / a) ** 2 * np.sin(latitude)
+    return np.stack([radius * np.cos(longitude), radius * np.sin(longitude), height], -1)
+
+
+def _spanned(points: np.ndarray) -> np.ndarray:
+    left, right, top, bottom = points.reshape(4, _NODES, _NODES, 3)
+    return np.linalg.norm(np.cross(right - left, bottom - top), axis=-1)

@@ -1,0 +1,102 @@
+"""Whether a scene looks like what a model was fitted on.
+
+Another scene may hold the classes in any shares, so each channel's distribution is compared with
+the closest mixture of the model's classes, by the largest gap between the cumulative curves.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from ..base.errors import SarmixError
+from ..base.progress import Progress
+from ..grid.tiles import Tile
+from ..model.model import Model
+
+WARN_GAP = 0.15
+REFUSE_GAP = 0.7
+_LEVELS = (np.arange(200) + 0.5) / 200
+_MOST_PIXELS = 2**16
+
+
+class Misfit(NamedTuple):
+    gap: float
+    """From 0 to 1: at least this share of the pixels fits no mixture of the classes."""
+    channel: str
+    scene_db: float
+    """The channel's median."""
+    model_db: tuple[float, float]
+    """The means of the darkest and the brightest class."""
+
+
+def measure_misfit(model: Model, sample: Tile, stretch: float = 1.0) -> Misfit:
+    """Of the worst channel. `stretch` multiplies the decibels, to try another reading of SCALE."""
+    pixels = np.flatnonzero(sample.valid)
+    if not pixels.size:
+        raise SarmixError("The scene has no valid pixel. Check its no-data value, EXTENT and MASK.")
+    pixels = pixels[:: -(-pixels.size // _MOST_PIXELS)]
+    found = [Misfit(0.0, "", 0.0, (0.0, 0.0))]
+    for index in range(len(model.classes[0].mean_db)):
+        decibels = 10 * stretch * np.log10(sample.data[index].ravel()[pixels].astype(float))
+        means = [each.mean_db[index] for each in model.classes if np.isfinite(each.mean_db[index])]
+        if means:
+            gap = _gap(model, index, np.sort(decibels))
+            median = float(np.median(decibels))
+            found.append(Misfit(gap, model.channels[index], median, (min(means), max(means))))
+    return max(found)
+
+
+def report_misfit(misfit: Misfit, force: bool, progress: Progress) -> None:
+    """Warn of a poor fit, and refuse a hopeless one unless `force` is set."""
+    if misfit.gap <= WARN_GAP:
+        return
+    low, high = misfit.model_db
+    facts = (
+        f"in {misfit.channel}, {100 * misfit.gap:.0f} % of the pixels or more fit none of its "
+        f"classes. The scene's median is {misfit.scene_db:.1f} dB, and the classes lie from "
+        f"{low:.1f} to {high:.1f} dB. Check SCALE, and that both scenes have the same sensor, "
+        "calibration and speckle filter"
+    )
+    if misfit.gap > REFUSE_GAP and not force:
+        raise SarmixError(
+            f"The scene does not fit the model: {facts}. Fit a model on this scene, or set FORCE "
+            "to map it anyway."
+        )
+    progress.warn(f"The scene fits the model poorly: {facts}.")
+
+
+def _gap(model: Model, index: int, ordered: np.ndarray) -> float:
+    points = np.quantile(ordered, _LEVELS)
+    curves = _class_curves(model, index, points)
+    # Integer data has many equal values, and there the scene's curve is a step, not a point.
+    below = np.searchsorted(ordered, points, "left") / ordered.size
+    upto = np.searchsorted(ordered, points, "right") / ordered.size
+    # The last row makes the shares add up to 1.
+    heavy = 100.0
+    shares, _ = optimize.nnls(
+        np.vstack([curves.T, np.full(len(curves), heavy)]),
+        np.append((below + upto) / 2, heavy),
+        maxiter=100 * len(curves),
+    )
+    mixture = shares @ curves
+    return float(np.clip(np.maximum(below - mixture, mixture - upto).max(), 0, 1))
+
+
+def _class_curves(model: Model, index: int, decibels: np.ndarray) -> np.ndarray:
+    """(classes, points): each class's cumulative distribution in one channel."""
+    for histogram in model.histograms:
+        if (histogram.channel, histogram.unit) == (model.channels[index], "dB"):
+            masses = np.array(histogram.observed) * np.diff(histogram.edges)
+            sums = [np.append(0, np.cumsum(row) / row.sum()) for row in masses if row.sum() > 0]
+            if sums:
+                return np.array([np.interp(decibels, histogram.edges, each) for each in sums])
+    curves = []
+    for each in model.classes:
+        if np.isfinite(each.mean_db[index]):
+            looks = each.looks if each.looks > 0 else 1.0
+            ratio = 10 ** np.clip((decibels - each.mean_db[index]) / 10, -30, 30)
+            curves.append(special.gammainc(looks, looks * ratio))
+    return np.array(curves)

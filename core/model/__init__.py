@@ -1,0 +1,1 @@
+"""What a fit gives: the `Model`, its JSON file, and what its classifier must do."""

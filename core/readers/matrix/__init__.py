@@ -1,0 +1,1 @@
+"""Polarimetric matrices as a scene."""

@@ -1,0 +1,177 @@
+"""Polarimetric matrices as scenes: T3, C3, C2 and S2, from PolSARpro, SNAP or named bands."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.errors import SarmixError
+from ...base.progress import QUIET, Progress
+from ...grid.tiles import Tile, Window
+from ...polarimetry.matrices import channel_names, coherency_from_covariance, outer_products
+from ...polarimetry.regularise import has_power, mend
+from ...scene.scene import Scene
+from ..bands.band_scene import as_ranges
+from ..source.band import NoData
+from ..source.element_names import SCATTERING
+from .files import StoredMatrix, find_matrix, names_a_matrix
+from .planes import BandPlane, read_planes
+
+MULTILOOK = 3
+"""The side of the blocks over which a scattering matrix is averaged, unless another is given."""
+_STRIP_PIXELS = 2**17
+_CENSUS_PIXELS = 2**21
+
+
+def is_matrix(source: str | os.PathLike[str]) -> bool:
+    """Whether `source` is meant as a matrix, be it whole or faulty."""
+    try:
+        return names_a_matrix(os.fspath(source))
+    except SarmixError:
+        return True
+
+
+def open_matrix(
+    source: str | os.PathLike[str],
+    *,
+    multilook: int = 0,
+    nodata: Sequence[NoData] = (),
+    untagged: Sequence[int] = (),
+    progress: Progress = QUIET,
+) -> MatrixScene:
+    """The matrix in a raster, a folder or a SNAP product, or the one that a file is part of.
+
+    `multilook` averages blocks of that many pixels a side. 0 does so for S2 alone. `nodata` and
+    `untagged` are as in `open_scene`, and speak of the bands of `source` itself.
+    """
+    source = os.path.abspath(source) if os.path.exists(source) else os.fspath(source)
+    stored, ranges = find_matrix(source), as_ranges(nodata)
+    shown = {
+        name: plane.as_shown(ranges, untagged)
+        for name, plane in stored.planes.items()
+        if isinstance(plane, BandPlane) and os.path.normpath(plane.path) == os.path.normpath(source)
+    }
+    stored = replace(stored, planes={**stored.planes, **shown})
+    step = multilook or (MULTILOOK if stored.kind == "S2" else 1)
+    scene = MatrixScene(source, stored, step)
+    scene.request = {"nodata": ranges, "untagged": list(map(int, untagged))}
+    size = f"{stored.grid.width} × {stored.grid.height} pixels"
+    basis = "" if stored.kind == scene.kind else f", read as {scene.kind}"
+    blocks = f" and multilooked over {step} × {step} pixels" if step > 1 else ""
+    progress.info(f"The input is a {stored.kind} matrix of {size}{basis}{blocks}.")
+    _report_faults(scene, progress)
+    return scene
+
+
+class MatrixScene(Scene):
+    def __init__(self, source: str, stored: StoredMatrix, step: int) -> None:
+        self.source, self.files = source, stored.files
+        self.grid = stored.grid.coarsen(step)
+        self.kind = "C2" if stored.kind == "C2" else "T3"
+        self.channels = channel_names(self.kind)
+        self.stored_channels = channel_names("T3" if stored.kind == "S2" else stored.kind)
+        self._stored, self._step = stored, step
+
+    def read(self, window: Window) -> Tile:
+        data = np.empty((len(self.channels), window.height, window.width), np.float32)
+        valid = np.empty(data.shape[1:], bool)
+        for strip in self.strips(window):
+            rows = strip.within(window).slices[0]
+            data[:, rows], valid[rows], _ = self.read_strip(strip)
+        return Tile(data, valid)
+
+    def close(self) -> None:
+        for plane in self._stored.planes.values():
+            if isinstance(plane, BandPlane):
+                plane.pixels.close()
+
+    def strips(self, window: Window) -> list[Window]:
+        """Pieces small enough for NumPy's temporaries to stay in the processor's cache."""
+        rows = max(_STRIP_PIXELS // (window.width * self._step**2), 1)
+        end = window.row + window.height
+        tops = range(window.row, end, rows)
+        return [window._replace(row=top, height=min(rows, end - top)) for top in tops]
+
+    def read_strip(self, window: Window) -> tuple[np.ndarray, np.ndarray, int]:
+        """A tile's data and mask, and how many of its matrices were mended."""
+        with np.errstate(all="ignore"):
+            data, valid = self._multilooked(window)
+            if self._stored.kind == "C3":
+                data = coherency_from_covariance(data)
+        return data, valid, mend(data.reshape(len(data), -1), valid.reshape(-1))
+
+    def read_stored(self, window: Window) -> np.ndarray:
+        """The `stored_channels`, neither mended nor turned, with NaN for no data."""
+        with np.errstate(all="ignore"):
+            strips = map(self._multilooked, self.strips(window))
+            parts = [np.where(valid & has_power(data), data, np.nan) for data, valid in strips]
+        return np.concatenate(parts, axis=1)
+
+    def _multilooked(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """The mean of the valid matrices in each block."""
+        grid, step = self._stored.grid, self._step
+        fine = Window(*(step * number for number in window)).padded(0, grid.width, grid.height)
+        data, valid = self._matrices(fine)
+        if step == 1:
+            return data, valid
+        valid &= has_power(data)
+        sums = np.concatenate([np.where(valid, data, np.float32(0)), valid[None]])
+        for axis in (1, 2):
+            sums = np.add.reduceat(sums, np.arange(0, sums.shape[axis], step), axis)
+        return np.ascontiguousarray(sums[:-1] / sums[-1]), np.ascontiguousarray(sums[-1] > 0)
+
+    def _matrices(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        stored = self._stored
+        values, valid = read_planes(stored.planes, window)
+        if stored.mask:
+            valid &= stored.mask.read(window) != 0
+        if stored.kind == "S2":
+            hh, hv, vh, vv = (
+                values[name]
+                if name in values
+                else _part(values, name, "real") + np.complex64(1j) * _part(values, name, "imag")
+                for name in SCATTERING
+            )
+            return outer_products(np.stack([hh + vv, hh - vv, hv + vh])) / np.float32(2), valid
+        return np.stack([_part(values, n[:3], n[4:]) for n in self.stored_channels]), valid
+
+
+def _part(values: dict[str, np.ndarray], element: str, part: str) -> np.ndarray:
+    if f"{element}_{part}" in values:
+        return values[f"{element}_{part}"].real
+    return values[element].imag if part == "imag" else values[element].real
+
+
+def _report_faults(scene: MatrixScene, progress: Progress) -> None:
+    """Count the matrices that are mended or missing: all, or a large scene's in spaced strips."""
+    strips = scene.strips(scene.grid.whole)
+    every = -(-len(strips) * _STRIP_PIXELS // _CENSUS_PIXELS)
+    seen = usable = mended = 0
+    for strip in strips[every // 2 :: every]:
+        progress.check()
+        _, valid, count = scene.read_strip(strip)
+        seen, usable, mended = seen + valid.size, usable + int(valid.sum()), mended + count
+    if every == 1 and not usable:
+        raise SarmixError(
+            f"{scene.source} has no valid pixel: every matrix is zero, NaN or of negative power. "
+            "Export it again, in linear units and not in dB."
+        )
+    among = "" if every == 1 else f" of a sample of {seen:,}"
+    if usable < seen:
+        progress.info(
+            f"{seen - usable:,} pixels{among} ({1 - usable / seen:.1%}) are no data: zero, NaN, "
+            "masked or of negative power."
+        )
+    if mended:
+        progress.info(
+            f"{mended:,} matrices{among} ({mended / usable:.1%}) are not positive definite. "
+            "SARMix mends them for its own use, keeping their power."
+        )
+    if mended > usable / 2:
+        progress.warn(
+            "Most matrices are singular, as they are with too few looks. Multilook them with "
+            "sarmix:importmatrix, or filter them with sarmix:despeckle."
+        )

@@ -1,0 +1,92 @@
+"""Which pixels have no data. The answer for a pixel never depends on the window that is read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...grid.tiles import Window
+from .band import LARGEST, Band, NoData
+from .pixels import Pixels
+
+
+def read_stored(
+    pixels: Pixels, bands: Sequence[Band], window: Window, size: tuple[int, int]
+) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
+    """For each band its stored numbers, and where it has no data (None for nowhere)."""
+    # The margin decides whether a zero at the window's edge is part of an area.
+    outer = window.padded(max(band.border_side for band in bands) - 1, *size)
+    inner = window.within(outer).slices
+    wanted = [n for band in bands for n in (band.number, band.quadrature, *band.masks) if n]
+    numbers = list(dict.fromkeys(wanted))
+    planes = dict(zip(numbers, pixels.read(numbers, outer)))
+    for band in bands:
+        stored = planes[band.number]
+        if band.quadrature:
+            stored = stored + np.complex64(1j) * planes[band.quadrature]
+        found = [*_holes(stored, band, outer, size), *(~(planes[n] > 0) for n in band.masks)]
+        for more in found[1:]:
+            found[0] |= more
+        yield stored[inner], found[0][inner] if found else None
+
+
+def _holes(
+    stored: np.ndarray, band: Band, window: Window, size: tuple[int, int]
+) -> Iterator[np.ndarray]:
+    """A mask for each cause. The least and greatest value rule most causes out."""
+    parts = stored.view(stored.real.dtype)
+    # NaN makes both NaN, and so every test below runs.
+    low, high = float(parts.min()), float(parts.max())
+    if not -LARGEST < low <= high < LARGEST:
+        yield ~(np.abs(stored) < LARGEST)
+    for nodata in band.nodata:
+        if not (high < nodata.low or low > nodata.high):
+            yield within(stored, nodata)
+    for value in band.borders:
+        # The value may come from the probe, which is float32.
+        if not (band.is_nodata(value) or np.float32(high) < value or np.float32(low) > value):
+            single = stored.astype(np.float32) if stored.dtype.name == "float64" else stored
+            areas = filled_areas(single == value, band.border_side, window, size)
+            if areas is not None:
+                yield areas
+
+
+def within(stored: np.ndarray, nodata: NoData) -> np.ndarray:
+    if stored.dtype.kind == "c":
+        # GDAL looks at the real part alone, which would lose every sample 0 + bi of an SLC.
+        imaginary = (stored.imag == 0) | within(stored.imag, nodata)
+        return within(stored.real, nodata) & imaginary
+    if nodata.low == nodata.high:
+        return stored == nodata.low
+    return (stored >= nodata.low) & (stored <= nodata.high)
+
+
+def filled_areas(
+    marked: np.ndarray, side: int, window: Window, size: tuple[int, int]
+) -> np.ndarray | None:
+    """The marked pixels that lie in a wholly marked square, or None if there are none.
+
+    A square may jut over one edge of the scene, so that a border one pixel wide counts too.
+    """
+    reach = side - 1
+    padded = np.zeros((window.height + 2 * reach, window.width + 2 * reach), bool)
+    inside = slice(reach, -reach)
+    padded[inside, inside] = marked
+    padded[:reach, inside] = window.row == 0
+    padded[-reach:, inside] = window.row + window.height == size[1]
+    padded[inside, :reach] = window.column == 0
+    padded[inside, -reach:] = window.column + window.width == size[0]
+    corners = _over_squares(padded, side, np.logical_and)
+    return _over_squares(corners, side, np.logical_or) if corners.any() else None
+
+
+def _over_squares(mask: np.ndarray, side: int, join: np.ufunc) -> np.ndarray:
+    """`join` of each square of `side`. The result is one less than that smaller each way."""
+    span = 1
+    while span < side:
+        step = min(span, side - span)
+        mask = join(mask[step:], mask[:-step])
+        mask = join(mask[:, step:], mask[:, :-step])
+        span += step
+    return mask

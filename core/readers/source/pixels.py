@@ -1,0 +1,184 @@
+"""A file's stored values, for many threads and in bounded memory."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict, deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from osgeo import gdal
+
+from ...base.errors import SarmixError
+from ...base.gdal_calls import gdal_errors, gdal_options
+from ...grid.tiles import TILE_SIZE, Window
+from .datasets import READING, in_archive, open_dataset
+
+_CACHE_BYTES = 192 * 2**20
+_MAX_CACHE_BYTES = 2**30
+_HANDLE_BYTES = 64 * 2**20
+_NARROW = 4096
+"""Up to this width, keeping whole rows is quicker than seeking to each line of each window."""
+
+
+class Pixels(Protocol):
+    def read(self, bands: Sequence[int], window: Window) -> list[np.ndarray]:
+        """A plane for each band, from 1, in its stored type. Band −n is the mask of band n."""
+
+    def close(self) -> None: ...
+
+
+class _Layout(NamedTuple):
+    """The chunks in which a file is cheap to read. There are none if any window is cheap."""
+
+    size: tuple[int, int]
+    chunk: tuple[int, int] | None
+    nested: bool
+    """Whether it reads through inner datasets, whose blocks only closing it frees."""
+
+
+class FilePixels:
+    """Lends each reading thread a handle, and decodes each chunk once for all of them.
+
+    GDAL's own block cache belongs to one handle, and would grow to a twentieth of the machine's
+    memory. So it is emptied after each read.
+    """
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self._lock = threading.Lock()
+        self._idle: list[tuple[gdal.Dataset, int]] = []
+        self._layout: _Layout | None = None
+        self._chunks: OrderedDict[tuple[Window, int], np.ndarray] = OrderedDict()
+        self._decoding: dict[Window, threading.Lock] = {}
+        self._held = 0
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return FilePixels, (self.source,)
+
+    def close(self) -> None:
+        with self._lock:
+            self._idle.clear()
+            self._chunks.clear()
+            self._held = 0
+
+    def read(self, bands: Sequence[int], window: Window) -> list[np.ndarray]:
+        if self._layout is None:
+            with self._handle(0) as dataset:
+                self._layout = _layout_of(dataset, self.source)
+        (width, height), chunk, _ = self._layout
+        if chunk is None:
+            return self._decode(bands, window)
+        across, down = chunk
+        waiting = deque(
+            (Window(left, top, min(across, width - left), min(down, height - top)), False)
+            for top in range(window.row // down * down, window.row + window.height, down)
+            for left in range(
+                window.column // across * across, window.column + window.width, across
+            )
+        )
+        planes: list[np.ndarray] = []
+        while waiting:
+            place, put_off = waiting.popleft()
+            decoding = self._decoding.setdefault(place, threading.Lock())
+            if decoding.locked() and not put_off:
+                waiting.append((place, True))
+                continue
+            with decoding:
+                parts = self._chunk(bands, place)
+            planes = planes or [np.empty((window.height, window.width), p.dtype) for p in parts]
+            both = window.overlap(place)
+            for plane, part in zip(planes, parts):
+                plane[both.within(window).slices] = part[both.within(place).slices]
+        return planes
+
+    def _chunk(self, bands: Sequence[int], place: Window) -> list[np.ndarray]:
+        with self._lock:
+            found = {b: self._chunks[place, b] for b in bands if (place, b) in self._chunks}
+            for band in found:
+                self._chunks.move_to_end((place, band))
+        if missing := [band for band in dict.fromkeys(bands) if band not in found]:
+            found.update(zip(missing, self._decode(missing, place)))
+            # Every tile of a row needs the same strips, so a row of tiles and its halo must fit.
+            row_bytes = sum(plane[0].nbytes for plane in found.values())
+            limit = min(max(_CACHE_BYTES, row_bytes * TILE_SIZE * 3 // 2), _MAX_CACHE_BYTES)
+            with self._lock:
+                for band in missing:
+                    self._chunks[place, band] = found[band]
+                    self._held += found[band].nbytes
+                while self._held > limit and len(self._chunks) > len(found):
+                    self._held -= self._chunks.popitem(last=False)[1].nbytes
+        return [found[band] for band in bands]
+
+    def _decode(self, bands: Sequence[int], window: Window) -> list[np.ndarray]:
+        message = f"Cannot read {self.source}. It is truncated or damaged: copy it again."
+        size = 4 * window.width * window.height * len(bands)
+        with gdal_errors(message), gdal_options(**READING), self._handle(size) as dataset:
+            try:
+                planes = _planes(dataset, bands, Window(*map(int, window)))
+            finally:
+                del dataset  # a traceback would keep the file open
+        if planes is None:
+            raise SarmixError(message)
+        return planes
+
+    @contextmanager
+    def _handle(self, size: int) -> Iterator[gdal.Dataset]:
+        with self._lock:
+            dataset, used = self._idle.pop() if self._idle else (None, 0)
+        if dataset is None:
+            dataset = open_dataset(self.source)
+        yield dataset
+        if used + size < _HANDLE_BYTES or not (self._layout and self._layout.nested):
+            with self._lock:
+                self._idle.append((dataset, used + size))
+
+
+def _planes(dataset: gdal.Dataset, bands: Sequence[int], window: Window) -> list[np.ndarray] | None:
+    """None if GDAL fails. Leaves nothing in GDAL's cache."""
+    found, count = {}, dataset.RasterCount
+    woven = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL"
+    striped = dataset.GetRasterBand(1).GetBlockSize()[0] >= dataset.RasterXSize
+    if (
+        woven
+        and striped
+        and dataset.GetDriver().ShortName == "GTiff"
+        and 1 < count < 2 * len(bands)
+    ):
+        # One read in the file's own order takes half as long as one for each band.
+        block = dataset.ReadAsArray(*window, interleave="pixel")
+        if block is None:
+            return None
+        found = {band: block[:, :, band - 1].copy() for band in bands if band > 0}
+    for number in set(bands) - set(found):
+        band = dataset.GetRasterBand(abs(number))
+        band = band if number > 0 else band.GetMaskBand()
+        found[number] = band.ReadAsArray(*window)
+        band.FlushCache()
+    dataset.FlushCache()
+    return None if any(plane is None for plane in found.values()) else [found[n] for n in bands]
+
+
+def _layout_of(dataset: gdal.Dataset, source: str) -> _Layout:
+    size = dataset.RasterXSize, dataset.RasterYSize
+    driver = dataset.GetDriver().ShortName
+    band = dataset.GetRasterBand(1)
+    across, down = band.GetBlockSize()
+    striped = across >= size[0]
+    packed = dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") or in_archive(source)
+    if driver in ("GTiff", "ENVI") and not packed and size[0] > _NARROW:
+        return _Layout(size, None, False)
+    if driver == "VRT":
+        # Its own blocks say nothing of how its sources are stored.
+        across, down = 512, 512
+        with suppress(SarmixError, IndexError):
+            first = open_dataset((dataset.GetFileList() or [])[-1])
+            if first.RasterCount and first.GetRasterBand(1).GetBlockSize()[0] >= first.RasterXSize:
+                striped, down = True, 1
+    # Opening a member of an archive again would mean inflating it from its start.
+    nested = driver not in ("GTiff", "VRT") and not in_archive(source)
+    if striped:
+        return _Layout(size, (size[0], down * -(-max(32, 2**18 // size[0]) // down)), nested)
+    return _Layout(size, (across * -(-256 // across), down * -(-256 // down)), nested)

@@ -1,0 +1,140 @@
+"""The whole page, and its sections on the map itself."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from string import Template
+
+from ..assess.assessment import Assessment, MappedClass
+from ..assess.error_tiles import RIGHT_COLOUR, UNASSESSED_COLOUR, WRONG_COLOUR
+from ..classmap.class_raster import value_text
+from ..grid.grid import Grid
+from ..grid.placement import spatial_reference
+from ..model.model import Model
+from ..sweep.sweep import Sweep
+from ..truth.truth import Truth
+from .accuracy import card, class_scores, confusion_matrix, score_cards
+from .fitting import choice_of_k, densities, signatures
+from .markup import Markup, join, meter, number, percent, section, swatch, table, tag
+from .pictures import Pictures
+
+_TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
+_LEGEND_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    grid: Grid
+    assessment: Assessment
+    pictures: Pictures
+    model: Model | None = None
+    sweep: Sweep | None = None
+    training: Truth | None = None
+    accuracy_by_k: Mapping[int, float] = field(default_factory=dict)
+
+    def html(self) -> str:
+        agreement, model = self.assessment.agreement, self.model
+        warnings = agreement.warnings() if agreement else []
+        colours = {item.value: item.colour for item in self.assessment.classes}
+        parts = [
+            tag("header", tag("p.brand", "SARMix report"), tag("h1", self.title), self._facts()),
+            tag("div.cards", score_cards(agreement) if agreement else self._plain_cards()),
+            tag("ul.warnings", [tag("li", line) for line in warnings]) if warnings else None,
+            self._pictures(),
+            self._classes(),
+            agreement and [class_scores(agreement), confusion_matrix(agreement)],
+            self.sweep and choice_of_k(self.sweep, len(colours), self.accuracy_by_k),
+            model and [signatures(model, colours), densities(model, colours)],
+            self._notes(),
+        ]
+        template = Template(_TEMPLATE.read_text(encoding="utf-8"))
+        return template.substitute(title=join([self.title]), body=join(parts))
+
+    def _facts(self) -> Markup:
+        crs, agreement = spatial_reference(self.grid.crs), self.assessment.agreement
+        facts = [f"{self.grid.width:,} × {self.grid.height:,} pixels"]
+        facts.append(f"CRS: {crs.GetName()}" if crs else "no CRS")
+        if self.model:
+            kind = "supervised" if self.model.supervised else "unsupervised"
+            facts.append(f"method: {self.model.method}, {kind}")
+        if agreement:
+            facts.append(f"truth: “{agreement.truth.name}”, field “{agreement.truth.field}”")
+        return tag("p.lead", " · ".join(facts))
+
+    def _plain_cards(self) -> list[Markup]:
+        classes, unit = self.assessment.classes, self.assessment.unit
+        largest = max(classes, key=lambda item: item.area)
+        total = sum(item.area for item in classes)
+        covered = sum(item.pixels for item in classes) / (self.grid.width * self.grid.height)
+        return [
+            card(str(len(classes)), "Classes", f"The largest is “{largest.name}”."),
+            card(
+                f"{self._area(total)} {unit}", "Mapped area", f"{percent(covered)} of the raster."
+            ),
+            card("Not measured", "Accuracy", "Give ground truth to score the map."),
+        ]
+
+    def _area(self, area: float) -> str:
+        """With the same decimals for every class."""
+        total = sum(item.area for item in self.assessment.classes)
+        whole = self.assessment.unit == "pixels" or total <= 0
+        return number(area, 0 if whole else max(0, 3 - math.floor(math.log10(total))))
+
+    def _label(self, item: MappedClass) -> str:
+        truth = self.assessment.truth_names.get(item.value, item.name)
+        return item.name if truth == item.name else f"{item.name}: {truth}"
+
+    def _pictures(self) -> Markup:
+        def figure(title: str, uri: str, *caption: object) -> Markup:
+            image = tag("img", src=uri, alt=title)
+            return tag("figure", tag("h3", title), image, tag("figcaption", *caption))
+
+        classes, pictures = self.assessment.classes, self.pictures
+        legend = [swatch(item.colour, self._label(item)) for item in classes[:_LEGEND_ROWS]]
+        more = "…" if len(classes) > _LEGEND_ROWS else None
+        figures = [figure("The map", pictures.map_uri(classes), legend, more)]
+        if self.assessment.agreement:
+            key = {RIGHT_COLOUR: "Right", WRONG_COLOUR: "Wrong", UNASSESSED_COLOUR: "No truth"}
+            note = "The truth is drawn enlarged." if pictures.enlarged else None
+            keys = [swatch(colour, label) for colour, label in key.items()]
+            figures.append(figure("Where it is wrong", pictures.errors_uri(), keys, note))
+        tilt = "The pictures follow the raster's rows and columns, so up is not north."
+        return tag(
+            "section",
+            tag("div.figures.pictures", figures),
+            tag("p.lead", tilt) if pictures.tilted else None,
+        )
+
+    def _classes(self) -> Markup:
+        assessment, agreement = self.assessment, self.assessment.agreement
+        classes = assessment.classes
+        total = sum(item.area for item in classes) or math.nan
+        columns: dict[str, list[object]] = {"Class": [swatch(c.colour, c.name) for c in classes]}
+        if agreement:
+            names = assessment.truth_names
+            columns["Stands for"] = [names.get(c.value, tag("em", "no truth")) for c in classes]
+        columns["Value"] = [value_text(c.value).replace("-", "−") for c in classes]
+        if assessment.unit != "pixels":
+            columns[f"Area, {assessment.unit}"] = [self._area(c.area) for c in classes]
+        columns["Pixels"] = [number(c.pixels) for c in classes]
+        columns["Share"] = [meter(c.area / total) for c in classes]
+        lead = "The area of each class, over the whole map."
+        if assessment.unit == "pixels":
+            lead = "The raster has no units, so areas are in pixels."
+        return section(
+            "Classes of the map",
+            f"{lead} {agreement.matching.how}" if agreement else lead,
+            table(list(columns), zip(*columns.values()), texts=2 if agreement else 1),
+        )
+
+    def _notes(self) -> Markup | None:
+        agreement = self.assessment.agreement
+        sources = self.model, self.training, agreement.truth if agreement else None
+        notes = dict.fromkeys(note for source in sources if source for note in source.notes)
+        if not notes:
+            return None
+        return tag("section", tag("h2", "Notes"), tag("ul", [tag("li", note) for note in notes]))

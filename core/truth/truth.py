@@ -1,0 +1,200 @@
+"""Labelled polygons and points on a grid. They serve as ground truth and as training data."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.errors import SarmixError
+from ..base.gdal_calls import gdal_errors
+from ..base.progress import QUIET, Progress
+from ..grid.grid import Grid
+from ..grid.placement import Placement
+from ..grid.shapes import Projector, burn
+from ..grid.tiles import TILE_SIZE, Window, windows
+from ..scene.scene import Scene
+from .class_values import ClassValues, TruthClass
+
+DISPUTED = 255
+"""The label of a pixel on which features of different classes overlap."""
+
+_CLOSE_FIT = 2
+_REMARKS = {
+    "empty": "left out for having no class",
+    "shapeless": "left out for having no geometry",
+    "outside": "left out for lying outside the raster",
+    "shrunk": "with a polygon that covers no pixel's centre, and counts as the pixel it lies in",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """Label i, from 1, is `classes[i - 1]`. Any thread may read it, and it can be pickled.
+
+    A class whose features all lie outside the grid is still listed, and labels no pixel.
+    """
+
+    grid: Grid
+    classes: tuple[TruthClass, ...]
+    polygons: tuple[tuple[int, bytes], ...]
+    """Label and WKB in pixel coordinates, by rising label."""
+    boxes: np.ndarray
+    """(polygons, 4): least and greatest x, least and greatest y."""
+    points: np.ndarray
+    """(points, 3): column, row and label."""
+    name: str = ""
+    field: str = ""
+    notes: tuple[str, ...] = ()
+    """Sentences on features that were left out or changed."""
+
+    def labels(self, window: Window) -> np.ndarray:
+        """uint8 (rows, columns). 0 is unlabelled, as are pixels on which features disagree."""
+        labels = self.labels_and_disputes(window)
+        labels[labels == DISPUTED] = 0
+        return labels
+
+    def labels_and_disputes(self, window: Window) -> np.ndarray:
+        """As `labels`, but `DISPUTED` where features disagree."""
+        polygons = [self.polygons[index] for index in np.flatnonzero(self._polygons_in(window))]
+        labels = np.zeros((window.height, window.width), np.uint8)
+        if polygons:
+            with gdal_errors(f"Cannot draw the polygons of “{self.name}”. Fix their geometries."):
+                labels = burn(polygons, window)
+                if polygons[0][0] != polygons[-1][0]:
+                    labels[burn(polygons[::-1], window) != labels] = DISPUTED
+        columns, rows, theirs = self.points[self._points_in(window)].T
+        rows, columns = rows - window.row, columns - window.column
+        free = labels[rows, columns] == 0
+        labels[rows[free], columns[free]] = theirs[free]
+        differ = labels[rows, columns] != theirs
+        labels[rows[differ], columns[differ]] = DISPUTED
+        return labels
+
+    def touches(self, window: Window) -> bool:
+        """False if the window surely has no label. It is far cheaper than `labels`."""
+        return bool(self._polygons_in(window).any() or self._points_in(window).any())
+
+    def windows(self, size: int = TILE_SIZE) -> Iterator[Window]:
+        """The tiles of the grid that may have labels."""
+        return filter(self.touches, windows(self.grid.width, self.grid.height, size))
+
+    def with_disputes_noted(self, progress: Progress = QUIET) -> Truth:
+        """Count disputed pixels, for training data. An assessment counts the truth's as it goes."""
+        count = 0
+        for window in self.windows():
+            progress.check()
+            count += np.count_nonzero(self.labels_and_disputes(window) == DISPUTED)
+        if not count:
+            return self
+        note = f"Pixels of “{self.name}” left out because different classes overlap: {count:,}."
+        progress.warn(note)
+        return replace(self, notes=(*self.notes, note))
+
+    def require_data(self, scene: Scene, progress: Progress = QUIET) -> None:
+        """Fail before a fit, not after it, if no labelled pixel has data."""
+        for window in self.windows():
+            progress.check()
+            if self.labels(window)[scene.read(window).valid].any():
+                return
+        raise self.on_no_data()
+
+    def on_no_data(self) -> SarmixError:
+        return SarmixError(
+            f"All of “{self.name}” lies on no-data or outside the mask. Give features that lie "
+            "where the raster has data."
+        )
+
+    def _polygons_in(self, window: Window) -> np.ndarray:
+        x0, x1, y0, y1 = self.boxes.T
+        left, top, width, height = window
+        return (x1 > left) & (x0 < left + width) & (y1 > top) & (y0 < top + height)
+
+    def _points_in(self, window: Window) -> np.ndarray:
+        x, y, _ = self.points.T
+        left, top, width, height = window
+        return (x >= left) & (x < left + width) & (y >= top) & (y < top + height)
+
+
+def build_truth(
+    features: Iterable[tuple[object, bytes | None]],
+    grid: Grid,
+    name: str = "truth",
+    field: str = "class",
+    progress: Progress = QUIET,
+) -> Truth:
+    """Place features on a grid. Each is a value of `field`, and WKB in the grid's CRS."""
+    values, projector = ClassValues(field), Projector(grid)
+    polygons, points = [], []
+    counts: Counter[str] = Counter()
+    for value, wkb in features:
+        progress.check()
+        counts["all"] += 1
+        number = values.add(value)
+        if number is None or not wkb:
+            counts["empty" if number is None else "shapeless"] += 1
+            continue
+        with gdal_errors(f"Cannot read a feature of “{name}”. Run “Fix geometries” on it."):
+            parts, pixels, shrunk = projector.project(wkb)
+            polygons += [(number, bytes(p.ExportToWkb()), p.GetEnvelope()) for p in parts]
+        points += [(*pixel, number) for pixel in pixels]
+        counts["shrunk"] += shrunk
+        counts["outside"] += not (parts or pixels)
+    if not polygons and not points:
+        raise SarmixError(_why_nothing(counts, grid, name, field))
+
+    classes, labels = values.finish(progress)
+    polygons.sort(key=lambda polygon: labels[polygon[0]])
+    distinct = sorted({(column, row, labels[number]) for column, row, number in points})
+    notes = [
+        f"Features of “{name}” {remark}: {counts[key]:,} of {counts['all']:,}."
+        for key, remark in _REMARKS.items()
+        if counts[key]
+    ]
+    if repeats := len(points) - len(distinct):
+        notes.append(f"Points of “{name}” that repeat a pixel, which counts once: {repeats:,}.")
+    if (misfit := Placement(grid).misfit(grid)) > _CLOSE_FIT:
+        notes.append(
+            f"The raster's control points place it only to within {misfit:.0f} pixels. Features "
+            "drawn over it in QGIS fit. For those from elsewhere, terrain-correct the scene first."
+        )
+    truth = Truth(
+        grid,
+        classes,
+        tuple((labels[number], wkb) for number, wkb, _ in polygons),
+        np.array([box for *_, box in polygons], float).reshape(-1, 4),
+        np.array(distinct, np.int64).reshape(-1, 3),
+        name,
+        field,
+        tuple(notes),
+    )
+    for note in notes:
+        progress.warn(note)
+    for window in truth.windows():
+        progress.check()
+        if truth.labels(window).any():
+            return truth
+    raise SarmixError(
+        f"“{name}” labels no pixel: wherever it covers the raster, features with different values "
+        f"of “{field}” overlap. Remove the overlaps, or choose another field."
+    )
+
+
+def _why_nothing(counts: Counter[str], grid: Grid, name: str, field: str) -> str:
+    if not counts["all"]:
+        return f"“{name}” has no features. Check its filter and its selection."
+    if counts["empty"] == counts["all"]:
+        return f"The field “{field}” of “{name}” is empty. Choose the field that holds the class."
+    if not counts["outside"]:
+        return f"The features of “{name}” have no geometry. Give polygons or points."
+    place = Placement(grid)
+    (x0, y0), (x1, y1) = place.low, place.high
+    advice = "Check the CRS of both, and that it lies in this scene and in any EXTENT."
+    if not grid.transform and not grid.gcps:
+        advice = "The raster has no georeference, so x is the column and y is minus the row."
+    return (
+        f"“{name}” lies wholly outside the raster, which spans x {x0:.8g} to {x1:.8g} and "
+        f"y {y0:.8g} to {y1:.8g}. {advice}"
+    )
