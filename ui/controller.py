@@ -132,7 +132,7 @@ class Controller(QObject):
 
     def _begin(self, session: Session) -> None:
         self._outputs.forget()
-        stored_accuracy.drop()
+        stored_accuracy.clear()
         layers.remove(layers.PREVIEW)
         self.session = session
         session.save()

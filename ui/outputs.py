@@ -46,7 +46,7 @@ class Outputs:
     def restore(self) -> None:
         """Show the score that the project holds."""
         try:
-            if score := stored_accuracy.kept():
+            if score := stored_accuracy.load():
                 self._show(score)
         except (LookupError, TypeError, ValueError):
             self._panel.accuracy.clear()  # It then says how to score the map again.
@@ -124,7 +124,7 @@ class Outputs:
 
     def _add(self, name: str, title: str, attach: bool, results: Results) -> None:
         self._panel.accuracy.clear()
-        stored_accuracy.drop()
+        stored_accuracy.clear()
         added = layers.add_result(
             f"{name}, {title}", results["OUTPUT"], results.get("OUTPUT_ERRORS"), attach
         )
@@ -132,7 +132,7 @@ class Outputs:
             score = stored_accuracy.Score(title, results, results["OUTPUT_CELLS"])
             self._show(score)
             self._panel.tabs.setCurrentWidget(self._panel.accuracy)
-            stored_accuracy.keep(score, added[layers.ERRORS])
+            stored_accuracy.save(score, added[layers.ERRORS])
 
     def _show(self, score: stored_accuracy.Score) -> None:
         self._cells = score.cells

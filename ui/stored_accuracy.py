@@ -23,13 +23,13 @@ class Score(NamedTuple):
     """The path of the raster that holds each pixel's cell of the confusion matrix."""
 
 
-def keep(score: Score, errors: QgsMapLayer) -> None:
+def save(score: Score, errors: QgsMapLayer) -> None:
     shown = {name: score.results[name] for name in _SHOWN}
     project_store.attach_to(errors, score.cells, layers.CELL)
     errors.setCustomProperty(_PROPERTY, json.dumps([score.title, shown]))
 
 
-def kept() -> Score | None:
+def load() -> Score | None:
     for layer in layers.with_role(layers.ERRORS):
         if text := layer.customProperty(_PROPERTY):
             title, results = json.loads(text)
@@ -37,7 +37,7 @@ def kept() -> Score | None:
     return None
 
 
-def drop() -> None:
+def clear() -> None:
     for layer in layers.with_role(layers.ERRORS):
         layer.removeCustomProperty(_PROPERTY)
         project_store.detach_from(layer)

@@ -8,9 +8,9 @@ from pathlib import Path
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from ...core.assess.assessment import Agreement, Assessment, assess
-from ...core.assess.confusion import confusion_json, write_matrix
+from ...core.assess.confusion import confusion_json, write_confusion_matrix
 from ...core.assess.error_layers import write_error_layers
-from ...core.assess.error_tiles import verdicts
+from ...core.assess.error_tiles import error_tiles
 from ...core.assess.matching import Match
 from ...core.base.errors import SarmixError
 from ...core.base.progress import Progress
@@ -119,12 +119,14 @@ def write_accuracy(
         if agreement := assessment.agreement:
             _announce(run, assessment, agreement)
             if matrix := vector_destination(run, "OUTPUT_MATRIX"):
-                write_matrix(*matrix, agreement)
+                write_confusion_matrix(*matrix, agreement)
             errors, cells = destination(run, "OUTPUT_ERRORS"), destination(run, "OUTPUT_CELLS")
             polygons = vector_destination(run, "OUTPUT_ERROR_POLYGONS")
             if errors or cells or polygons or pictures:
                 write_error_layers(
-                    verdicts(raster, assessment.classes, agreement, progress.part(0.5, 1), threads),
+                    error_tiles(
+                        raster, assessment.classes, agreement, progress.part(0.5, 1), threads
+                    ),
                     agreement,
                     errors=errors,
                     cells=cells,

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.errors import SarmixError
 from ..base.progress import QUIET, Progress
-from ..classmap.class_raster import ClassRaster, Piece, value_text
+from ..classmap.class_raster import ClassRaster, ClassTile, value_text
 from ..grid.pixel_areas import PixelAreas
 from ..grid.tiles import Window
 from ..model.model import Model
@@ -117,7 +117,7 @@ def assess(
     training: Truth | None = None,
     whole: bool = True,
     threads: int = 0,
-    watch: Callable[[Window, Piece], None] | None = None,
+    watch: Callable[[Window, ClassTile], None] | None = None,
     progress: Progress = QUIET,
 ) -> Assessment:
     """Unless `whole`, only tiles with truth are read, and the classes' areas mean nothing."""

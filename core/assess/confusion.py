@@ -12,7 +12,7 @@ from ..output.tables import LayerWriter
 from .assessment import Agreement, Assessment
 
 
-def write_matrix(path: Path, driver: str, agreement: Agreement) -> None:
+def write_confusion_matrix(path: Path, driver: str, agreement: Agreement) -> None:
     """A row for each class of the truth, and a column for each class of the map."""
     fields: dict[str, type] = {"truth": str}
     for name in agreement.column_names:

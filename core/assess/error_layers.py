@@ -14,7 +14,7 @@ from ..output.style import MARK, LegendRow, style_classes
 from ..output.tables import LayerWriter
 from .assessment import Agreement
 from .error_polygons import ErrorPolygons
-from .error_tiles import RIGHT, RIGHT_COLOUR, WRONG, WRONG_COLOUR, Verdicts
+from .error_tiles import RIGHT, RIGHT_COLOUR, WRONG, WRONG_COLOUR, ErrorTile
 
 _ERRORS_LEGEND = (
     LegendRow(RIGHT, "Right", RIGHT_COLOUR, alpha=0),
@@ -35,13 +35,13 @@ _POLYGON_STYLE = f"""{MARK}
 
 
 def write_error_layers(
-    tiles: Iterable[Verdicts],
+    tiles: Iterable[ErrorTile],
     agreement: Agreement,
     *,
     errors: Path | None = None,
     cells: Path | None = None,
     polygons: tuple[Path, str] | None = None,
-    watch: Callable[[Verdicts], None] | None = None,
+    watch: Callable[[ErrorTile], None] | None = None,
     threads: int = 0,
     progress: Progress,
 ) -> None:

@@ -16,12 +16,12 @@ from ..grid.pixel_areas import PixelAreas
 from ..grid.placement import Placement
 from ..grid.shapes import memory_layer, polygon_of, rings_of, simple_parts
 from .assessment import Agreement
-from .error_tiles import WRONG, Verdicts
+from .error_tiles import WRONG, ErrorTile
 
 _FAILURE = "Cannot trace the wrong areas. Use the misclassification raster instead."
 
 
-def _strips(tile: Verdicts) -> Iterator[tuple[np.ndarray, int, int]]:
+def _strips(tile: ErrorTile) -> Iterator[tuple[np.ndarray, int, int]]:
     """The wrong cells, with their corner, of each run of rows that has any. Tracing is slow."""
     wrong = tile.errors == WRONG
     changes = np.flatnonzero(np.diff(wrong.any(1), prepend=False, append=False))
@@ -49,7 +49,7 @@ class ErrorPolygons:
         self._open: dict[int, list[ogr.Geometry]] = defaultdict(list)
         self._row = 0
 
-    def add(self, tile: Verdicts) -> None:
+    def add(self, tile: ErrorTile) -> None:
         left, top, width, height = tile.window
         if top != self._row:
             self._row = top

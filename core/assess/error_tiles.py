@@ -17,7 +17,7 @@ RIGHT, WRONG = 1, 2
 RIGHT_COLOUR, WRONG_COLOUR, UNASSESSED_COLOUR = "#a9cbe3", "#d7191c", "#eef0f3"
 
 
-class Verdicts(NamedTuple):
+class ErrorTile(NamedTuple):
     window: Window
     cells: np.ndarray
     """int32: 1 + row × columns + column, both from 0. It is 0 where nothing is assessed."""
@@ -25,31 +25,31 @@ class Verdicts(NamedTuple):
     """uint8: 0, `RIGHT` or `WRONG`."""
 
 
-def verdicts(
+def error_tiles(
     raster: ClassRaster,
     classes: tuple[MappedClass, ...],
     agreement: Agreement,
     progress: Progress,
     threads: int = 0,
-) -> Iterator[Verdicts]:
+) -> Iterator[ErrorTile]:
     """The tiles that have truth, row by row."""
     truth = agreement.truth
     height, width = agreement.scores.counts.shape
     column_of = {c.value: i for c, i in zip(classes, agreement.columns) if i is not None}
-    verdict_of = np.append(0, np.where(np.eye(height, width), RIGHT, WRONG)).astype(np.uint8)
+    error_of = np.append(0, np.where(np.eye(height, width), RIGHT, WRONG)).astype(np.uint8)
 
-    def judge(window: Window) -> Verdicts:
+    def compare(window: Window) -> ErrorTile:
         piece, labels = raster.read(window), truth.labels(window)
         columns = np.array([column_of.get(value, -1) for value in piece.values.tolist()], np.int32)
         labelled = labels > 0
         column = columns[piece.index[labelled]]
         cell = (1 + (labels[labelled].astype(np.int32) - 1) * width + column) * (column >= 0)
         cells, errors = np.zeros(labels.shape, np.int32), np.zeros_like(labels)
-        cells[labelled], errors[labelled] = cell, verdict_of[cell]
-        return Verdicts(window, cells, errors)
+        cells[labelled], errors[labelled] = cell, error_of[cell]
+        return ErrorTile(window, cells, errors)
 
     todo = list(truth.windows())
     with Workers(threads, progress) as workers:
-        for done, tile in enumerate(workers.map(judge, todo), 1):
+        for done, tile in enumerate(workers.map(compare, todo), 1):
             yield tile
             progress.advance(done / len(todo))

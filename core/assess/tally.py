@@ -11,7 +11,7 @@ import numpy as np
 from ..base.limits import MAX_MAP_CLASSES
 from ..base.progress import Progress
 from ..base.threads import Workers
-from ..classmap.class_raster import ClassRaster, Piece
+from ..classmap.class_raster import ClassRaster, ClassTile
 from ..grid.pixel_areas import PixelAreas
 from ..grid.tiles import Window, windows
 from ..truth.truth import DISPUTED, Truth
@@ -43,7 +43,7 @@ def tally(
     areas: PixelAreas | None,
     progress: Progress,
     threads: int = 0,
-    watch: Callable[[Window, Piece], None] | None = None,
+    watch: Callable[[Window, ClassTile], None] | None = None,
 ) -> Tally:
     """Without `areas`, it reads only the tiles that have truth. `watch` is shown each tile."""
 
@@ -80,7 +80,7 @@ def _histogram(codes: np.ndarray, size: int) -> np.ndarray:
     return np.bincount(codes[ends], np.diff(ends, prepend=-1), size).astype(np.int64)
 
 
-def _count_classes(counted: Tally, piece: Piece, area: np.ndarray | float) -> None:
+def _count_classes(counted: Tally, piece: ClassTile, area: np.ndarray | float) -> None:
     index, size = piece.index.ravel(), len(piece.values)
     pixels = _histogram(index, size)
     areas = pixels * area if isinstance(area, float) else np.bincount(index, area.ravel(), size)
@@ -89,7 +89,7 @@ def _count_classes(counted: Tally, piece: Piece, area: np.ndarray | float) -> No
         counted.areas[float(piece.values[i])] = float(areas[i])
 
 
-def _count_pairs(piece: Piece, labels: np.ndarray, where: np.ndarray) -> Counter:
+def _count_pairs(piece: ClassTile, labels: np.ndarray, where: np.ndarray) -> Counter:
     size = len(piece.values)
     counts = _histogram(labels[where].astype(np.int32) * size + piece.index[where], size)
     pairs: Counter = Counter()

@@ -47,7 +47,7 @@ def window_sums(planes: Array, valid: Array, radius: int, columns: Array, out: A
 
 
 @bare_kernel
-def _lead(forms: Array, one: u64, other: u64, data: Array, roots: int, y: u64, x: u64) -> f32:
+def _margin(forms: Array, one: u64, other: u64, data: Array, roots: int, y: u64, x: u64) -> f32:
     bands = forms.shape[2] - 1
     total = forms[one, other, bands]
     for band in range(u64(bands)):
@@ -102,10 +102,10 @@ def refine_edges(
                         c, d = energy[k, down, left], energy[k, down, right]
                         above, below = a + fx * (b - a), c + fx * (d - c)
                         value = above + fy * (below - above)
-                        lead = f32(0)
+                        margin = f32(0)
                         if winner:
-                            lead = _lead(forms, k, u64(winner - 1), data, roots, y, x)
-                        if winner == 0 or value + lead > best:
+                            margin = _margin(forms, k, u64(winner - 1), data, roots, y, x)
+                        if winner == 0 or value + margin > best:
                             best, winner, beaten = value, label, winner
                         else:
                             beaten = label
@@ -113,4 +113,4 @@ def refine_edges(
                     for label in range(1, len(fine) + 1):
                         if label in corners:
                             k = u64(label - 1)
-                            fine[k, y, x] += _lead(forms, k, u64(winner - 1), data, roots, y, x)
+                            fine[k, y, x] += _margin(forms, k, u64(winner - 1), data, roots, y, x)

@@ -36,7 +36,7 @@ def block_sums(planes: np.ndarray, block: int) -> np.ndarray:
     return sums
 
 
-def coarsen(tile: Tile, block: int, power: float = 1.0) -> Tile:
+def multilook(tile: Tile, block: int, power: float = 1.0) -> Tile:
     """The power mean of each block: of its matrices for 1, and of its amplitudes for 1/2."""
     if block == 1:
         return tile
@@ -60,7 +60,7 @@ def _raised(values: np.ndarray, power: float) -> np.ndarray:
     return values
 
 
-def spread(coarse: np.ndarray, block: int, valid: np.ndarray) -> np.ndarray:
+def upsample_labels(coarse: np.ndarray, block: int, valid: np.ndarray) -> np.ndarray:
     """Each pixel takes the label of its block, or 0 where it is not valid."""
     wide = np.empty((len(coarse), coarse.shape[1] * block), np.uint8)
     for offset in range(block):
@@ -68,7 +68,7 @@ def spread(coarse: np.ndarray, block: int, valid: np.ndarray) -> np.ndarray:
     return np.repeat(wide, block, axis=0)[: valid.shape[0], : valid.shape[1]] * valid
 
 
-def drop_fringes(energy: np.ndarray, coarse: np.ndarray) -> None:
+def reassign_mixed_blocks(energy: np.ndarray, coarse: np.ndarray) -> None:
     """Give each block that straddles a border to one of its sides. Labels run from dark to bright.
 
     Half water and half town, a block looks like a field, and would line the shore with fields.

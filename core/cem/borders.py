@@ -8,7 +8,7 @@ import numpy as np
 
 from ..grid.tiles import Tile
 from . import block_kernels
-from .blocks import interpolate, spread
+from .blocks import interpolate, upsample_labels
 from .densities.density import Density, Parameters
 from .densities.student import LogStudent
 
@@ -37,7 +37,7 @@ class Borders(NamedTuple):
         fine = interpolate(energy, block, tile.valid.shape) if posterior else None
         if block == 1:
             return coarse, fine
-        labels = spread(coarse, block, tile.valid)
+        labels = upsample_labels(coarse, block, tile.valid)
         shifted = np.empty((0, 0, 0), np.float32) if fine is None else fine
         block_kernels.refine_edges(energy, coarse, block, tile.data, *self, labels, shifted)
         return labels, fine

@@ -12,7 +12,7 @@ import numpy as np
 from ..base.limits import MAX_WINDOW
 from ..grid.tiles import Tile
 from ..model.classifier import Labelling
-from .blocks import coarsen
+from .blocks import multilook
 from .borders import Borders, borders_of
 from .densities.catalogue import (
     describe_density,
@@ -87,7 +87,7 @@ class MnlClassifier:
         return self.bias.astype(np.float32)[:, None]
 
     def prepare(self, tile: Tile) -> Prepared:
-        blocks = coarsen(tile, self.block, self.density.block_power)
+        blocks = multilook(tile, self.block, self.density.block_power)
         planes = self.density.features(blocks).reshape(-1, blocks.valid.size)
         return Prepared(planes, blocks.valid, tile)
 

@@ -9,19 +9,19 @@ import numpy as np
 from ..grid.tiles import Tile
 from ..model.classifier import Labelling
 from . import prior
-from .blocks import drop_fringes, window_means, window_sums
+from .blocks import reassign_mixed_blocks, window_means, window_sums
 from .borders import Borders
 
-_MOST_SAY = 5.0
+_SCORE_CLIP = 5.0
 _STEPS = 5
-_BORDER_PULL = 0.2
+_BORDER_PRIOR_SHARE = 0.2
 _BORDER_BLUR = 0.8
 
 
-def bounded(scores: np.ndarray) -> np.ndarray:
+def clip_scores(scores: np.ndarray) -> np.ndarray:
     """Each score's lag behind the best, cut off so that one pixel cannot outvote its neighbours."""
     votes = scores - scores.max(axis=0)
-    return np.maximum(votes, np.float32(-_MOST_SAY), out=votes)
+    return np.maximum(votes, np.float32(-_SCORE_CLIP), out=votes)
 
 
 def first_labels(scores: np.ndarray, valid: np.ndarray, window: int) -> np.ndarray:
@@ -30,20 +30,20 @@ def first_labels(scores: np.ndarray, valid: np.ndarray, window: int) -> np.ndarr
     Starting from single pixels instead, a strong prior would freeze the noise into blobs. Without
     the bound, a broad class would spread over the edge of a narrow one.
     """
-    votes = bounded(scores).reshape(-1, *valid.shape)
+    votes = clip_scores(scores).reshape(-1, *valid.shape)
     sums = window_sums(votes, valid, window // 2 + 1 | 1)
     labels, nobody = np.empty(valid.shape, np.uint8), np.zeros(scores.shape, np.int16)
-    prior.choose(sums.reshape(scores.shape), nobody, 0, valid.view(np.uint8), labels)
+    prior.c_step(sums.reshape(scores.shape), nobody, 0, valid.view(np.uint8), labels)
     return labels
 
 
-def relax(
+def repeat_c_step(
     scores: np.ndarray, labels: np.ndarray, window: int, strength: float, steps: int
 ) -> np.ndarray:
     """Repeat the C step on `labels`, in place. Gives the neighbour counts that the last one saw."""
     for _ in range(steps):
         counts = prior.neighbour_counts(labels, len(scores), window, range(len(labels)))
-        prior.choose(scores, counts, strength, labels, labels)
+        prior.c_step(scores, counts, strength, labels, labels)
     return counts
 
 
@@ -67,18 +67,18 @@ class Smoothing(NamedTuple):
         labels, strength = first_labels(scores, blocks_valid, self.window), self.strength
         if self.bias is not None:
             scores += self.bias
-        counts = relax(scores, labels, self.window, strength, _STEPS)
+        counts = repeat_c_step(scores, labels, self.window, strength, _STEPS)
         energy = scores.reshape(-1, *labels.shape)
         if self.loose_borders:
-            strength *= _BORDER_PULL
+            strength *= _BORDER_PRIOR_SHARE
             energy += _BORDER_BLUR * (window_means(energy, blocks_valid, 3) - energy)
-            counts = relax(scores, labels, self.window, strength, 2)
+            counts = repeat_c_step(scores, labels, self.window, strength, 2)
         scores += np.float32(strength) * counts
         if not blocks_valid.all():
             energy *= blocks_valid
         if self.ordered:
-            drop_fringes(energy, labels)
-        labels, chances = self.borders.place(energy, labels, self.block, tile, posterior)
-        if chances is not None:
-            prior.softmax(chances.reshape(len(chances), -1))
-        return Labelling(labels, chances)
+            reassign_mixed_blocks(energy, labels)
+        labels, probabilities = self.borders.place(energy, labels, self.block, tile, posterior)
+        if probabilities is not None:
+            prior.softmax(probabilities.reshape(len(probabilities), -1))
+        return Labelling(labels, probabilities)

@@ -11,7 +11,7 @@ from ..base.threads import Workers
 from ..grid.tiles import Tile
 from . import prior
 from .densities.density import Density, Parameters, Scorer, class_count
-from .labelling import first_labels, relax
+from .labelling import first_labels, repeat_c_step
 
 Result = TypeVar("Result")
 STRIP_PIXELS = 2**16
@@ -38,7 +38,7 @@ class Evaluation(NamedTuple):
     bic: float
     strength: float
     """Converged, as the criteria are noise at any other."""
-    certainty: np.ndarray
+    mean_posterior: np.ndarray
     """Each class's mean posterior probability over its own pixels."""
 
 
@@ -91,7 +91,7 @@ class Cem:
             counts = prior.neighbour_counts(state.labels, state.k, self.window, rows)
             scores = self._scores(scorer, state.k, rows)
             old, new = state.labels.ravel()[pixels], labels.ravel()[pixels]
-            changed = prior.choose(scores, counts, state.strength, old, new)
+            changed = prior.c_step(scores, counts, state.strength, old, new)
             return changed, self._sampled(counts, pixels)
 
         changed, counts = zip(*self._each_strip(strip))
@@ -105,23 +105,26 @@ class Cem:
             wider = range(max(rows.start - halo, 0), min(rows.stop + halo, len(self.valid)))
             scores = self._scores(scorer, state.k, wider)
             labels = first_labels(scores, self.valid[wider.start : wider.stop], self.window)
-            relax(scores, labels, self.window, state.strength, 2)
+            repeat_c_step(scores, labels, self.window, state.strength, 2)
             return labels[rows.start - wider.start : rows.stop - wider.start]
 
         return np.vstack(self._each_strip(strip))
 
-    def gather(self, labels: np.ndarray, k: int, parameters: Parameters | None) -> np.ndarray:
-        gather = self.density.gatherer(k, parameters)
+    def sufficient_statistics(
+        self, labels: np.ndarray, k: int, parameters: Parameters | None
+    ) -> np.ndarray:
+        accumulate = self.density.accumulator(k, parameters)
 
         def strip(_: range, pixels: slice) -> np.ndarray:
-            return gather(self.planes, pixels.start, labels.ravel()[pixels])
+            return accumulate(self.planes, pixels.start, labels.ravel()[pixels])
 
         return np.sum(self._each_strip(strip), axis=0)
 
     def start(self, labels: np.ndarray, k: int, strength: float = 0.0) -> State:
         """The state fitted to `labels`, in which no class is empty."""
-        parameters = self.density.estimate(self.gather(labels, k, None))
-        return State(labels, self.density.estimate(self.gather(labels, k, parameters)), strength)
+        parameters = self.density.estimate(self.sufficient_statistics(labels, k, None))
+        statistics = self.sufficient_statistics(labels, k, parameters)
+        return State(labels, self.density.estimate(statistics), strength)
 
     def converge(
         self,
@@ -135,7 +138,7 @@ class Cem:
         for _ in range(iterations):
             step, before = self.classify(state), state
             state = (
-                self.refit(state, step.labels)
+                self.m_step(state, step.labels)
                 if fit_classes
                 else replace(state, labels=step.labels)
             )
@@ -147,9 +150,9 @@ class Cem:
                 break
         return state
 
-    def refit(self, state: State, labels: np.ndarray) -> State:
+    def m_step(self, state: State, labels: np.ndarray) -> State:
         """The M step."""
-        statistics = self.gather(labels, state.k, state.parameters)
+        statistics = self.sufficient_statistics(labels, state.k, state.parameters)
         kept = statistics[:, 0] >= LEAST_PIXELS
         if not kept.all():
             numbers = np.append(0, np.maximum(np.cumsum(kept), 1)).astype(np.uint8)
@@ -192,12 +195,14 @@ class Cem:
             own += np.float32(strength) * prior.of_own_class(counts, labels)
             mixture = prior.normalise(scores, counts, strength)
             sums = [(joint - log_divisor)[valid].sum(dtype=float) for joint in (own, mixture)]
-            certainty = np.bincount(labels, np.exp(own - mixture), k + 1)[1:]
-            return np.concatenate([sums, certainty, np.bincount(labels, minlength=k + 1)[1:]])
+            mean_posterior = np.bincount(labels, np.exp(own - mixture), k + 1)[1:]
+            return np.concatenate([sums, mean_posterior, np.bincount(labels, minlength=k + 1)[1:]])
 
         totals = np.sum(self._each_strip(strip), axis=0)
-        (complete, mixture), certainty, sizes = np.split(totals, [2, 2 + k])
+        (complete, mixture), mean_posterior, sizes = np.split(totals, [2, 2 + k])
         free = k * self.density.free_parameters + 1
         penalty = free / 2 * np.log(self.size) - self.density.log_prior(state.parameters, sizes)
-        certainty /= np.maximum(sizes, 1)
-        return Evaluation(float(complete - penalty), float(mixture - penalty), strength, certainty)
+        mean_posterior /= np.maximum(sizes, 1)
+        return Evaluation(
+            float(complete - penalty), float(mixture - penalty), strength, mean_posterior
+        )

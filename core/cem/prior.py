@@ -22,12 +22,12 @@ def neighbour_counts(labels: np.ndarray, k: int, window: int, rows: range) -> np
     return counts
 
 
-def choose(
+def c_step(
     scores: np.ndarray, counts: np.ndarray, strength: float, old: np.ndarray, new: np.ndarray
 ) -> int:
     """Write the most probable labels to `new`, and say how many differ from `old`."""
     work = np.empty((3, prior_kernels.CHUNK), np.float32)
-    return prior_kernels.choose(
+    return prior_kernels.c_step(
         scores, counts, np.float32(strength), old.ravel(), work, new.reshape(-1)
     )
 
@@ -53,13 +53,13 @@ def of_own_class(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 def newton_step(counts: np.ndarray, labels: np.ndarray, strength: float) -> float:
     """Equation 29: half a Newton step up the pseudo-likelihood of `labels`, none of which is 0."""
-    chances = np.zeros(counts.shape, np.float32)
-    normalise(chances, counts, strength)
-    lead = (counts - of_own_class(counts, labels)).astype(np.float32)
-    chances *= lead
-    expected = chances.sum(axis=0)
+    probabilities = np.zeros(counts.shape, np.float32)
+    normalise(probabilities, counts, strength)
+    margin = (counts - of_own_class(counts, labels)).astype(np.float32)
+    probabilities *= margin
+    expected = probabilities.sum(axis=0)
     slope = -expected.sum(dtype=float)
-    curvature = (chances * lead).sum(dtype=float) - (expected * expected).sum(dtype=float)
+    curvature = (probabilities * margin).sum(dtype=float) - (expected * expected).sum(dtype=float)
     if curvature <= 1e-9:
         return strength
     # Past the peak the curve is nearly straight, and a step along it would overshoot zero.

@@ -76,7 +76,7 @@ def _fill(out: Array, value: f32) -> None:
 
 
 @bare_kernel
-def _challenge(
+def _update_argmax(
     score: Array, near: Array, strength: f32, label: f32, best: Array, winner: Array
 ) -> None:
     for i in range(u64(len(best))):
@@ -90,7 +90,7 @@ def _best(scores: Array, counts: Array, strength: f32, at: int, best: Array, win
     _fill(best, f32(-3e38))
     _fill(winner, f32(1))
     for k in range(len(scores)):
-        _challenge(scores[k, at:], counts[k, at:], strength, f32(k + 1), best, winner)
+        _update_argmax(scores[k, at:], counts[k, at:], strength, f32(k + 1), best, winner)
 
 
 @bare_kernel
@@ -104,7 +104,7 @@ def _relabel(winner: Array, old: Array, new: Array) -> int:
 
 
 @bare_kernel
-def choose(scores: Array, counts: Array, strength: f32, old: Array, work: Array, new: Array) -> int:
+def c_step(scores: Array, counts: Array, strength: f32, old: Array, work: Array, new: Array) -> int:
     """The C step. Pixels whose `old` label is 0 stay 0. Returns how many labels changed."""
     changed = 0
     for at in range(0, len(old), CHUNK):

@@ -21,7 +21,7 @@ _NAME_COLUMNS = ("class", "class_name", "classname", "name", "label")
 
 
 @dataclass(frozen=True)
-class Piece:
+class ClassTile:
     """The class of a pixel is `values[index[row, column]]`. NaN is no data."""
 
     values: np.ndarray
@@ -75,7 +75,7 @@ class ClassRaster:
             "and not a map of classes. Choose the classification."
         )
 
-    def read(self, window: Window) -> Piece:
+    def read(self, window: Window) -> ClassTile:
         with gdal_errors(f"Cannot read {self.name}. The file may be cut short or damaged."):
             dataset = self._dataset()
             band = dataset.GetRasterBand(self.band)
@@ -99,7 +99,7 @@ class ClassRaster:
             slack = 1e-7 if data.dtype == np.float32 else 0
             beyond = (values < low - slack * abs(low)) | (values > high + slack * abs(high))
             values[~beyond] = np.nan  # an open end is NaN, which nothing is beyond
-        return Piece(values, index)
+        return ClassTile(values, index)
 
     def _distinct(self, data: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Sorts one value for each run of equal pixels, of which a map has few."""

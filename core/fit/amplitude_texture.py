@@ -10,21 +10,28 @@ import numpy as np
 from scipy import stats
 from scipy.spatial.distance import jensenshannon
 
+from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..base.threads import Workers
 from ..cem.blocks import window_means
+from ..cem.classifier import MnlClassifier
 from ..cem.densities.density import Density, Parameters
 from ..cem.densities.nakagami import Nakagami
 from ..cem.densities.texture import AmplitudeTexture, Texture
 from ..cem.loop import Cem, Evaluation, State
 from ..cem.starts import kmeans_labels
 from ..grid.tiles import Tile
+from ..scene.scene import BANDS
 from .options import FitOptions
 from .recipe import Agglomeration, agglomerate, fit_of
 from .results import Fits
+from .training.estimate import fit_classes, labelled_blocks
+from .training.mosaic import mosaic
+from .training.training_set import Trained, TrainingSet
 
 WINDOW = 13
 _ITERATIONS = 40
+_SUPERVISED_ITERATIONS = 20
 _KMEANS_TRIES = 20
 _DENSITIES: dict[str, Callable[[int], Density]] = {
     "AML-CEM": Nakagami,
@@ -33,17 +40,17 @@ _DENSITIES: dict[str, Callable[[int], Density]] = {
 }
 
 
-class Published(Agglomeration):
+class AmplitudeTextureRecipe(Agglomeration):
     """Table I of the 2013 paper."""
 
     def __init__(self, density: Density, tile: Tile, window: int, workers: Workers) -> None:
         self.cem, self.tile = Cem(density, tile, window, workers), tile
 
     @cached_property
-    def appearance(self) -> np.ndarray:
+    def smoothed(self) -> np.ndarray:
         return window_means(np.log(self.tile.data), self.tile.valid, 5)
 
-    def first(self, k: int) -> State:
+    def initialise(self, k: int) -> State:
         """Section IV-A: classes at equal steps of the distribution of one class fitted to all."""
         everything = self.tile.valid.astype(np.uint8)
         amplitude = Cem(Nakagami(len(self.tile.data)), self.tile, WINDOW, self.cem.workers)
@@ -56,7 +63,7 @@ class Published(Agglomeration):
         numbers = np.cumsum(np.bincount(labels.ravel())[1:] > 0)
         return self.cem.start(np.append(0, numbers).astype(np.uint8)[labels], int(numbers[-1]))
 
-    def settle(self, state: State) -> State:
+    def run_cem(self, state: State) -> State:
         state = self.cem.converge(replace(state, strength=0.0), _ITERATIONS)
         large = np.bincount(state.labels.ravel())[1:] >= self.cem.window**2
         if isinstance(self.cem.density, Texture) and large.sum() == 1 < state.k:
@@ -65,9 +72,9 @@ class Published(Agglomeration):
             return self.cem.start(self.tile.valid.astype(np.uint8), 1)
         return state
 
-    def reduce(self, state: State, evaluation: Evaluation) -> State:
+    def merge_step(self, state: State, evaluation: Evaluation) -> State:
         """Equations 30 to 33: the weakest class joins the nearest by Jensen-Shannon divergence."""
-        weakest = int(np.argmin(evaluation.certainty))
+        weakest = int(np.argmin(evaluation.mean_posterior))
         divergence = divergences(marginal_masses(state.parameters), weakest)
         divergence[weakest] = np.inf
         return self.merged(state, int(np.argmin(divergence)), weakest)
@@ -89,7 +96,7 @@ def divergences(masses: np.ndarray, of: int) -> np.ndarray:
     return np.nan_to_num(jensenshannon(masses, masses[[of]], axis=2) ** 2).sum(axis=1)
 
 
-class KMnl(Published):
+class KMnlRecipe(AmplitudeTextureRecipe):
     """k-means of the amplitudes, and then the label prior alone: the classes stay as they are."""
 
     def fit_k(self, k: int, rng: np.random.Generator) -> State:
@@ -100,17 +107,38 @@ class KMnl(Published):
         return self.cem.converge(state, _ITERATIONS, fit_classes=False)
 
 
-def fit_published(
+def fit_amplitude_texture(
     tile: Tile, kind: str, options: FitOptions, workers: Workers, progress: Progress
 ) -> Fits:
     window, ks = options.window or WINDOW, options.k_range
     notes = (f"It works on single pixels, with a label window of {window} × {window}.",)
     if options.method in _DENSITIES:
-        recipe = Published(_DENSITIES[options.method](len(tile.data)), tile, window, workers)
+        recipe = AmplitudeTextureRecipe(
+            _DENSITIES[options.method](len(tile.data)), tile, window, workers
+        )
         return Fits(agglomerate(recipe, ks, progress), notes=notes)
-    baseline, fits = KMnl(Nakagami(len(tile.data)), tile, window, workers), []
+    baseline, fits = KMnlRecipe(Nakagami(len(tile.data)), tile, window, workers), []
     for k in ks:
         state = baseline.fit_k(k, np.random.default_rng([options.seed, k]))
         fits.append(fit_of(baseline, state, baseline.cem.evaluate(state), progress))
         progress.advance(len(fits) / len(ks))
     return Fits(fits, notes=notes)
+
+
+def fit_atml(training: TrainingSet, options: FitOptions, progress: Progress) -> Trained:
+    """The classes come from the labelled pixels, and the prior's strength from CEM around them."""
+    if training.kind != BANDS:
+        raise SarmixError(
+            "ATML-CEM is for bands of backscatter, and the scene is a polarimetric matrix. Set "
+            "METHOD to Default or Wishart."
+        )
+    k, window = len(training.names), options.window or WINDOW
+    patch, density = mosaic(training.patches), AmplitudeTexture(len(training.channels))
+    places, classes = labelled_blocks(patch.labels, 1, k)
+    with Workers(options.threads, progress) as workers:
+        cem = Cem(density, patch.tile, window, workers)
+        parameters = fit_classes(density, cem.planes.take(places, axis=1), classes, k)
+        labels = cem.classify_afresh(State(patch.labels, parameters))
+        state = cem.converge(State(labels, parameters), _SUPERVISED_ITERATIONS, fit_classes=False)
+    classifier = MnlClassifier(density, parameters, 1, window, state.strength, np.zeros(k))
+    return Trained(classifier.describe(np.arange(k)))

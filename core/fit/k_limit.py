@@ -15,7 +15,7 @@ from .options import FitOptions
 PIXELS_PER_CLASS = 32
 
 
-def within_capacity(tile: Tile, options: FitOptions, progress: Progress) -> FitOptions:
+def limit_k(tile: Tile, options: FitOptions, progress: Progress) -> FitOptions:
     """Cut K_MAX down to what the pixels can hold. Refuse a K or K_MIN that is above it."""
     pixels = int(np.count_nonzero(tile.valid))
     if not pixels:

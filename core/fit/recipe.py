@@ -20,16 +20,16 @@ class Recipe(ABC):
     block: int = 1
 
     @abstractmethod
-    def first(self, k: int) -> State:
+    def initialise(self, k: int) -> State:
         """A start for a sweep whose largest K is `k`. It may have more classes, or fewer."""
 
     @abstractmethod
-    def settle(self, state: State) -> State:
+    def run_cem(self, state: State) -> State:
         """Run CEM. Classes may empty."""
 
     @property
     @abstractmethod
-    def appearance(self) -> np.ndarray:
+    def smoothed(self) -> np.ndarray:
         """Smooth (features, rows, columns), in which a class can be split."""
 
     def merged(self, state: State, kept: int, gone: int) -> State:
@@ -42,13 +42,13 @@ class Recipe(ABC):
         """With classes split until there are `k`."""
         labels = state.labels
         for _ in range(state.k, k):
-            labels = split_widest(self.appearance, labels, LEAST_PIXELS)
+            labels = split_widest(self.smoothed, labels, LEAST_PIXELS)
         return self.cem.start(labels, k, state.strength) if state.k < k else state
 
-    def settle_at(self, state: State, k: int) -> State:
+    def run_cem_at(self, state: State, k: int) -> State:
         """Settled with at least `k` classes. Where classes keep emptying, the last split stays."""
         for _ in range(2):
-            state = self.settle(self.refilled(state, k))
+            state = self.run_cem(self.refilled(state, k))
             if state.k >= k:
                 break
         return self.refilled(state, k)
@@ -64,7 +64,7 @@ class Agglomeration(Recipe):
     """A recipe that also says which classes merge."""
 
     @abstractmethod
-    def reduce(self, state: State, evaluation: Evaluation) -> State:
+    def merge_step(self, state: State, evaluation: Evaluation) -> State:
         """The start for one class fewer."""
 
 
@@ -77,7 +77,7 @@ def fit_of(recipe: Recipe, state: State, evaluation: Evaluation, progress: Progr
 
 def agglomerate(recipe: Agglomeration, ks: range, progress: Progress) -> list[Fit]:
     """A fit for every K of `ks`."""
-    state = recipe.settle_at(recipe.first(ks[-1]), ks[-1])
+    state = recipe.run_cem_at(recipe.initialise(ks[-1]), ks[-1])
     fits, top = [], state.k
     while True:
         evaluation = recipe.cem.evaluate(state)
@@ -86,4 +86,4 @@ def agglomerate(recipe: Agglomeration, ks: range, progress: Progress) -> list[Fi
         progress.advance((top - state.k + 1) / (top - ks[0] + 1))
         if state.k == ks[0]:
             return fits
-        state = recipe.settle_at(recipe.reduce(state, evaluation), min(state.k - 1, ks[-1]))
+        state = recipe.run_cem_at(recipe.merge_step(state, evaluation), min(state.k - 1, ks[-1]))

@@ -48,7 +48,7 @@ class Placement:
         """Whether straight lines bend between the two systems."""
         return self._polynomial is not None
 
-    def misfit(self, grid: Grid) -> float:
+    def gcp_residual(self, grid: Grid) -> float:
         """By how many pixels, at most, the polynomial misses a control point."""
         if not grid.gcps:
             return 0.0

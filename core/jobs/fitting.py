@@ -9,7 +9,7 @@ from ..base.background import in_background
 from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..base.threads import Workers
-from ..fit.k_limit import within_capacity
+from ..fit.k_limit import limit_k
 from ..fit.options import BAND_METHODS, MATRIX_METHODS, FitOptions, warn_unused
 from ..scene.sample import Sample, sample_scene
 from ..scene.scene import BANDS, Scene
@@ -18,7 +18,7 @@ from ..sweep.sweep import Sweep
 # Each method's module, and its function(tile, kind, options, workers, progress).
 _METHODS = {
     "Default": ("..fit.default.unsupervised", "fit_default"),
-    **dict.fromkeys(BAND_METHODS[1:], ("..fit.amplitude_texture", "fit_published")),
+    **dict.fromkeys(BAND_METHODS[1:], ("..fit.amplitude_texture", "fit_amplitude_texture")),
     **dict.fromkeys(MATRIX_METHODS[1:], ("..fit.dirichlet.methods", "fit_dirichlet")),
 }
 _SAMPLE_PIXELS = 2**20
@@ -49,7 +49,7 @@ def _fit(scene: Scene, sample: Sample, options: FitOptions, progress: Progress) 
 
     module, function = _METHODS[options.method]
     fit = getattr(import_module(module, __package__), function)
-    options = within_capacity(sample.tile, options, progress)
+    options = limit_k(sample.tile, options, progress)
     with Workers(options.threads, progress) as workers:
         found = fit(sample.tile, scene.kind, options, workers, progress)
     for note in found.notes:

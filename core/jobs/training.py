@@ -11,7 +11,7 @@ from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..fit.options import FitOptions, warn_unused
 from ..fit.training.colours import training_colours
-from ..fit.training.sample import gather
+from ..fit.training.sample import sample_training
 from ..fit.training.training_set import Trained, TrainingSet
 from ..model.model import Model
 from ..scene.scene import Scene
@@ -29,7 +29,7 @@ class _Method(NamedTuple):
 # In the order of the METHOD parameter. It is append-only.
 METHODS = {
     "Default": _Method("..fit.default.supervised", "fit_default"),
-    "ATML-CEM": _Method("..fit.wishart", "fit_atml"),
+    "ATML-CEM": _Method("..fit.amplitude_texture", "fit_atml"),
     "Hierarchical copula MRF": _Method("..fit.hierarchical.methods", "fit_hierarchical", True),
     "Single-scale MRF": _Method("..fit.hierarchical.methods", "fit_single_scale", True),
     "Quad-tree MPM": _Method("..fit.hierarchical.methods", "fit_quadtree", True),
@@ -51,7 +51,7 @@ def train(
         unused["LOOKS"] = options.looks
     warn_unused(options.method, unused, progress)
 
-    training = gather(scene, labels, options.seed, progress.part(0, 0.2))
+    training = sample_training(scene, labels, options.seed, progress.part(0, 0.2))
     note = _training_note(training)
     progress.info(note)
     arguments = {"texture": texture} if method.copulas else {}

@@ -9,7 +9,7 @@ from ..readers.description import variant
 from ..scene.sample import sample_scene
 from ..scene.scene import BANDS, Scale, Scene
 from .bands import match_bands
-from .goodness_of_fit import WARN_GAP, measure_misfit, report_misfit
+from .goodness_of_fit import WARN_DISTANCE, goodness_of_fit, report_poor_fit
 
 _SAMPLE_PIXELS = 2**18
 # The other reading of linear values, and what it does to their decibels.
@@ -36,18 +36,21 @@ def adapt_scene(
         if indices != list(range(len(scene.channels))):
             scene = variant(scene, channels=indices)
     sample = sample_scene(scene, 0, progress, _SAMPLE_PIXELS).tile
-    misfit = measure_misfit(model, sample)
+    fit = goodness_of_fit(model, sample)
     # Amplitude and intensity cannot always be told apart from the pixels, but a model can tell.
     if scene.kind == BANDS and not scale_chosen and scene.scale in _OTHER_SCALE:
         scale, stretch = _OTHER_SCALE[scene.scale]
-        if misfit.gap > 2 * WARN_GAP and measure_misfit(model, sample, stretch).gap <= WARN_GAP:
+        if (
+            fit.ks_distance > 2 * WARN_DISTANCE
+            and goodness_of_fit(model, sample, stretch).ks_distance <= WARN_DISTANCE
+        ):
             progress.warn(
                 f"The scene fits the model as {scale.name.lower()} and not as "
                 f"{scene.scale.name.lower()}, so it is read that way. Set SCALE to overrule this."
             )
             scene = variant(scene, scale=scale)
-            misfit = measure_misfit(model, sample_scene(scene, 0, progress, _SAMPLE_PIXELS).tile)
-    report_misfit(misfit, force, progress)
+            fit = goodness_of_fit(model, sample_scene(scene, 0, progress, _SAMPLE_PIXELS).tile)
+    report_poor_fit(fit, force, progress)
     return scene
 
 

@@ -16,14 +16,14 @@ from ..base.progress import Progress
 from ..grid.tiles import Tile
 from ..model.model import Model
 
-WARN_GAP = 0.15
-REFUSE_GAP = 0.7
+WARN_DISTANCE = 0.15
+REFUSE_DISTANCE = 0.7
 _LEVELS = (np.arange(200) + 0.5) / 200
 _MOST_PIXELS = 2**16
 
 
-class Misfit(NamedTuple):
-    gap: float
+class GoodnessOfFit(NamedTuple):
+    ks_distance: float
     """From 0 to 1: at least this share of the pixels fits no mixture of the classes."""
     channel: str
     scene_db: float
@@ -32,35 +32,37 @@ class Misfit(NamedTuple):
     """The means of the darkest and the brightest class."""
 
 
-def measure_misfit(model: Model, sample: Tile, stretch: float = 1.0) -> Misfit:
+def goodness_of_fit(model: Model, sample: Tile, stretch: float = 1.0) -> GoodnessOfFit:
     """Of the worst channel. `stretch` multiplies the decibels, to try another reading of SCALE."""
     pixels = np.flatnonzero(sample.valid)
     if not pixels.size:
         raise SarmixError("The scene has no valid pixel. Check its no-data value, EXTENT and MASK.")
     pixels = pixels[:: -(-pixels.size // _MOST_PIXELS)]
-    found = [Misfit(0.0, "", 0.0, (0.0, 0.0))]
+    found = [GoodnessOfFit(0.0, "", 0.0, (0.0, 0.0))]
     for index in range(len(model.classes[0].mean_db)):
         decibels = 10 * stretch * np.log10(sample.data[index].ravel()[pixels].astype(float))
         means = [each.mean_db[index] for each in model.classes if np.isfinite(each.mean_db[index])]
         if means:
-            gap = _gap(model, index, np.sort(decibels))
+            ks_distance = _ks_distance(model, index, np.sort(decibels))
             median = float(np.median(decibels))
-            found.append(Misfit(gap, model.channels[index], median, (min(means), max(means))))
+            found.append(
+                GoodnessOfFit(ks_distance, model.channels[index], median, (min(means), max(means)))
+            )
     return max(found)
 
 
-def report_misfit(misfit: Misfit, force: bool, progress: Progress) -> None:
+def report_poor_fit(fit: GoodnessOfFit, force: bool, progress: Progress) -> None:
     """Warn of a poor fit, and refuse a hopeless one unless `force` is set."""
-    if misfit.gap <= WARN_GAP:
+    if fit.ks_distance <= WARN_DISTANCE:
         return
-    low, high = misfit.model_db
+    low, high = fit.model_db
     facts = (
-        f"in {misfit.channel}, {100 * misfit.gap:.0f} % of the pixels or more fit none of its "
-        f"classes. The scene's median is {misfit.scene_db:.1f} dB, and the classes lie from "
+        f"in {fit.channel}, {100 * fit.ks_distance:.0f} % of the pixels or more fit none of its "
+        f"classes. The scene's median is {fit.scene_db:.1f} dB, and the classes lie from "
         f"{low:.1f} to {high:.1f} dB. Check SCALE, and that both scenes have the same sensor, "
         "calibration and speckle filter"
     )
-    if misfit.gap > REFUSE_GAP and not force:
+    if fit.ks_distance > REFUSE_DISTANCE and not force:
         raise SarmixError(
             f"The scene does not fit the model: {facts}. Fit a model on this scene, or set FORCE "
             "to map it anyway."
@@ -68,7 +70,7 @@ def report_misfit(misfit: Misfit, force: bool, progress: Progress) -> None:
     progress.warn(f"The scene fits the model poorly: {facts}.")
 
 
-def _gap(model: Model, index: int, ordered: np.ndarray) -> float:
+def _ks_distance(model: Model, index: int, ordered: np.ndarray) -> float:
     points = np.quantile(ordered, _LEVELS)
     curves = _class_curves(model, index, points)
     # Integer data has many equal values, and there the scene's curve is a step, not a point.

@@ -19,7 +19,7 @@ def has_power(data: np.ndarray) -> np.ndarray:
     return (power > _POWER_RANGE[0]) & (power < _POWER_RANGE[1]) & np.isfinite(data).all(axis=0)
 
 
-def mend(data: np.ndarray, valid: np.ndarray) -> int:
+def regularise(data: np.ndarray, valid: np.ndarray) -> int:
     """Make float32 (d², pixels) and its mask what a `Tile` promises. Gives the number mended.
 
     A matrix with no power, or with an element that is not finite, becomes no data. One that is not

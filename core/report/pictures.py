@@ -15,10 +15,10 @@ from ..assess.error_tiles import (
     UNASSESSED_COLOUR,
     WRONG,
     WRONG_COLOUR,
-    Verdicts,
+    ErrorTile,
 )
 from ..base.gdal_calls import gdal_errors
-from ..classmap.class_raster import Piece
+from ..classmap.class_raster import ClassTile
 from ..grid.grid import Grid
 from ..grid.tiles import Window
 from .markup import safe_colour
@@ -44,11 +44,11 @@ class Pictures:
     def enlarged(self) -> bool:
         return np.count_nonzero(self._errors) < _SPARSE * self._errors.size
 
-    def add_map(self, window: Window, piece: Piece) -> None:
+    def add_map(self, window: Window, piece: ClassTile) -> None:
         source, target = self._sampling(window)
         self._values[target] = piece.values[piece.index[source]]
 
-    def add_errors(self, tile: Verdicts) -> None:
+    def add_errors(self, tile: ErrorTile) -> None:
         source, target = self._sampling(tile.window)
         sample = tile.errors[source]
         if np.count_nonzero(sample) < 0.05 * sample.size:  # points would slip between the samples

@@ -35,7 +35,7 @@ def square_levels(patches: Sequence[Tile], intensities: int, side: int) -> np.nd
     return _DECIBELS * sums[..., :-1] / np.where(counts >= SQUARE**2 / 4, counts, np.nan)
 
 
-def fair_choice(
+def stratified_choice(
     levels: np.ndarray, sizes: np.ndarray, count: int, rng: np.random.Generator
 ) -> list[int]:
     """`count` patches, one from each stratum of brightness, so that covers keep their shares.

@@ -14,7 +14,7 @@ from ..base.progress import QUIET, Progress
 from ..base.threads import Workers
 from ..grid.tiles import Tile, Window
 from .area import blank_tile
-from .patch_choice import SQUARE, fair_choice, rare_choice, square_levels
+from .patch_choice import SQUARE, rare_choice, square_levels, stratified_choice
 from .scene import Scene
 
 PATCH = 4 * SQUARE
@@ -64,7 +64,7 @@ def _choose(seen: _Candidates, wanted: float, rng: np.random.Generator) -> Sampl
     count = min(round(wanted / sizes.mean()), round(_MAX_GROWTH * wanted), len(cells))
     most = count // 8
     count -= most // 2 if count < len(cells) else 0
-    fair = [cells[i] for i in fair_choice(seen.stack(cells), sizes, count, rng)]
+    fair = [cells[i] for i in stratified_choice(seen.stack(cells), sizes, count, rng)]
     # A rare cover that was met once or twice most likely goes on in the next patches.
     for row, column in seen.rare(fair, most):
         seen.look([(row - 1, column), (row, column - 1), (row, column + 1), (row + 1, column)])

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 # None is red, which marks the errors that are drawn over a map. Up to K = 8 they stay apart from
 # each other and from that red for eyes that confuse red with green.
 _DARKEST = "#1f5fa8"
-_KINSHIP = 0.25
+_MIN_OVERLAP = 0.25
 """A class inherits a colour only where this much of it had that colour."""
 _PALETTE = (
     ("#8aca81", 0.6),
@@ -43,14 +43,14 @@ def lasting_colours(labellings: Sequence[np.ndarray], ks: Sequence[int]) -> list
             pairs = (labellings[index - 1].astype(np.intp) - 1) * k + labels - 1
             shared = np.bincount(pairs, minlength=before * k).reshape(before, k)[1:, 1:]
             for old, new in zip(*linear_sum_assignment(-shared)):
-                if shared[old, new] >= _KINSHIP * np.count_nonzero(labels == new + 2):
+                if shared[old, new] >= _MIN_OVERLAP * np.count_nonzero(labels == new + 2):
                     colours[new + 1] = result[-1][old + 1]
         unused = [entry for entry in _palette(max(k, 4)) if entry[0] not in colours.values()]
         fresh = [n for n in range(k) if n not in colours]
         if k == 2 and fresh:
             unused = unused[:1]
-        misfit = np.abs(np.subtract.outer(np.divide(fresh, max(k - 1, 1)), [u[1] for u in unused]))
-        for row, column in zip(*linear_sum_assignment(misfit)):
+        costs = np.abs(np.subtract.outer(np.divide(fresh, max(k - 1, 1)), [u[1] for u in unused]))
+        for row, column in zip(*linear_sum_assignment(costs)):
             colours[fresh[row]] = unused[column][0]
         result.append([colours[n] for n in range(k)])
     return result

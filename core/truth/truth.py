@@ -155,9 +155,9 @@ def build_truth(
     ]
     if repeats := len(points) - len(distinct):
         notes.append(f"Points of “{name}” that repeat a pixel, which counts once: {repeats:,}.")
-    if (misfit := Placement(grid).misfit(grid)) > _CLOSE_FIT:
+    if (residual := Placement(grid).gcp_residual(grid)) > _CLOSE_FIT:
         notes.append(
-            f"The raster's control points place it only to within {misfit:.0f} pixels. Features "
+            f"The raster's control points place it only to within {residual:.0f} pixels. Features "
             "drawn over it in QGIS fit. For those from elsewhere, terrain-correct the scene first."
         )
     truth = Truth(

@@ -23,7 +23,7 @@ def test_ctrl_c_stops_qgis_process_while_the_kernels_compile(tmp_path):
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
         said = process.communicate()[0]
-    assert not any(cache.rglob("*choose*")), "it compiled on, to the kernel of the C step"
+    assert not any(cache.rglob("*c_step*")), "it compiled on, to the kernel of the C step"
     assert process.returncode == 1
     assert "Cancelled. Nothing was written." in said
     assert not list(out.iterdir())

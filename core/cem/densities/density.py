@@ -11,7 +11,7 @@ from ...grid.tiles import Tile
 
 Parameters = dict[str, np.ndarray]
 """float64 arrays whose first axis is the class."""
-Gatherer = Callable[[np.ndarray, int, np.ndarray], np.ndarray]
+Accumulator = Callable[[np.ndarray, int, np.ndarray], np.ndarray]
 """Takes the planes, a first pixel, and the uint8 labels from that pixel on, where 0 leaves one out.
 
 It gives sufficient statistics, float64 (k, any), that add up when classes merge. Column 0 counts
@@ -58,7 +58,7 @@ class Density(ABC):
     def scorer(self, parameters: Parameters) -> Scorer: ...
 
     @abstractmethod
-    def gatherer(self, k: int, parameters: Parameters | None) -> Gatherer:
+    def accumulator(self, k: int, parameters: Parameters | None) -> Accumulator:
         """A density with a latent scale weighs pixels by `parameters`, or equally for None."""
 
     @abstractmethod

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...grid.tiles import Tile
 from .. import prior
-from .density import Density, Gatherer, Parameters, Scorer, class_count
+from .density import Accumulator, Density, Parameters, Scorer, class_count
 from .forms import FormScorer, Moments, Tail, weighted_sums
 
 _RANGE = 20.0
@@ -54,16 +54,16 @@ class Mixture(Density):
         tail = self._tail(parameters)
         return FormScorer(np.tile([1, -_RANGE], (len(tail.forms), 1)), [tail])
 
-    def gatherer(self, k: int, parameters: Parameters | None) -> Gatherer:
+    def accumulator(self, k: int, parameters: Parameters | None) -> Accumulator:
         """Each class's pixels, and the part of them that each component explains."""
         count = class_count(self.components)
         tail = self._tail(parameters or {"weights": np.ones((k, count))})
 
-        def gather(planes: np.ndarray, start: int, labels: np.ndarray) -> np.ndarray:
+        def accumulate(planes: np.ndarray, start: int, labels: np.ndarray) -> np.ndarray:
             found = Moments.of(weighted_sums(planes[1:], start, labels, k, tail, False), count)
             return np.column_stack([found.size, found.sums * tail.forms[:, 0, :-1]])
 
-        return gather
+        return accumulate
 
     def estimate(self, statistics: np.ndarray) -> Parameters:
         explained = statistics[:, 1:]

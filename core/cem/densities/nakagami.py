@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from ...grid.tiles import Tile
-from .density import Density, Gatherer, Parameters
+from .density import Accumulator, Density, Parameters
 from .forms import FormScorer, Moments, gamma_shape, moments
 
 
@@ -29,7 +29,7 @@ class Nakagami(Density):
         constant = np.log(2) - gammaln(looks) + looks * np.log(looks / mean)
         return FormScorer(np.column_stack([-looks / mean, looks - 0.5, constant.sum(axis=1)]))
 
-    def gatherer(self, k: int, parameters: Parameters | None) -> Gatherer:
+    def accumulator(self, k: int, parameters: Parameters | None) -> Accumulator:
         return partial(moments, k=k, tail=None, products=False)
 
     def estimate(self, statistics: np.ndarray) -> Parameters:

@@ -13,7 +13,7 @@ from scipy.special import gammaln
 
 from ...grid.tiles import Tile
 from ..blocks import window_sums
-from .density import Density, Gatherer, Parameters
+from .density import Accumulator, Density, Parameters
 from .forms import FormScorer, Moments, Tail, constants, moments, whitening
 
 EXPONENTS = (0.125, 0.25, 0.5, 1.0, 2.0)
@@ -23,7 +23,7 @@ _LEAST_SQUARES = 4
 """As many as the window of a scene's corner holds."""
 
 
-def _twists(logs: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _mixed_differences(logs: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """|a − b − c + d| of each 2×2 square, as a mean over the bands, and whether it has no hole.
 
     That difference is 0 on a slope and on an edge along the grid, so it answers to texture.
@@ -41,7 +41,7 @@ def roughness(logs: np.ndarray, valid: np.ndarray, usual: float) -> np.ndarray:
     A thin strip of data has too few squares, and would pass for perfectly smooth. So `usual` stands
     in for those that a window lacks.
     """
-    twist, whole = _twists(logs, valid)
+    twist, whole = _mixed_differences(logs, valid)
     sums, counts = window_sums(np.stack([twist, np.ones_like(twist)]), whole, _ROUGHNESS_WINDOW)
     enough = np.maximum(counts, _LEAST_SQUARES)
     return np.log((sums + np.float32(usual) * (enough - counts)) / enough + np.float32(0.02))[None]
@@ -82,7 +82,7 @@ class LogStudent(Density):
         return _ROUGHNESS_WINDOW // 2 + 1
 
     def suited_to(self, tile: Tile) -> LogStudent:
-        twist, whole = _twists(self._logs(tile), tile.valid)
+        twist, whole = _mixed_differences(self._logs(tile), tile.valid)
         usual = twist.sum(dtype=float, where=whole) / max(np.count_nonzero(whole), 1)
         return replace(self, usual_twist=round(float(usual), 3))
 
@@ -105,7 +105,7 @@ class LogStudent(Density):
         constant += np.log(np.diagonal(tail.forms, axis1=1, axis2=2) / np.sqrt(np.pi)).sum(axis=1)
         return FormScorer(constants(constant), [tail])
 
-    def gatherer(self, k: int, parameters: Parameters | None) -> Gatherer:
+    def accumulator(self, k: int, parameters: Parameters | None) -> Accumulator:
         tail = self._tail(parameters) if parameters else None
         return partial(moments, k=k, tail=tail, products=True)
 

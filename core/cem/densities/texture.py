@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import digamma, gammaln
 
 from ...grid.tiles import Tile
-from .density import Density, Gatherer, Parameters
+from .density import Accumulator, Density, Parameters
 from .forms import FormScorer, Moments, Tail, constants, moments
 from .nakagami import Nakagami
 
@@ -62,14 +62,14 @@ class Texture(Density):
         tails = [self._tail(parameters, band) for band in range(self.bands)]
         return FormScorer(constants(constant.sum(axis=1)), tails)
 
-    def gatherer(self, k: int, parameters: Parameters | None) -> Gatherer:
+    def accumulator(self, k: int, parameters: Parameters | None) -> Accumulator:
         tails = [self._tail(parameters, band) if parameters else None for band in range(self.bands)]
 
-        def gather(planes: np.ndarray, start: int, labels: np.ndarray) -> np.ndarray:
+        def accumulate(planes: np.ndarray, start: int, labels: np.ndarray) -> np.ndarray:
             pairs = zip(np.split(planes, self.bands), tails)
             return np.hstack([moments(own, start, labels, k, tail, True) for own, tail in pairs])
 
-        return gather
+        return accumulate
 
     def estimate(self, statistics: np.ndarray) -> Parameters:
         found = Moments.of(statistics.reshape(len(statistics) * self.bands, -1), _BLOCK)
@@ -127,14 +127,14 @@ class AmplitudeTexture(Density):
         tails = [tail._replace(first=tail.first + 2 * self.bands) for tail in texture.tails]
         return FormScorer(amplitude.affine, tails)
 
-    def gatherer(self, k: int, parameters: Parameters | None) -> Gatherer:
-        gatherers = [part.gatherer(k, parameters) for part in self._parts]
+    def accumulator(self, k: int, parameters: Parameters | None) -> Accumulator:
+        accumulators = [part.accumulator(k, parameters) for part in self._parts]
 
-        def gather(planes: np.ndarray, start: int, labels: np.ndarray) -> np.ndarray:
-            pairs = zip(gatherers, np.split(planes, [2 * self.bands]))
+        def accumulate(planes: np.ndarray, start: int, labels: np.ndarray) -> np.ndarray:
+            pairs = zip(accumulators, np.split(planes, [2 * self.bands]))
             return np.hstack([part(own, start, labels) for part, own in pairs])
 
-        return gather
+        return accumulate
 
     def estimate(self, statistics: np.ndarray) -> Parameters:
         amplitude, texture = self._parts

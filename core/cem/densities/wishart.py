@@ -11,7 +11,7 @@ from scipy.special import gammaln
 
 from ...grid.tiles import Tile
 from ...polarimetry import to_matrices, trace_weights
-from .density import Density, Gatherer, Parameters
+from .density import Accumulator, Density, Parameters
 from .forms import FormScorer, Moments, Tail, constants, gamma_shape, moments, whitening
 
 _FIRST_SMOOTHNESS = 8.0
@@ -55,7 +55,7 @@ class Wishart(Density):
         constant -= self.looks * self.side * np.log(smoothness)
         return FormScorer(constants(constant), [tail])
 
-    def gatherer(self, k: int, parameters: Parameters | None) -> Gatherer:
+    def accumulator(self, k: int, parameters: Parameters | None) -> Accumulator:
         tail = self._tail(parameters) if parameters and self.textured else None
         return partial(moments, k=k, tail=tail, products=False)
 

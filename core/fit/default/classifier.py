@@ -13,7 +13,7 @@ from ...cem.borders import Borders, borders_of
 from ...cem.classifier import MnlClassifier, Prepared
 from ...cem.classifier import load as load_components
 from ...cem.densities.forms import FormScorer
-from ...cem.labelling import Smoothing, bounded
+from ...cem.labelling import Smoothing, clip_scores
 from ...grid.tiles import Tile
 from ...model.classifier import Labelling
 
@@ -22,7 +22,7 @@ CELL = 12
 _WIDE_CELLS = 5
 
 
-def surroundings(planes: np.ndarray, valid: np.ndarray, block: int) -> np.ndarray:
+def context_means(planes: np.ndarray, valid: np.ndarray, block: int) -> np.ndarray:
     """For each cell, the mean of each plane of blocks over the 60 pixels around it."""
     planes = np.concatenate([planes * valid, valid[None]])
     sums = block_sums(planes, CELL // block)
@@ -33,7 +33,7 @@ def surroundings(planes: np.ndarray, valid: np.ndarray, block: int) -> np.ndarra
 def class_scores(scores: np.ndarray, owners: np.ndarray) -> np.ndarray:
     """Each class scores as its best component does. `owners` rises from 0."""
     ends = np.searchsorted(owners, np.arange(owners[-1] + 2))
-    return bounded(np.stack([scores[a:b].max(axis=0) for a, b in zip(ends, ends[1:])]))
+    return clip_scores(np.stack([scores[a:b].max(axis=0) for a, b in zip(ends, ends[1:])]))
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class CorrectedClassifier:
         k, (near, wide) = len(self.near), self._corrections
         scores = class_scores(parts.scores(planes) + parts.offsets, self.owners)
         scores += near.score_all(planes, k)
-        cells = surroundings(planes.reshape(-1, *valid.shape), valid, parts.block)
+        cells = context_means(planes.reshape(-1, *valid.shape), valid, parts.block)
         shifts = wide.score_all(cells.reshape(len(cells), -1), k).reshape(k, *cells.shape[1:])
         scores += interpolate(shifts, CELL // parts.block, valid.shape).reshape(k, -1)
         return scores

@@ -8,9 +8,9 @@ from scipy.optimize import minimize
 from ...base.progress import QUIET, Progress
 
 _RIDGE = 5e-3
-_TRUST = 2.0
+_SCORE_WEIGHT = 2.0
 """The weight expected of the densities' scores, which are means over several blocks."""
-_TRUST_RIDGE = 0.01
+_WEIGHT_RIDGE = 0.01
 
 
 def fit_correction(
@@ -34,9 +34,9 @@ def fit_correction(
 
     def loss(values: np.ndarray) -> tuple[float, np.ndarray]:
         progress.check()
-        trust, forms = values[0], values[1:].reshape(k, -1)
+        score_weight, forms = values[0], values[1:].reshape(k, -1)
         # einsum runs in this thread, and so gives the same sums on any machine's BLAS threads.
-        logits = trust * scores + np.einsum("kf,fn->kn", forms, inputs)
+        logits = score_weight * scores + np.einsum("kf,fn->kn", forms, inputs)
         logits -= logits.max(axis=0)
         errors = np.exp(logits)
         totals = errors.sum(axis=0)
@@ -44,11 +44,13 @@ def fit_correction(
         errors[own] -= 1
         errors *= weights
         value = ((np.log(totals) - logits[own]) * weights).sum() + (ridge * forms**2).sum() / 2
-        value += _TRUST_RIDGE * (trust - _TRUST) ** 2 / 2
-        of_trust = (errors * scores).sum() + _TRUST_RIDGE * (trust - _TRUST)
-        return value, np.append(of_trust, np.einsum("kn,fn->kf", errors, inputs) + ridge * forms)
+        value += _WEIGHT_RIDGE * (score_weight - _SCORE_WEIGHT) ** 2 / 2
+        weight_gradient = (errors * scores).sum() + _WEIGHT_RIDGE * (score_weight - _SCORE_WEIGHT)
+        return value, np.append(
+            weight_gradient, np.einsum("kn,fn->kf", errors, inputs) + ridge * forms
+        )
 
-    start = np.append(_TRUST, np.zeros(k * len(inputs)))
+    start = np.append(_SCORE_WEIGHT, np.zeros(k * len(inputs)))
     found = minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 100}).x
     forms = found[1:].reshape(k, -1)
     slopes = forms[:, :-1] / spread

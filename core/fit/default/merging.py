@@ -10,7 +10,7 @@ from ...cem.loop import strips
 
 _LAG = 2
 _EDGE_POWER = 1.5
-_BORDER_DOUBT = 0.1
+_BORDER_PSEUDOCOUNT = 0.1
 """A shared border counts against this fraction of the smaller class's border, taken as sharp."""
 _SIZE_DISCOUNT = 0.3
 """Costs grow with the classes' size to the power of one less this. In full proportion, a wide cover
@@ -39,7 +39,7 @@ class Partition:
         self._statistics, self._borders = np.sum(statistics, axis=0), np.sum(borders, axis=0)
         self._features, self._floor = len(planes), floor
 
-    def _misfit(self, statistics: np.ndarray) -> np.ndarray:
+    def _negative_log_likelihood(self, statistics: np.ndarray) -> np.ndarray:
         found = Moments.of(statistics, self._features)
         return found.size * np.linalg.slogdet(found.scatter + self._floor)[1] / 2
 
@@ -48,15 +48,15 @@ class Partition:
         centres = Moments.of(self._statistics, self._features).centre
         apart, border = centres[first] - centres[second], self._borders[first, second]
         lengths = self._borders[..., 0].sum(axis=1) - self._borders[..., 0].diagonal()
-        doubt = _BORDER_DOUBT * np.minimum(lengths[first], lengths[second]) + 1
+        pseudocount = _BORDER_PSEUDOCOUNT * np.minimum(lengths[first], lengths[second]) + 1
         crossed = (border[:, 1:] * apart).sum(axis=1) / ((apart**2).sum(axis=1) + 1e-12)
-        return np.clip((crossed + doubt) / (border[:, 0] + doubt), 0.05, 1)
+        return np.clip((crossed + pseudocount) / (border[:, 0] + pseudocount), 0.05, 1)
 
     def cheapest(self, count: int = 1) -> list[tuple[int, int]]:
         """Pairs of class indices, the lower first, from the cheapest merge up."""
         first, second = np.triu_indices(len(self._statistics), 1)
-        alone = self._misfit(self._statistics)
-        costs = self._misfit(self._statistics[first] + self._statistics[second])
+        alone = self._negative_log_likelihood(self._statistics)
+        costs = self._negative_log_likelihood(self._statistics[first] + self._statistics[second])
         costs -= alone[first] + alone[second]
         sizes = Moments.of(self._statistics, self._features).size
         costs *= (1 / sizes[first] + 1 / sizes[second]) ** _SIZE_DISCOUNT

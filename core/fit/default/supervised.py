@@ -9,18 +9,18 @@ import numpy as np
 from scipy import ndimage
 
 from ...base.progress import Progress
-from ...cem.blocks import coarsen, window_means
+from ...cem.blocks import multilook, window_means
 from ...cem.classifier import MnlClassifier
 from ...cem.densities.student import LogStudent, MatrixStudent
-from ...cem.labelling import first_labels, relax
+from ...cem.labelling import first_labels, repeat_c_step
 from ...cem.starts import kmeans
 from ...scene.scene import BANDS
 from ..options import FitOptions
 from ..training.estimate import fit_classes, labelled_blocks
-from ..training.mosaic import patchwork
+from ..training.mosaic import mosaic
 from ..training.training_set import Trained, TrainingSet
-from . import unsupervised as default
-from .classifier import CELL, CorrectedClassifier, class_scores, surroundings
+from . import fixed_prior
+from .classifier import CELL, CorrectedClassifier, class_scores, context_means
 from .correction import fit_correction
 from .working_scale import working_block, working_exponent
 
@@ -54,18 +54,18 @@ class _Strip(NamedTuple):
     """Its blocks without the halo, counted from `first`."""
 
 
-class _Learner:
+class _Trainer:
     """The training patches as blocks. `places` are flat indices of blocks, and have `classes`."""
 
     def __init__(self, training: TrainingSet, options: FitOptions, progress: Progress) -> None:
         self._progress = progress
-        patch, self.k = patchwork(training.patches), len(training.names)
-        self.window, self.seed = options.window or default.WINDOW, options.seed
+        patch, self.k = mosaic(training.patches), len(training.names)
+        self.window, self.seed = options.window or fixed_prior.WINDOW, options.seed
         self.density: LogStudent = MatrixStudent(len(training.channels))
         if training.kind == BANDS:
             self.density = LogStudent(len(training.channels), exponent=working_exponent(patch.tile))
         self.block = working_block(patch.tile, training.kind, self.k)
-        blocks = coarsen(patch.tile, self.block, self.density.block_power)
+        blocks = multilook(patch.tile, self.block, self.density.block_power)
         self.density = self.density.suited_to(blocks)
         self.planes, self.valid = self.density.features(blocks), blocks.valid
         self.smooth = self._around(self.planes, self.valid)
@@ -101,7 +101,7 @@ class _Learner:
         pieces = []
         for strip in self._strips(found, 2 * self.window):
             labels = first_labels(strip.scores, strip.valid, self.window)
-            relax(strip.scores, labels, self.window, found.components.strength, 3)
+            repeat_c_step(strip.scores, labels, self.window, found.components.strength, 3)
             pieces.append(labels.ravel()[strip.own])
         return np.concatenate(pieces).reshape(self.valid.shape)
 
@@ -118,28 +118,32 @@ class _Learner:
         members, owners = _components(self.smooth[:-1, places], classes, rng)
         parameters = fit_classes(self.density, flat.take(places, axis=1), members, len(owners))
         shares = np.log(np.bincount(members) / np.bincount(classes)[owners])
-        strength = default.strength(self.window)
+        strength = fixed_prior.strength(self.window)
         parts = MnlClassifier(self.density, parameters, self.block, self.window, strength, shares)
         return _Densities(parts, owners)
 
     def _corrected(self, found: _Densities) -> CorrectedClassifier:
         """Only the user's own labels teach the correction."""
         rows, columns = np.array(np.divmod(self.places, self.valid.shape[1])) * self.block // CELL
-        wide = surroundings(self.planes, self.valid, self.block)[:, rows, columns]
+        wide = context_means(self.planes, self.valid, self.block)[:, rows, columns]
         features = np.vstack([wide, self.smooth[:, self.places]])
-        weights = default.class_priors(self.counts) / np.bincount(self.classes)
+        weights = fixed_prior.class_priors(self.counts) / np.bincount(self.classes)
         scores, weights = self._scores_around_places(found), weights[self.classes]
-        trust, forms = fit_correction(scores, features, self.classes, weights, self._progress)
-        of_wide, of_near = np.split(forms / max(trust, 1), [len(wide)], axis=1)
+        score_weight, forms = fit_correction(
+            scores, features, self.classes, weights, self._progress
+        )
+        of_wide, of_near = np.split(forms / max(score_weight, 1), [len(wide)], axis=1)
         of_wide = np.pad(of_wide, [(0, 0), (0, 1)])
         return CorrectedClassifier(found.components, found.owners, of_near, of_wide)
 
 
 def fit_default(training: TrainingSet, options: FitOptions, progress: Progress) -> Trained:
-    classifier = _Learner(training, options, progress).fit()
+    classifier = _Trainer(training, options, progress).fit()
     parts = classifier.components
     facts = tuple({"Components": str(count)} for count in np.bincount(classifier.owners))
-    return Trained(classifier.describe(), facts, notes=(default.note(parts.block, parts.window),))
+    return Trained(
+        classifier.describe(), facts, notes=(fixed_prior.note(parts.block, parts.window),)
+    )
 
 
 def _grown(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.progress import Progress
 from ...base.threads import Workers
-from ...cem.blocks import coarsen, window_means
+from ...cem.blocks import multilook, window_means
 from ...cem.classifier import MnlClassifier
 from ...cem.densities.mixture import Mixture
 from ...cem.densities.student import LogStudent
@@ -19,66 +19,47 @@ from ...scene.scene import BANDS
 from ..options import FitOptions
 from ..recipe import Agglomeration, Recipe, agglomerate, fit_of
 from ..results import Fit, Fits
+from .fixed_prior import PRIOR_WEIGHT, WINDOW, class_priors, note, strength
 from .matrix_features import block_wishart, log_shapes
 from .merging import Partition, join
 from .working_scale import working_block, working_exponent
 
-WINDOW = 5
-PULL = 10.0
-"""What a window full of one class adds to that class's score."""
 _ROUNDS = 2
 _SPARE_CLASSES = 6
-_BLUR = 0.3
+_SCATTER_FLOOR = 0.3
 """This much of the scene's scatter is added to each class's when merges are priced. Without it,
 the darkest and the brightest class would make one cheap, broad class."""
 _FEW = 4
 """From this many classes down a wrong merge cannot be undone, so the two cheapest are tried."""
-_RIVAL_PULL = 4.0
+_CANDIDATE_PRIOR_WEIGHT = 4.0
 """Rivals are judged at this pull. The full one favours whichever has the shorter borders."""
-_LEAST_PRIOR = 0.1
-"""No class counts as rarer than this part of the commonest, so small lakes keep their shores."""
 _SPARE_COMPONENTS = 32
 _MATRIX_FLOOR = 0.03
 
 
-def strength(window: int) -> float:
-    return PULL / (window**2 - 1)
-
-
-def class_priors(sizes: np.ndarray) -> np.ndarray:
-    return np.maximum(sizes / sizes.max(), _LEAST_PRIOR)
-
-
-def note(block: int, window: int) -> str:
-    return (
-        f"To suit the speckle, it works on blocks of {block} × {block} pixels, with a label window "
-        f"of {window} × {window} blocks. Borders are then placed to the pixel."
-    )
-
-
-class Steady(Recipe):
+class FixedPriorRecipe(Recipe):
     """CEM on blocks from a k-means start, under a prior of fixed strength."""
 
     def __init__(self, cem: Cem, block: int, planes: np.ndarray, seed: int) -> None:
         self.cem, self.block, self._seed = cem, block, seed
-        self._appearance = window_means(planes, cem.valid, 3)
+        self._smoothed = window_means(planes, cem.valid, 3)
         self.strength = strength(cem.window)
 
     @property
-    def appearance(self) -> np.ndarray:
-        return self._appearance
+    def smoothed(self) -> np.ndarray:
+        return self._smoothed
 
-    def first(self, k: int) -> State:
+    def initialise(self, k: int) -> State:
         rng = np.random.default_rng(self._seed)
-        labels = kmeans_labels(self._appearance, self.cem.valid, k, rng, tries=3)
+        labels = kmeans_labels(self._smoothed, self.cem.valid, k, rng, tries=3)
         return self.cem.start(labels, int(labels.max()), self.strength)
 
     def relabelled(self, state: State) -> State:
         """One round. Few classes are broad and settle slowly, so they get more steps."""
-        state = self.cem.refit(state, self.cem.classify_afresh(state))
+        state = self.cem.m_step(state, self.cem.classify_afresh(state))
         return self.cem.converge(state, 2, fit_strength=False) if state.k <= _FEW else state
 
-    def settle(self, state: State) -> State:
+    def run_cem(self, state: State) -> State:
         for _ in range(_ROUNDS):
             state = self.relabelled(state)
         return state
@@ -90,26 +71,26 @@ class Steady(Recipe):
         return replace(plain, strength=self.strength, bias=bias, ordered=self.block > 1)
 
 
-class Bands(Steady, Agglomeration):
+class BandsRecipe(FixedPriorRecipe, Agglomeration):
     """One density for each class, fitted again after every merge."""
 
     def __init__(self, tile: Tile, block: int, options: FitOptions, workers: Workers) -> None:
         density = LogStudent(len(tile.data), exponent=working_exponent(tile))
-        blocks = coarsen(tile, block, density.block_power)
+        blocks = multilook(tile, block, density.block_power)
         cem = Cem(density.suited_to(blocks), blocks, options.window or WINDOW, workers)
         self._planes = cem.planes.reshape(-1, *blocks.valid.shape)
         super().__init__(cem, block, self._planes, options.seed)
         whole = cem.start(blocks.valid.astype(np.uint8), 1).parameters["scatter"][0]
-        self._floor = density.floors + _BLUR * whole
+        self._floor = density.floors + _SCATTER_FLOOR * whole
 
-    def first(self, k: int) -> State:
-        state = super().first(k + _SPARE_CLASSES)
+    def initialise(self, k: int) -> State:
+        state = super().initialise(k + _SPARE_CLASSES)
         while state.k > k:
             state = self.relabelled(state)
             state = self._merge_best(state) if state.k > k else state
         return state
 
-    def reduce(self, state: State, evaluation: Evaluation) -> State:
+    def merge_step(self, state: State, evaluation: Evaluation) -> State:
         return self._merge_best(state)
 
     def _merge_best(self, state: State) -> State:
@@ -117,9 +98,11 @@ class Bands(Steady, Agglomeration):
         pairs = partition.cheapest(2 if state.k <= _FEW else 1)
         if len(pairs) == 1:
             return self.merged(state, *pairs[0])
-        rivals = [self.settle(self.merged(state, *pair)) for pair in pairs]
-        weak = self.strength * _RIVAL_PULL / PULL
-        return max(rivals, key=lambda one: (one.k, self.cem.energy(replace(one, strength=weak))))
+        candidates = [self.run_cem(self.merged(state, *pair)) for pair in pairs]
+        weak = self.strength * _CANDIDATE_PRIOR_WEIGHT / PRIOR_WEIGHT
+        return max(
+            candidates, key=lambda one: (one.k, self.cem.energy(replace(one, strength=weak)))
+        )
 
 
 def _fit_matrices(
@@ -129,8 +112,8 @@ def _fit_matrices(
     ks, window = options.k_range, options.window or WINDOW
     wishart = block_wishart(blocks, block, options.looks)
     shapes = log_shapes(blocks)
-    recipe = Steady(Cem(wishart, blocks, window, workers), block, shapes, options.seed)
-    parts = recipe.settle_at(recipe.first(ks[-1] + _SPARE_COMPONENTS), ks[-1])
+    recipe = FixedPriorRecipe(Cem(wishart, blocks, window, workers), block, shapes, options.seed)
+    parts = recipe.run_cem_at(recipe.initialise(ks[-1] + _SPARE_COMPONENTS), ks[-1])
     progress.advance(0.5)
     recipe.cem = cem = Cem(Mixture(wishart, parts.parameters), blocks, window, workers)
     floor = _MATRIX_FLOOR * np.eye(len(shapes))
@@ -156,7 +139,7 @@ def fit_default(
 ) -> Fits:
     block = working_block(tile, kind, options.k_range[-1])
     if kind == BANDS:
-        fits = agglomerate(Bands(tile, block, options, workers), options.k_range, progress)
+        fits = agglomerate(BandsRecipe(tile, block, options, workers), options.k_range, progress)
     else:
-        fits = _fit_matrices(coarsen(tile, block), block, options, workers, progress)
+        fits = _fit_matrices(multilook(tile, block), block, options, workers, progress)
     return Fits(fits, block, (note(block, options.window or WINDOW),))

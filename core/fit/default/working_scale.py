@@ -18,9 +18,9 @@ _BLOCKS_PER_CLASS = 48
 _USUAL_SPREAD = 4.6
 """20 dB."""
 _WIDE = 12
-_PAYS = 0.8
+_MAX_CONTRAST_RATIO = 0.8
 """Averaging pays where doubling the block cuts the contrast between neighbours to below this."""
-_CLEAN = 0.25
+_MAX_SPECKLE_SHARE = 0.25
 """Blocks are clean enough where that contrast is below this part of the scene's own."""
 _SINGLE_LOOK = 0.55
 """Of single-look pixels 57 % lie above the mean logarithm, and of four-look ones 53 %."""
@@ -43,15 +43,17 @@ def working_block(tile: Tile, kind: str, k: int) -> int:
     A scene too small to give `k` classes their blocks gets smaller ones, down to single pixels.
     """
     if kind == BANDS:
-        wanted = _wanted(np.log(tile.data[:4]).mean(axis=0), tile.valid)
+        wanted = _block_for_speckle(np.log(tile.data[:4]).mean(axis=0), tile.valid)
     else:
         # A matrix has more to estimate than a band. The span is the same in every basis.
-        wanted = max(_wanted(np.log(tile.data[: int(kind[1])].sum(axis=0)), tile.valid), 3)
+        wanted = max(
+            _block_for_speckle(np.log(tile.data[: int(kind[1])].sum(axis=0)), tile.valid), 3
+        )
     room = np.sqrt(np.count_nonzero(tile.valid) / (_BLOCKS_PER_CLASS * k))
     return int(np.clip(room, 1, wanted))
 
 
-def _wanted(logs: np.ndarray, valid: np.ndarray) -> int:
+def _block_for_speckle(logs: np.ndarray, valid: np.ndarray) -> int:
     logs = logs * valid
 
     def means(block: int) -> tuple[np.ndarray, np.ndarray]:
@@ -68,7 +70,9 @@ def _wanted(logs: np.ndarray, valid: np.ndarray) -> int:
     above = logs[thin] > around[: logs[thin].shape[0], : logs[thin].shape[1]]
     single_look = np.count_nonzero(above & valid[thin]) > _SINGLE_LOOK * valid[thin].sum()
     near = {block: contrast(block) for block in (2, 3, 4)}
-    if near[4] >= _PAYS * near[2]:
+    if near[4] >= _MAX_CONTRAST_RATIO * near[2]:
         # Either the speckle is much wider than a pixel, or what differs is the ground itself.
         return 4 if single_look else 2
-    return next((block for block in (2, 3) if near[block] <= _CLEAN * wide[there].std()), 4)
+    return next(
+        (block for block in (2, 3) if near[block] <= _MAX_SPECKLE_SHARE * wide[there].std()), 4
+    )

@@ -61,14 +61,14 @@ class DirichletClassifier:
         windows = 2 * self.passes - 1 if self.variant.pairwise else self.passes - 1
         return max(windows * (self.window // 2), _CUT_WINDOW // 2 if self.cuts else 0)
 
-    def settle(self, tile: Tile, each: Mapper = map) -> tuple[Field, Evidence]:
+    def run_e_steps(self, tile: Tile, each: Mapper = map) -> tuple[Field, Evidence]:
         field = Field(tile, len(self.posterior.counts), self.variant, self.window, each)
         for _ in range(self.passes):
-            evidence = field.expect(self.posterior)
+            evidence = field.e_step(self.posterior)
         return field, evidence
 
     def classify(self, tile: Tile, posterior: bool = False) -> Labelling:
-        field, shape = self.settle(tile)[0], tile.valid.shape
+        field, shape = self.run_e_steps(tile)[0], tile.valid.shape
         labels, shares = field.labels.reshape(shape), field.responsibilities.reshape(-1, *shape)
         if self.cuts:
             powers = local_power(tile)

@@ -45,7 +45,7 @@ class Field:
         # γ is one over the number of valid pixels in the window.
         self._gamma = self._valid / np.maximum(self._sum(self._valid), 1)
 
-    def expect(self, posterior: Posterior) -> Evidence:
+    def e_step(self, posterior: Posterior) -> Evidence:
         """Update the responsibilities: (43e) to (45), or (32) or (51)."""
         k, variant = len(posterior.counts), self._variant
         weights = posterior.log_weights() if variant.process else np.full(k, -np.log(k))
@@ -66,11 +66,11 @@ class Field:
         self._fresh = False
         return Evidence(float(mixture), float(mixture + certainty))
 
-    def maximise(self, posterior: Posterior) -> Posterior:
+    def m_step(self, posterior: Posterior) -> Posterior:
         """Update the classes, with the texture that `posterior` implies: (43a) to (43d)."""
         precisions, dimension = _scaled(posterior)
 
-        def gather(index: int) -> np.ndarray:
+        def accumulate(index: int) -> np.ndarray:
             traces, support, shares = self._planes()
             weights, shares = self._context(index, support, shares)
             sums = np.zeros(len(self._data) + 1)
@@ -82,7 +82,7 @@ class Field:
             kernels.weighted_sums(self._data, weights, sums[:-1])
             return sums
 
-        sums = np.stack(list(self._each(gather, range(len(precisions)))), axis=1)
+        sums = np.stack(list(self._each(accumulate, range(len(precisions)))), axis=1)
         return Posterior.of(sums[:-1], sums[-1], posterior.looks, posterior.level)
 
     def _score(

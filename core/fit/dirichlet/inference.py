@@ -12,9 +12,9 @@ from .field import Field
 from .posterior import Posterior
 
 _MAX_ITERATIONS = 30
-_SETTLED_BOUND = 1e-4
+_BOUND_TOLERANCE = 1e-4
 """In nats per pixel."""
-_SETTLED_LABELS = 1e-3
+_LABEL_TOLERANCE = 1e-3
 _FADING, LOST = 0.5, 0.05
 """Fractions of the pixels that a class began with."""
 
@@ -27,9 +27,9 @@ class State(NamedTuple):
 
 def iterations(field: Field, posterior: Posterior) -> Iterator[State]:
     while True:
-        evidence = field.expect(posterior)
+        evidence = field.e_step(posterior)
         yield State(posterior, evidence.mixture - posterior.divergence())
-        posterior = field.maximise(posterior)
+        posterior = field.m_step(posterior)
 
 
 def infer(field: Field, start: Posterior) -> tuple[Posterior, bool]:
@@ -49,7 +49,10 @@ def infer(field: Field, start: Posterior) -> tuple[Posterior, bool]:
         if (sizes >= _FADING * began).all():
             healthy = state.posterior
         moved = np.count_nonzero(labels != field.labels)
-        if moved < _SETTLED_LABELS * pixels and abs(state.bound - bound) < _SETTLED_BOUND * pixels:
+        if (
+            moved < _LABEL_TOLERANCE * pixels
+            and abs(state.bound - bound) < _BOUND_TOLERANCE * pixels
+        ):
             break
         labels, bound = field.labels.copy(), state.bound
     return state.posterior, True

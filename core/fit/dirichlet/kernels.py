@@ -120,7 +120,9 @@ def exponentiate(plane: np.ndarray, factor: np.float32, offset: np.float32) -> N
 
 
 @kernel
-def _compete(row: np.ndarray, label: np.float32, best: np.ndarray, winner: np.ndarray) -> None:
+def _update_argmax(
+    row: np.ndarray, label: np.float32, best: np.ndarray, winner: np.ndarray
+) -> None:
     for n in range(len(row)):
         score, old, held = row[n], best[n], winner[n]
         winner[n] = held + (label - held) * f32(score > old)
@@ -170,7 +172,7 @@ def normalise(
         _fill(total, f32(0))
         _fill(winner, f32(1))
         for index in range(len(scores)):
-            _compete(scores[index][start:end], f32(index + 1), best, winner)
+            _update_argmax(scores[index][start:end], f32(index + 1), best, winner)
         for index in range(len(scores)):
             _relative(scores[index][start:end], best, total)
         spread = np.float64(_invert(mask, total))

@@ -48,7 +48,7 @@ def fit_levels(
         first = Posterior.of(scale * start.sums, scale * start.counts, looks, level)
         posterior, stable = infer(Field(tile, k, variant, window, workers.map), first)
         classifier = DirichletClassifier(options.method, window, posterior)
-        field, evidence = classifier.settle(tile, workers.map)
+        field, evidence = classifier.run_e_steps(tile, workers.map)
         labels = field.labels.reshape(tile.valid.shape)
         del field
         classifier = replace(classifier, cuts=_refill(tile, labels, first.counts))

@@ -52,14 +52,14 @@ def starts(
         shapes = points / determinant(points) ** (_TEXTURE_SHARE / side(points))
     if variant.process:
         count = max(_SEEDS, 2 * ks[-1])
-        trials = [_nearest(shapes, _spread_seeds(shapes, count, rng)) for _ in range(_TRIALS)]
+        trials = [_nearest(shapes, _kmeans_plus_plus(shapes, count, rng)) for _ in range(_TRIALS)]
     else:
         trials = [h_alpha_zones(points)]
     families = [_for_each_k(shapes, labels, ks, progress) for labels in trials]
     best = {}
     for k in ks:
-        rivals = (_settled(shapes, family[k], progress) for family in families)
-        labels = min(rivals, key=lambda labels: _costs(*_totals(shapes, labels)).sum())
+        candidates = (_wishart_kmeans(shapes, family[k], progress) for family in families)
+        labels = min(candidates, key=lambda labels: _costs(*_totals(shapes, labels)).sum())
         best[k] = _totals(points, labels)
     return best
 
@@ -67,10 +67,10 @@ def starts(
 def _for_each_k(
     points: np.ndarray, labels: np.ndarray, ks: range, progress: Progress
 ) -> dict[int, np.ndarray]:
-    labels = _settled(points, np.unique(labels, return_inverse=True)[1], progress)
+    labels = _wishart_kmeans(points, np.unique(labels, return_inverse=True)[1], progress)
     partitions, finer = {labels.max() + 1: labels}, labels
     for k in range(labels.max() + 2, ks[-1] + 1):
-        partitions[k] = finer = _settled(points, _split(points, finer), progress)
+        partitions[k] = finer = _wishart_kmeans(points, _split(points, finer), progress)
     for k in range(labels.max(), ks[0] - 1, -1):
         partitions[k] = labels = _merged(points, labels)
     return partitions
@@ -95,7 +95,7 @@ def _nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
     return _distances(points, centres).argmin(axis=1)
 
 
-def _spread_seeds(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+def _kmeans_plus_plus(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """k-means++ with the Wishart divergence, capped so that outliers do not take the seeds."""
     own = np.log(determinant(points)) + side(points)
     gaps, chosen = np.ones(points.shape[1]), []
@@ -105,7 +105,7 @@ def _spread_seeds(points: np.ndarray, count: int, rng: np.random.Generator) -> n
     return points[:, chosen]
 
 
-def _settled(points: np.ndarray, labels: np.ndarray, progress: Progress) -> np.ndarray:
+def _wishart_kmeans(points: np.ndarray, labels: np.ndarray, progress: Progress) -> np.ndarray:
     """Wishart k-means, for as long as it keeps every class."""
     for _ in range(_ROUNDS):
         progress.check()
@@ -132,8 +132,8 @@ def _split(points: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """Halve, by brightness, the class that fits its points worst."""
     sums, counts = _totals(points, labels)
     brightness = np.log(determinant(points))
-    misfit = _costs(sums, counts) - np.bincount(labels, brightness)
-    members = np.flatnonzero(labels == np.argmax(np.where(counts > 1, misfit, -np.inf)))
+    divergence = _costs(sums, counts) - np.bincount(labels, brightness)
+    members = np.flatnonzero(labels == np.argmax(np.where(counts > 1, divergence, -np.inf)))
     labels = labels.copy()
     labels[members[np.argsort(brightness[members])[len(members) // 2 :]]] = len(counts)
     return labels

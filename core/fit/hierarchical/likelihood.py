@@ -13,9 +13,9 @@ from .joint import Joint
 _BINS = 2048
 _MARGIN = 3.0
 """How far, in nepers, the tables reach beyond the training pixels."""
-_STRAY = 1e-3
+_OUTLIER_SHARE = 1e-3
 """The share of a class that may be unlike its training pixels."""
-_LOOSE = 0.02
+_INDEPENDENT_SHARE = 0.02
 """The share of a class whose channels may be independent."""
 # A copula's cells are narrow in the tails, where its density changes fastest.
 _EDGES = np.concatenate([[0], special.ndtr(np.linspace(-3, 3, 63)), [1]])
@@ -69,14 +69,16 @@ class _ClassTables:
         for marginal, x in zip(joint.marginals, centres):
             cdf = marginal.cdf(x)
             # Far from all training pixels the nearest class must win, not the longest tail.
-            stray = np.exp(-np.abs(x - np.interp(0.5, cdf, x))) / 2
-            density = (1 - _STRAY) * marginal.density(x) + _STRAY * stray
+            outliers = np.exp(-np.abs(x - np.interp(0.5, cdf, x))) / 2
+            density = (1 - _OUTLIER_SHARE) * marginal.density(x) + _OUTLIER_SHARE * outliers
             self._marginals.append(np.log(density).astype(np.float32))
             self._cells.append(np.searchsorted(_EDGES[1:-1], cdf).astype(np.uint8))
         areas = np.outer(np.diff(_EDGES), np.diff(_EDGES))
         self._links = []
         for first, second, copula in joint.links:
-            density = (1 - _LOOSE) * copula.probabilities(_EDGES) / areas + _LOOSE
+            density = (1 - _INDEPENDENT_SHARE) * copula.probabilities(
+                _EDGES
+            ) / areas + _INDEPENDENT_SHARE
             self._links.append((first, second, np.log(density).astype(np.float32)))
 
     def add(self, bins: Sequence[np.ndarray], out: np.ndarray) -> None:

@@ -52,15 +52,15 @@ def fit_mixture(x: np.ndarray, rng: np.random.Generator, spread: float = MIN_SPR
     iterates = []
     while True:
         for _ in range(_ITERATIONS):
-            mixture = _maximise(centres, members, floor)
+            mixture = _m_step(centres, members, floor)
             parts = mixture.parts(centres)
             free = sum(component.parameter_count + 1 for component in mixture.components)
             bic = counts @ np.log(parts.sum(axis=0)) - free / 2 * math.log(x.size)
             iterates.append((bic, mixture))
             if len(parts) == 1:
                 return max(iterates, key=lambda iterate: iterate[0])[1]
-            members = _draw(counts, parts, rng)
-        members = _draw(counts, np.delete(parts, np.argmin(mixture.weights), axis=0), rng)
+            members = _s_step(counts, parts, rng)
+        members = _s_step(counts, np.delete(parts, np.argmin(mixture.weights), axis=0), rng)
 
 
 def _histogram(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
@@ -72,7 +72,7 @@ def _histogram(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     return np.bincount(bins, x)[counts > 0] / counts[counts > 0], counts[counts > 0], width
 
 
-def _draw(counts: np.ndarray, parts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _s_step(counts: np.ndarray, parts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The stochastic step: deal each bin's pixels out to the components, by their posteriors."""
     remaining = np.cumsum(parts[::-1], axis=0)[::-1]
     members = np.empty(parts.shape, np.int64)
@@ -82,7 +82,7 @@ def _draw(counts: np.ndarray, parts: np.ndarray, rng: np.random.Generator) -> np
     return members
 
 
-def _maximise(centres: np.ndarray, members: np.ndarray, floor: float) -> Mixture:
+def _m_step(centres: np.ndarray, members: np.ndarray, floor: float) -> Mixture:
     """Give each component that is heavy enough the family that fits its pixels best."""
     members = members[members.sum(axis=1) >= _MIN_WEIGHT * members.sum()]
     sizes = members.sum(axis=1)

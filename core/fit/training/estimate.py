@@ -25,7 +25,7 @@ def labelled_blocks(
 def fit_classes(density: Density, planes: np.ndarray, classes: np.ndarray, k: int) -> Parameters:
     """EM for the density's latent scales, on (features, n) with each one's class from 0."""
     labels = (classes + 1).astype(np.uint8)
-    parameters = density.estimate(density.gatherer(k, None)(planes, 0, labels))
+    parameters = density.estimate(density.accumulator(k, None)(planes, 0, labels))
     for _ in range(_EM_STEPS):
-        parameters = density.estimate(density.gatherer(k, parameters)(planes, 0, labels))
+        parameters = density.estimate(density.accumulator(k, parameters)(planes, 0, labels))
     return parameters

@@ -14,7 +14,7 @@ _STEP = 12
 """Patches start on multiples of this, which every block size divides, and at least so far apart."""
 
 
-def patchwork(patches: Sequence[Patch]) -> Patch:
+def mosaic(patches: Sequence[Patch]) -> Patch:
     """One patch that holds them all, with no data between them."""
     if len(patches) == 1:
         return patches[0]

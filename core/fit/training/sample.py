@@ -30,7 +30,7 @@ class _Cell(NamedTuple):
     counts: list[int]
 
 
-def gather(
+def sample_training(
     scene: Scene, truth: Truth, seed: int, progress: Progress, pixels: int = _MAX_PIXELS
 ) -> TrainingSet:
     """Patches that hold every class. With their context they have about `pixels` at most."""
@@ -41,7 +41,7 @@ def gather(
             f"The training layer has {found}. Draw at least two classes, and check that "
             "TRAINING_FIELD is the field that tells them apart."
         )
-    cells, drawn = _survey(scene, truth, progress.part(0, 0.7))
+    cells, drawn = _count_labels(scene, truth, progress.part(0, 0.7))
     counts = np.zeros(len(names) + 1, np.int64)
     for cell in cells:
         counts[cell.labels] += cell.counts
@@ -61,7 +61,7 @@ def gather(
     )
 
 
-def _survey(scene: Scene, truth: Truth, progress: Progress) -> tuple[list[_Cell], np.ndarray]:
+def _count_labels(scene: Scene, truth: Truth, progress: Progress) -> tuple[list[_Cell], np.ndarray]:
     """Every cell with valid labels, and each label's count whether valid or not."""
     cells = []
     drawn = np.zeros(len(truth.classes) + 1, np.int64)

@@ -18,7 +18,7 @@ from ..source.band import Band, NoData
 from ..source.names import is_backscatter, is_off_diagonal
 from ..source.nodata import read_stored
 from ..source.pixels import Pixels
-from .detection import survey
+from .detection import detect_bands
 from .probe import probe
 
 
@@ -38,7 +38,7 @@ class BandScene(Scene):
         try:
             with np.errstate(all="ignore"):
                 blocks = probe(pixels, bands, (grid.width, grid.height), progress)
-                self.bands = survey(bands, blocks, Scale(scale), name, progress)
+                self.bands = detect_bands(bands, blocks, Scale(scale), name, progress)
         except BaseException:
             pixels.close()
             raise

@@ -21,13 +21,13 @@ _SURE = 3.0
 _SMOOTH = 0.01
 
 
-class _Verdict(NamedTuple):
+class _DetectedScale(NamedTuple):
     scale: Scale
     reason: str
     guess: bool = False
 
 
-def survey(
+def detect_bands(
     bands: Sequence[Band], blocks: np.ndarray, scale: Scale, name: str, progress: Progress
 ) -> tuple[Band, ...]:
     """`blocks` is the probe of `bands`, and is used up."""
@@ -35,11 +35,11 @@ def survey(
     measured = {i: scales.measure(blocks[i]) for i in _informative(bands, blocks, name, progress)}
     kept = list(measured) if scale == Scale.DECIBEL else _powers(bands, measured, name, progress)
     bands, blocks, speckles = [bands[i] for i in kept], blocks[kept], [measured[i] for i in kept]
-    verdicts = _verdicts(bands, speckles, scale, progress)
-    _report(bands, verdicts, progress)
+    detections = _detect_scales(bands, speckles, scale, progress)
+    _report(bands, detections, progress)
     done: list[tuple[Band, np.ndarray]] = []
-    for band, values, speckle, verdict in zip(bands, blocks, speckles, verdicts):
-        band = replace(band, scale=verdict.scale)
+    for band, values, speckle, detected in zip(bands, blocks, speckles, detections):
+        band = replace(band, scale=detected.scale)
         if band.scale == Scale.DECIBEL and (divisor := scales.decibel_divisor(speckle)) > 1:
             progress.warn(
                 f"{band.name} runs from {speckle.low:g} to {speckle.high:g}, which is too wide "
@@ -106,42 +106,42 @@ def _powers(
     return [index for index in measured if index not in swinging]
 
 
-def _verdicts(
+def _detect_scales(
     bands: Sequence[Band], speckles: Sequence[scales.Speckle], asked: Scale, progress: Progress
-) -> list[_Verdict]:
+) -> list[_DetectedScale]:
     known = [_stated(band, s, asked, progress) for band, s in zip(bands, speckles)]
     # The bands of which nothing is said are most likely alike, so their evidence is pooled.
-    rest = [(band, s) for band, s, verdict in zip(bands, speckles, known) if verdict is None]
+    rest = [(band, s) for band, s, detected in zip(bands, speckles, known) if detected is None]
     if not rest:
-        return [verdict for verdict in known if verdict]
+        return [detected for detected in known if detected]
     decibels = fmean(scales.decibel_evidence(s) for _, s in rest)
     intensity = fmean(scales.intensity_evidence(s, b.dtype.kind != "f") for b, s in rest)
     if decibels > 0:
         reason = "the speckle adds to the values and does not multiply them"
-        pooled = _Verdict(Scale.DECIBEL, reason, decibels < _SURE)
+        pooled = _DetectedScale(Scale.DECIBEL, reason, decibels < _SURE)
     elif intensity >= 10:
-        pooled = _Verdict(Scale.INTENSITY, "the speckle is too strong for amplitude")
+        pooled = _DetectedScale(Scale.INTENSITY, "the speckle is too strong for amplitude")
     else:
         scale = Scale.INTENSITY if intensity >= 0 else Scale.AMPLITUDE
-        pooled = _Verdict(scale, "the strength and shape of the speckle suggest it", True)
-    return [verdict or pooled for verdict in known]
+        pooled = _DetectedScale(scale, "the strength and shape of the speckle suggest it", True)
+    return [detected or pooled for detected in known]
 
 
 def _stated(
     band: Band, speckle: scales.Speckle, asked: Scale, progress: Progress
-) -> _Verdict | None:
+) -> _DetectedScale | None:
     """The scale, where the type, the user, the sign of the values or the metadata settles it."""
     if band.is_complex:
-        return _Verdict(Scale.INTENSITY, "the values are complex, so their power is taken")
+        return _DetectedScale(Scale.INTENSITY, "the values are complex, so their power is taken")
     negative = scales.surely_decibels(speckle)
     if asked != Scale.DETECT:
         _check_asked(band, speckle, asked, progress)
-        return _Verdict(asked, "SCALE says so")
+        return _DetectedScale(asked, "SCALE says so")
     if band.hint and band.hint.scale == Scale.DECIBEL and negative:
-        return _Verdict(band.hint.scale, band.hint.reason)
+        return _DetectedScale(band.hint.scale, band.hint.reason)
     # A name often outlives a conversion, so the values can overrule it.
     if negative:
-        return _Verdict(Scale.DECIBEL, "whole areas are below zero")
+        return _DetectedScale(Scale.DECIBEL, "whole areas are below zero")
     if band.hint:
         evidence = scales.decibel_evidence(speckle)
         if band.hint.scale == Scale.DECIBEL:
@@ -149,13 +149,13 @@ def _stated(
         else:
             believed = evidence < _SURE
         if believed or band.hint.trusted:
-            return _Verdict(band.hint.scale, band.hint.reason)
+            return _DetectedScale(band.hint.scale, band.hint.reason)
         progress.warn(
             f"{band.name} does not look like {_WORDS[band.hint.scale]}, although "
             f"{band.hint.reason}. If it is, set SCALE."
         )
     if band.dtype == np.uint8 and (band.gain, band.offset) == (1, 0):
-        return _Verdict(Scale.AMPLITUDE, "8-bit pictures mostly are", True)
+        return _DetectedScale(Scale.AMPLITUDE, "8-bit pictures mostly are", True)
     return None
 
 
@@ -183,11 +183,15 @@ def _check_asked(band: Band, speckle: scales.Speckle, asked: Scale, progress: Pr
         )
 
 
-def _report(bands: Sequence[Band], verdicts: Sequence[_Verdict], progress: Progress) -> None:
-    for verdict in dict.fromkeys(verdicts):
-        names = ", ".join(band.name for band, theirs in zip(bands, verdicts) if theirs == verdict)
-        doubt = " This is a guess: set SCALE if you know better." if verdict.guess else ""
-        progress.info(f"Reading {names} as {_WORDS[verdict.scale]}: {verdict.reason}.{doubt}")
+def _report(
+    bands: Sequence[Band], detections: Sequence[_DetectedScale], progress: Progress
+) -> None:
+    for detected in dict.fromkeys(detections):
+        names = ", ".join(
+            band.name for band, theirs in zip(bands, detections) if theirs == detected
+        )
+        doubt = " This is a guess: set SCALE if you know better." if detected.guess else ""
+        progress.info(f"Reading {names} as {_WORDS[detected.scale]}: {detected.reason}.{doubt}")
     if any(band.dtype.itemsize == 1 for band in bands):
         progress.warn(
             "The scene has 8 bits, like a quick-look. Its stretch is unknown, so the classes' "

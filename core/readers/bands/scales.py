@@ -114,13 +114,13 @@ def decibel_evidence(speckle: Speckle) -> float:
     if speckle.high > _DECIBEL_LIMIT or speckle.high < 2 or not 0.2 < speckle.spread < 9:
         return -10.0
     variation = min(speckle.variation, 1.0)
-    as_linear = _misfit(speckle.skew, 1.4 * variation, 0.06 + 0.35 * variation) + _misfit(
-        speckle.widening, speckle.brightening, 0.1 + 0.3 * speckle.brightening
-    )
-    as_decibels = _misfit(speckle.skew, -0.13 * speckle.spread, 0.08 + 0.06 * speckle.spread)
+    as_linear = _laplace_cost(
+        speckle.skew, 1.4 * variation, 0.06 + 0.35 * variation
+    ) + _laplace_cost(speckle.widening, speckle.brightening, 0.1 + 0.3 * speckle.brightening)
+    as_decibels = _laplace_cost(speckle.skew, -0.13 * speckle.spread, 0.08 + 0.06 * speckle.spread)
     # Linear values are seldom so smooth: it takes 25 looks.
     smoothness = 2 * math.log(max(0.1 / variation, 1))
-    return as_linear - as_decibels - _misfit(speckle.widening, 0, 0.25) + smoothness
+    return as_linear - as_decibels - _laplace_cost(speckle.widening, 0, 0.25) + smoothness
 
 
 def intensity_evidence(speckle: Speckle, whole_numbers: bool) -> float:
@@ -149,6 +149,6 @@ def decibel_divisor(speckle: Speckle) -> int:
     return divisor
 
 
-def _misfit(value: float, expected: float, tolerance: float) -> float:
+def _laplace_cost(value: float, expected: float, tolerance: float) -> float:
     """Minus the log of a Laplace density, whose long tails forgive an odd scene."""
     return abs(value - expected) / tolerance + math.log(tolerance)

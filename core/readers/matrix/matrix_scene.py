@@ -12,7 +12,7 @@ from ...base.errors import SarmixError
 from ...base.progress import QUIET, Progress
 from ...grid.tiles import Tile, Window
 from ...polarimetry.matrices import channel_names, coherency_from_covariance, outer_products
-from ...polarimetry.regularise import has_power, mend
+from ...polarimetry.regularise import has_power, regularise
 from ...scene.scene import Scene
 from ..bands.band_scene import as_ranges
 from ..source.band import NoData
@@ -101,7 +101,7 @@ class MatrixScene(Scene):
             data, valid = self._multilooked(window)
             if self._stored.kind == "C3":
                 data = coherency_from_covariance(data)
-        return data, valid, mend(data.reshape(len(data), -1), valid.reshape(-1))
+        return data, valid, regularise(data.reshape(len(data), -1), valid.reshape(-1))
 
     def read_stored(self, window: Window) -> np.ndarray:
         """The `stored_channels`, neither mended nor turned, with NaN for no data."""

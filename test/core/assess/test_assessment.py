@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from sarmix.core.assess.assessment import assess
 from sarmix.core.assess.error_polygons import ErrorPolygons
-from sarmix.core.assess.error_tiles import verdicts
+from sarmix.core.assess.error_tiles import error_tiles
 from sarmix.core.assess.matching import Match, match_classes
 from sarmix.core.assess.scores import Scores
 from sarmix.core.base.errors import Cancelled, SarmixError
@@ -212,7 +212,7 @@ def test_tiles_leave_no_seams_in_counts_errors_or_polygons(tmp_path):
 
     rows, cells = [], np.zeros_like(mapped)
     tracer = ErrorPolygons(raster.grid, found.agreement, lambda *row: rows.append(row), QUIET)
-    for tile in verdicts(raster, found.classes, found.agreement, QUIET):
+    for tile in error_tiles(raster, found.classes, found.agreement, QUIET):
         cells[tile.window.slices] = tile.cells
         tracer.add(tile)
     tracer.finish()

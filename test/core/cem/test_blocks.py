@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from sarmix.core.cem.blocks import coarsen, drop_fringes, interpolate, window_sums
+from sarmix.core.cem.blocks import interpolate, multilook, reassign_mixed_blocks, window_sums
 from sarmix.core.cem.borders import Borders
 from sarmix.core.fit.default.working_scale import working_block
 from sarmix.core.fit.looks import estimate_looks
@@ -34,7 +34,7 @@ def test_window_sums_are_scipys_over_the_valid_pixels(shape, window, seed):
 @given(shapes, blocks, st.sampled_from([1, 0.5, 0.25]), seeds)
 def test_a_block_is_the_power_mean_of_its_valid_pixels(shape, block, power, seed):
     tile = random_tile(shape, seed)
-    found = coarsen(tile, block, power)
+    found = multilook(tile, block, power)
     for row, column in np.ndindex(found.valid.shape):
         rows, columns = (slice(at * block, (at + 1) * block) for at in (row, column))
         values = tile.data[:, rows, columns][:, tile.valid[rows, columns]]
@@ -73,7 +73,7 @@ def test_a_fringe_between_two_classes_goes_and_a_dark_line_stays():
     labels = np.array([[1, 1, 2, 3, 3, 1, 3, 2, 2, 1]] * 3, np.uint8)
     energy = np.zeros((3, *labels.shape), np.float32)
     energy[2] = 1
-    drop_fringes(energy, labels)
+    reassign_mixed_blocks(energy, labels)
     assert labels.tolist() == [[1, 1, 3, 3, 3, 1, 3, 2, 2, 1]] * 3
 
 

@@ -70,7 +70,7 @@ def test_labelling_afresh_forgets_the_labels(case):
 
 def test_a_class_that_empties_is_dropped(case):
     cem, state, _, truth = case
-    after = cem.refit(state, np.where(truth == 2, 3, truth).astype(np.uint8))
+    after = cem.m_step(state, np.where(truth == 2, 3, truth).astype(np.uint8))
     assert after.k == 2
     assert np.array_equal(after.labels, np.minimum(truth, 2))
 

@@ -29,7 +29,7 @@ def test_the_c_step_and_the_posterior_are_numpys(size, k, seed):
     counts = rng.integers(0, 25, (k, size)).astype(np.int16)
     old = rng.integers(0, k + 1, size).astype(np.uint8)
     energy, new = scores + 0.5 * counts, np.empty_like(old)
-    changed = prior.choose(scores, counts, 0.5, old, new)
+    changed = prior.c_step(scores, counts, 0.5, old, new)
     assert np.array_equal(new, (energy.argmax(axis=0) + 1) * (old > 0))
     assert changed == np.count_nonzero(new != old)
     assert np.allclose(

@@ -15,7 +15,7 @@ from sarmix.core.polarimetry import (
 from sarmix.core.polarimetry.colours import DISTINCT, lab
 from sarmix.core.polarimetry.decomposition import h_alpha_zones
 from sarmix.core.polarimetry.matrices import eigenvalues
-from sarmix.core.polarimetry.regularise import mend
+from sarmix.core.polarimetry.regularise import regularise
 from support.wishart import MEANS, random_unitary
 
 sides, seeds = st.sampled_from([2, 3]), st.integers(0, 1000)
@@ -28,7 +28,7 @@ def random_matrices(d, rng, looks=4):
 
 def mended(matrices):
     data, valid = to_channels(matrices).astype(np.float32), np.ones(len(matrices), bool)
-    count = mend(data, valid)
+    count = regularise(data, valid)
     return to_matrices(data), valid, count
 
 

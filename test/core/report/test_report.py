@@ -6,7 +6,7 @@ import pytest
 from osgeo import gdal
 
 from sarmix.core.assess.assessment import assess
-from sarmix.core.assess.error_tiles import verdicts
+from sarmix.core.assess.error_tiles import error_tiles
 from sarmix.core.base.progress import QUIET
 from sarmix.core.classmap.class_raster import ClassRaster
 from sarmix.core.model.model import Histogram, MapClass, Model
@@ -75,7 +75,7 @@ def page_of(tmp_path):
         )
         pictures = Pictures(raster.grid)
         found = assess(raster, truth, model=model, training=training, watch=pictures.add_map)
-        for tile in verdicts(raster, found.classes, found.agreement, QUIET) if truth else ():
+        for tile in error_tiles(raster, found.classes, found.agreement, QUIET) if truth else ():
             pictures.add_errors(tile)
         return Page(Report(NAME, raster.grid, found, pictures, model, sweep).html())
 

@@ -44,7 +44,7 @@ def estimate(density, planes, steps):
     planes = np.ascontiguousarray(planes, np.float32)
     labels, found = np.ones(planes.shape[1], np.uint8), None
     for _ in range(steps):
-        found = density.estimate(density.gatherer(1, found)(planes, 0, labels))
+        found = density.estimate(density.accumulator(1, found)(planes, 0, labels))
     return {name: values[0] for name, values in found.items()}
 
 

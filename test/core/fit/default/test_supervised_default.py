@@ -33,8 +33,8 @@ def test_the_correction_recovers_a_logistic_model(rng):
     forms = np.array([[0.3, 0, -1.5], [0, -0.2, 1], [-0.3, 0.2, 0.5]])
     logits = 1.5 * scores + forms[:, :2] @ features + forms[:, 2:]
     classes = (special.softmax(logits, 0).cumsum(0) < rng.random(40_000)).sum(axis=0)
-    trust, found = fit_correction(scores, features, classes, np.ones(40_000))
-    assert trust == pytest.approx(1.5, abs=0.05)
+    score_weight, found = fit_correction(scores, features, classes, np.ones(40_000))
+    assert score_weight == pytest.approx(1.5, abs=0.05)
     assert np.allclose(found, forms, atol=0.1)
 
 

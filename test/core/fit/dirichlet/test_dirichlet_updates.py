@@ -66,7 +66,7 @@ def test_updates_follow_the_equations(method, kind):
     field = Field(tile, 3, variant, 5)
     for _ in range(2):
         scores = log_rho(tile, posterior, variant, r)
-        r, evidence = softmax(scores, axis=0) * tile.valid, field.expect(posterior)
+        r, evidence = softmax(scores, axis=0) * tile.valid, field.e_step(posterior)
         assert np.allclose(field.responsibilities.reshape(r.shape), r, atol=2e-4)
         assert evidence.mixture == pytest.approx(logsumexp(scores, 0)[tile.valid].sum(), abs=0.1)
         assert evidence.complete == pytest.approx(scores.max(axis=0)[tile.valid].sum(), abs=0.1)
@@ -79,7 +79,7 @@ def test_updates_follow_the_equations(method, kind):
     scatter = LOOKS * np.einsum("kyx,yxij->kij", weights, to_matrices(tile.data))
     scatter += PRIOR_LOOKS * posterior.level * np.eye(int(kind[1]))
     expected = scatter / (PRIOR_LOOKS + LOOKS * support.sum(axis=(1, 2)))[:, None, None]
-    assert np.allclose(to_matrices(field.maximise(posterior).means), expected, atol=1e-5)
+    assert np.allclose(to_matrices(field.m_step(posterior).means), expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("kind", ["T3", "C2"])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sarmix.core.base.errors import SarmixError
 from sarmix.core.base.progress import QUIET
 from sarmix.core.fit.training.colours import training_colours
-from sarmix.core.fit.training.sample import gather
+from sarmix.core.fit.training.sample import sample_training
 from sarmix.core.fit.training.training_set import CONTEXT
 from sarmix.core.grid.grid import Grid
 from sarmix.core.grid.tiles import Tile
@@ -33,7 +33,7 @@ class Coordinates(Scene):
 
 
 def gathered(scene, features, seed=0, **options):
-    return gather(scene, build_truth(as_wkb(features), scene.grid), seed, QUIET, **options)
+    return sample_training(scene, build_truth(as_wkb(features), scene.grid), seed, QUIET, **options)
 
 
 def held(training):
