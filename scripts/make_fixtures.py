@@ -53,7 +53,10 @@ def model_names() -> dict[str, tuple[str, str, bool]]:
 
 
 def _write_scenes(folder: Path) -> np.ndarray:
-    """Every sixth pixel of the sample, and a matrix over the same classes. Gives the classes."""
+    """Every sixth pixel of the sample, and a matrix over the same classes. Gives the classes.
+
+    They are (rows, columns).
+    """
     bands, matrix = folder / "bands.tif", folder / "matrix.tif"
     if not bands.exists():
         options = f"-tr {10 * _STEP} {10 * _STEP} -r nearest -co COMPRESS=DEFLATE"

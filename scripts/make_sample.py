@@ -21,12 +21,16 @@ WATER, FIELDS, FOREST, TOWN = range(1, 5)
 
 
 def relief(size: float, rng: np.random.Generator) -> np.ndarray:
-    """A smooth random surface of unit variance, with hills about `size` pixels across."""
+    """A smooth random surface of unit variance, with hills about `size` pixels across.
+
+    It is (rows, columns).
+    """
     surface = ndimage.gaussian_filter(rng.standard_normal(SHAPE), size)
     return (surface - surface.mean()) / surface.std()
 
 
 def landscape(rng: np.random.Generator) -> np.ndarray:
+    """uint8 (rows, columns): each pixel's cover, from 1 up."""
     y, x = np.indices(SHAPE)
     cover = np.full(SHAPE, FIELDS, np.uint8)
 
@@ -50,11 +54,13 @@ def landscape(rng: np.random.Generator) -> np.ndarray:
 
 
 def without_slivers(cover: np.ndarray) -> np.ndarray:
+    """`cover` (rows, columns), with each pixel's class put to a vote of its surroundings."""
     votes = [ndimage.gaussian_filter((cover == code) * 1.0, 1.5) for code in range(1, 5)]
     return (np.argmax(votes, axis=0) + 1).astype(np.uint8)
 
 
 def in_memory(grid: Grid, planes: np.ndarray, kind: int) -> gdal.Dataset:
+    """`planes` is (bands, rows, columns)."""
     dataset = gdal.GetDriverByName("MEM").Create("", grid.width, grid.height, len(planes), kind)
     grid.stamp(dataset)
     for index, plane in enumerate(planes):
@@ -63,6 +69,7 @@ def in_memory(grid: Grid, planes: np.ndarray, kind: int) -> gdal.Dataset:
 
 
 def write_scene(path: Path, grid: Grid, intensity: np.ndarray) -> None:
+    """`intensity` is (2, rows, columns)."""
     # Steps of 1/32 dB are far finer than the speckle, and let the file compress.
     dataset = in_memory(grid, np.round(320 * np.log10(intensity)) / 32, gdal.GDT_Float32)
     dataset.SetMetadataItem("TIFFTAG_IMAGEDESCRIPTION", "Simulated. It shows no real place.")
@@ -74,6 +81,7 @@ def write_scene(path: Path, grid: Grid, intensity: np.ndarray) -> None:
 
 
 def write_truth(path: Path, grid: Grid, cover: np.ndarray) -> None:
+    """`cover` is (rows, columns)."""
     raster = in_memory(grid, cover[None], gdal.GDT_Byte)
     vectors = ogr.GetDriverByName("Memory").CreateDataSource("")
     layer = vectors.CreateLayer("truth", raster.GetSpatialRef(), ogr.wkbPolygon)

@@ -154,6 +154,7 @@ def assess(
 
 
 def _table(pairs: Counter, truth: Truth, values: Sequence[float | None]) -> np.ndarray:
+    """The counts of `pairs`, as (the truth's classes, values)."""
     labels = range(1, len(truth.classes) + 1)
     return np.array([[pairs[label, value] for value in values] for label in labels], np.int64)
 
@@ -165,6 +166,7 @@ def _agreement(
     counts: np.ndarray,
     counted: Tally,
 ) -> Agreement:
+    """`counts` is (the truth's classes, the map's classes)."""
     names, columns = [item.name for item in truth.classes], list(matching.targets)
     for index, item in enumerate(classes):
         if columns[index] is None and counts[:, index].any():

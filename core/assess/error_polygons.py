@@ -22,7 +22,10 @@ _FAILURE = "Cannot trace the wrong areas. Use the misclassification raster inste
 
 
 def _strips(tile: ErrorTile) -> Iterator[tuple[np.ndarray, int, int]]:
-    """The wrong cells, with their corner, of each run of rows that has any. Tracing is slow."""
+    """For each run of rows with errors, its wrong cells (rows, columns) and their corner.
+
+    Tracing is slow, so the rest is left out.
+    """
     wrong = tile.errors == WRONG
     changes = np.flatnonzero(np.diff(wrong.any(1), prepend=False, append=False))
     for top, bottom in changes.reshape(-1, 2).tolist():
@@ -66,6 +69,7 @@ class ErrorPolygons:
         self._join(keep_from=np.inf)
 
     def _trace(self, wrong: np.ndarray, left: int, top: int) -> Iterator[tuple[int, ogr.Geometry]]:
+        """Each area of one value in `wrong` (rows, columns), with that value. 0 is no area."""
         height, width = wrong.shape
         _dataset, layer = memory_layer(["cell"])
         with gdal_errors(_FAILURE):

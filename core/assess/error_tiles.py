@@ -20,9 +20,9 @@ RIGHT_COLOUR, WRONG_COLOUR, UNASSESSED_COLOUR = "#a9cbe3", "#d7191c", "#eef0f3"
 class ErrorTile(NamedTuple):
     window: Window
     cells: np.ndarray
-    """int32: 1 + row × columns + column, both from 0. It is 0 where nothing is assessed."""
+    """int32 (rows, columns): 1 + the pixel's flat index in the matrix, or 0 if not assessed."""
     errors: np.ndarray
-    """uint8: 0, `RIGHT` or `WRONG`."""
+    """uint8 (rows, columns): 0, `RIGHT` or `WRONG`."""
 
 
 def error_tiles(

@@ -97,6 +97,7 @@ def match_classes(
 
 
 def _one_to_one(counts: np.ndarray) -> tuple[int | None, ...]:
+    """For each column of `counts` (truths, values), its row in the best assignment, if any."""
     from scipy.optimize import linear_sum_assignment
 
     rows, columns = linear_sum_assignment(counts, maximize=True)
@@ -105,6 +106,7 @@ def _one_to_one(counts: np.ndarray) -> tuple[int | None, ...]:
 
 
 def _right(counts: np.ndarray, targets: Sequence[int | None]) -> int:
+    """The pixels of `counts` (truths, values) that are right under `targets`."""
     return sum(int(counts[row, column]) for column, row in enumerate(targets) if row is not None)
 
 

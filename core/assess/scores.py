@@ -8,6 +8,7 @@ import numpy as np
 
 
 def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """Of two arrays (n,). It is NaN where `whole` is 0."""
     return np.divide(part, whole, out=np.full(len(part), np.nan), where=whole > 0)
 
 
@@ -20,6 +21,7 @@ class Scores:
     """
 
     counts: np.ndarray
+    """Pixels, as (classes, classes + unmatched)."""
 
     @property
     def total(self) -> int:
@@ -27,14 +29,17 @@ class Scores:
 
     @property
     def right(self) -> np.ndarray:
+        """(classes,): the pixels on which map and truth agree."""
         return self.counts.diagonal()
 
     @property
     def in_truth(self) -> np.ndarray:
+        """(classes,): the row totals."""
         return self.counts.sum(1)
 
     @property
     def on_map(self) -> np.ndarray:
+        """(classes,): the column totals."""
         return self.counts.sum(0)[: len(self.counts)]
 
     @property
@@ -48,21 +53,26 @@ class Scores:
 
     @property
     def producers(self) -> np.ndarray:
+        """(classes,): producer's accuracy, or recall."""
         return _ratio(self.right, self.in_truth)
 
     @property
     def users(self) -> np.ndarray:
+        """(classes,): user's accuracy, or precision."""
         return _ratio(self.right, self.on_map)
 
     @property
     def f1(self) -> np.ndarray:
+        """(classes,): the harmonic mean of those two."""
         return _ratio(2 * self.right, self.in_truth + self.on_map)
 
     @property
     def iou(self) -> np.ndarray:
+        """(classes,): intersection over union."""
         return _ratio(self.right, self.in_truth + self.on_map - self.right)
 
     def mean(self, scores: np.ndarray) -> float:
+        """Of `scores` (classes,), over the classes that have truth pixels."""
         return float(scores[self.in_truth > 0].mean())
 
     @property
@@ -71,6 +81,6 @@ class Scores:
 
     @property
     def kappa(self) -> float | None:
-        """Cohen's. None where truth and map have one class, so that chance agrees fully."""
+        """Cohen's (1960). None where truth and map have one class, so that chance agrees fully."""
         chance = float((self.in_truth / self.total) @ (self.on_map / self.total))
         return (self.overall - chance) / (1 - chance) if chance < 1 else None

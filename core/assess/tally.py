@@ -72,7 +72,7 @@ def tally(
 
 
 def _histogram(codes: np.ndarray, size: int) -> np.ndarray:
-    """`np.bincount` of a flat array, several times as fast where neighbours are equal."""
+    """`np.bincount` of `codes` (n,), several times as fast where neighbours are equal."""
     ends = np.flatnonzero(codes[1:] != codes[:-1])
     if len(ends) >= len(codes) // 8:
         return np.bincount(codes, minlength=size)
@@ -81,6 +81,7 @@ def _histogram(codes: np.ndarray, size: int) -> np.ndarray:
 
 
 def _count_classes(counted: Tally, piece: ClassTile, area: np.ndarray | float) -> None:
+    """`area` is that of each pixel (rows, columns), or one for all."""
     index, size = piece.index.ravel(), len(piece.values)
     pixels = _histogram(index, size)
     areas = pixels * area if isinstance(area, float) else np.bincount(index, area.ravel(), size)
@@ -90,6 +91,7 @@ def _count_classes(counted: Tally, piece: ClassTile, area: np.ndarray | float) -
 
 
 def _count_pairs(piece: ClassTile, labels: np.ndarray, where: np.ndarray) -> Counter:
+    """Of truth and map in the mask `where`. That and `labels` are (rows, columns)."""
     size = len(piece.values)
     counts = _histogram(labels[where].astype(np.int32) * size + piece.index[where], size)
     pairs: Counter = Counter()

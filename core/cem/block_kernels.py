@@ -13,25 +13,32 @@ Array = np.ndarray
 
 @bare_kernel
 def _add_masked(row: Array, valid: Array, sign: float, out: Array) -> None:
+    """out += sign × row where valid. All three start at one column, and are (columns,)."""
     for i in range(u64(len(row))):
         out[i] += sign * (row[i] * f32(valid[i]))
 
 
 @bare_kernel
 def _narrow(columns: Array, out: Array) -> None:
+    """Copy the first n float64 `columns` to float32 `out` (n,)."""
     for i in range(u64(len(out))):
         out[i] = columns[i]
 
 
 @bare_kernel
 def _add_two(columns: Array, out: Array) -> None:
+    """Add columns i and i + 1 to each `out[i]`. `out` is (n,), and `columns` longer."""
     for i in range(u64(len(out))):
         out[i] += f32(columns[i] + columns[i + u64(1)])
 
 
 @bare_kernel
 def window_sums(planes: Array, valid: Array, radius: int, columns: Array, out: Array) -> None:
-    """`columns` holds the running column sums: float64 zeros, (planes, width + 2 × radius)."""
+    """Sum `planes` over a window into `out`, both (planes, rows, columns).
+
+    `valid` is (rows, columns). `columns` holds the running column sums: float64 zeros,
+    (planes, width + 2 × radius).
+    """
     height = len(valid)
     for index in range(len(planes)):
         plane, sums, inner = planes[index], columns[index], columns[index, radius:]
@@ -48,6 +55,10 @@ def window_sums(planes: Array, valid: Array, radius: int, columns: Array, out: A
 
 @bare_kernel
 def _margin(forms: Array, one: u64, other: u64, data: Array, roots: int, y: u64, x: u64) -> f32:
+    """How far class `one` leads `other` at a pixel of `data` (bands, rows, columns).
+
+    `forms` is (classes, classes, bands + 1), as in `Borders`.
+    """
     bands = forms.shape[2] - 1
     total = forms[one, other, bands]
     for band in range(u64(bands)):
@@ -69,11 +80,12 @@ def refine_edges(
     out: Array,
     fine: Array,
 ) -> None:
-    """Between block centres whose labels differ, weigh interpolated energy and the pixel's lead.
+    """Between block centres whose labels differ, weigh interpolated energy and the pixel's margin.
 
-    `energy` is (classes, rows, columns) of blocks, and 0 in a block of no data. `out` holds each
-    pixel's label from its own block, or 0 for no data. `fine` is empty, or the interpolated energy,
-    which then takes up the leads.
+    On the grid of blocks, `coarse` is (rows, columns), and `energy` (classes, rows, columns), with
+    0 in a block of no data. On the grid of pixels, `data` is (bands, rows, columns), and `out`
+    (rows, columns) holds each pixel's label from its own block, or 0 for no data. `fine` is empty,
+    or the interpolated energy, which then takes up the margins.
     """
     height, width = out.shape
     last_row, last_column = coarse.shape[0] - 1, coarse.shape[1] - 1

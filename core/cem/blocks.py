@@ -9,7 +9,7 @@ from . import block_kernels
 
 
 def window_sums(planes: np.ndarray, valid: np.ndarray, window: int) -> np.ndarray:
-    """Of float32 (planes, rows, columns), over the valid pixels of each pixel's window."""
+    """Of float32 (planes, rows, columns), over the `valid` pixels of each pixel's window."""
     columns = np.zeros((len(planes), valid.shape[1] + window - 1))
     out = np.empty_like(planes)
     block_kernels.window_sums(planes, valid, window // 2, columns, out)
@@ -17,6 +17,7 @@ def window_sums(planes: np.ndarray, valid: np.ndarray, window: int) -> np.ndarra
 
 
 def window_means(planes: np.ndarray, valid: np.ndarray, window: int) -> np.ndarray:
+    """As `window_sums`: (planes, rows, columns) from the same. It is 0 where none is valid."""
     counts = window_sums(np.ones((1, *valid.shape), np.float32), valid, window)
     means = window_sums(planes, valid, window)
     means /= np.maximum(counts, 1)
@@ -24,7 +25,7 @@ def window_means(planes: np.ndarray, valid: np.ndarray, window: int) -> np.ndarr
 
 
 def block_sums(planes: np.ndarray, block: int) -> np.ndarray:
-    """Over the last two axes. Blocks at the lower and right edges may be smaller."""
+    """float32 (..., ⌈rows / block⌉, ⌈columns / block⌉). Blocks at the far edges may be smaller."""
     rows = planes[..., ::block, :].astype(np.float32)
     for offset in range(1, block):
         part = planes[..., offset::block, :]
@@ -54,14 +55,14 @@ def multilook(tile: Tile, block: int, power: float = 1.0) -> Tile:
 
 
 def _raised(values: np.ndarray, power: float) -> np.ndarray:
-    """To a power of two, by roots or squares, which are many times faster than `**`."""
+    """Elementwise to a power of two, by roots or squares, which are many times faster than `**`."""
     for _ in range(abs(steps := round(np.log2(power)))):
         values = np.sqrt(values) if steps < 0 else values * values
     return values
 
 
 def upsample_labels(coarse: np.ndarray, block: int, valid: np.ndarray) -> np.ndarray:
-    """Each pixel takes the label of its block, or 0 where it is not valid."""
+    """The labels of blocks, `coarse` (rows, columns), on the pixels of `valid`, and 0 off them."""
     wide = np.empty((len(coarse), coarse.shape[1] * block), np.uint8)
     for offset in range(block):
         wide[:, offset::block] = coarse
@@ -72,6 +73,8 @@ def reassign_mixed_blocks(energy: np.ndarray, coarse: np.ndarray) -> None:
     """Give each block that straddles a border to one of its sides. Labels run from dark to bright.
 
     Half water and half town, a block looks like a field, and would line the shore with fields.
+    `energy` (classes, rows, columns) and `coarse` (rows, columns) are of blocks, and change in
+    place.
     """
     for labels, planes in (coarse, energy), (coarse.T, energy.swapaxes(1, 2)):
         before, own, after = labels[:-2], labels[1:-1], labels[2:]
@@ -86,7 +89,7 @@ def reassign_mixed_blocks(energy: np.ndarray, coarse: np.ndarray) -> None:
 
 
 def interpolate(planes: np.ndarray, block: int, shape: tuple[int, ...]) -> np.ndarray:
-    """(planes, rows, columns) of pixels, bilinear between the centres of the blocks."""
+    """From (planes, rows, columns) of blocks to pixels, bilinear between the blocks' centres."""
     for axis, size in ((2, shape[1]), (1, shape[0])):
         last = planes.shape[axis] - 1
         places = np.clip((np.arange(size) - (block - 1) / 2) / block, 0, last)

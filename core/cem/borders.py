@@ -33,7 +33,10 @@ class Borders(NamedTuple):
     def place(
         self, energy: np.ndarray, coarse: np.ndarray, block: int, tile: Tile, posterior: bool
     ) -> tuple[np.ndarray, np.ndarray | None]:
-        """Each pixel's label, and its energies if asked. `energy` is 0 in a block of no data."""
+        """Each pixel's label (rows, columns) and, if asked, its energies (classes, rows, columns).
+
+        `coarse` and `energy` are the same of blocks. `energy` is 0 in a block of no data.
+        """
         fine = interpolate(energy, block, tile.valid.shape) if posterior else None
         if block == 1:
             return coarse, fine

@@ -1,4 +1,4 @@
-"""Applying a fitted density and MnL prior to a tile."""
+"""Applying a fitted density and a multinomial-logistic (MnL) label prior to a tile."""
 
 from __future__ import annotations
 
@@ -30,7 +30,9 @@ class Prepared(NamedTuple):
     """What the classifiers of one sweep all need of a tile."""
 
     planes: np.ndarray
+    """float32 (features, blocks)."""
     blocks_valid: np.ndarray
+    """bool (rows, columns) of blocks."""
     tile: Tile
 
 
@@ -43,12 +45,12 @@ class MnlClassifier:
     """In blocks."""
     strength: float
     bias: np.ndarray
-    """Added to each class's score: the logarithm of its prior share, up to a constant."""
+    """(classes,), added to the scores: the logarithm of each prior share, up to a constant."""
     ordered: bool = False
-    """Whether the classes run from dark to bright, and fringes between them are to be dropped."""
+    """Whether the classes run from dark to bright, so that mixed blocks can be reassigned."""
 
     def describe(self, order: np.ndarray) -> dict[str, Any]:
-        """As a model holds it, with its classes in the given order."""
+        """As a model holds it, with its classes in the order of the indices (classes,)."""
         return {
             "type": "mnl",
             "density": describe_density(self.density),
@@ -83,7 +85,7 @@ class MnlClassifier:
 
     @property
     def offsets(self) -> np.ndarray:
-        """`bias`, shaped to be added to scores."""
+        """`bias` as float32 (classes, 1), to be added to scores."""
         return self.bias.astype(np.float32)[:, None]
 
     def prepare(self, tile: Tile) -> Prepared:
@@ -92,6 +94,7 @@ class MnlClassifier:
         return Prepared(planes, blocks.valid, tile)
 
     def scores(self, planes: np.ndarray) -> np.ndarray:
+        """Log densities (classes, blocks) of `planes` (features, blocks)."""
         return self.scorer.score_all(planes, len(self.bias))
 
     def classify_prepared(self, prepared: Prepared, posterior: bool = False) -> Labelling:

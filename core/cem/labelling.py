@@ -19,16 +19,20 @@ _BORDER_BLUR = 0.8
 
 
 def clip_scores(scores: np.ndarray) -> np.ndarray:
-    """Each score's lag behind the best, cut off so that one pixel cannot outvote its neighbours."""
+    """Each score's lag behind the best, cut off so that one pixel cannot outvote its neighbours.
+
+    `scores` and the result are (classes, pixels).
+    """
     votes = scores - scores.max(axis=0)
     return np.maximum(votes, np.float32(-_SCORE_CLIP), out=votes)
 
 
 def first_labels(scores: np.ndarray, valid: np.ndarray, window: int) -> np.ndarray:
-    """The class that best explains each pixel's surroundings. `scores` is (classes, pixels).
+    """The class that best explains each pixel's surroundings, as uint8 (rows, columns).
 
-    Starting from single pixels instead, a strong prior would freeze the noise into blobs. Without
-    the bound, a broad class would spread over the edge of a narrow one.
+    `scores` is (classes, pixels). Starting from single pixels instead, a strong prior would freeze
+    the noise into blobs. Without the clip, a broad class would spread over the edge of a narrow
+    one.
     """
     votes = clip_scores(scores).reshape(-1, *valid.shape)
     sums = window_sums(votes, valid, window // 2 + 1 | 1)
@@ -40,7 +44,10 @@ def first_labels(scores: np.ndarray, valid: np.ndarray, window: int) -> np.ndarr
 def repeat_c_step(
     scores: np.ndarray, labels: np.ndarray, window: int, strength: float, steps: int
 ) -> np.ndarray:
-    """Repeat the C step on `labels`, in place. Gives the neighbour counts that the last one saw."""
+    """Repeat the C step on `labels` (rows, columns), in place.
+
+    Gives the neighbour counts that the last one saw. They and `scores` are (classes, pixels).
+    """
     for _ in range(steps):
         counts = prior.neighbour_counts(labels, len(scores), window, range(len(labels)))
         prior.c_step(scores, counts, strength, labels, labels)
@@ -63,7 +70,7 @@ class Smoothing(NamedTuple):
     def label(
         self, scores: np.ndarray, blocks_valid: np.ndarray, tile: Tile, posterior: bool
     ) -> Labelling:
-        """`scores` is float32 (classes, blocks), and is used up."""
+        """`scores`, float32 (classes, blocks), is used up. `blocks_valid` is (rows, columns)."""
         labels, strength = first_labels(scores, blocks_valid, self.window), self.strength
         if self.bias is not None:
             scores += self.bias

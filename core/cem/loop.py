@@ -1,4 +1,7 @@
-"""The one classification-EM loop. A density plugs into it, and every method is a recipe over it."""
+"""The one classification-EM (CEM) loop. A density plugs in, and a method is a recipe over it.
+
+CEM is that of Celeux and Govaert (1992), in the form of Kayabol and Zerubia (2013), section III.
+"""
 
 from __future__ import annotations
 
@@ -25,6 +28,7 @@ LEAST_PIXELS = 4
 @dataclass(frozen=True)
 class State:
     labels: np.ndarray
+    """uint8 (rows, columns): from 1 up, and 0 for no data."""
     parameters: Parameters
     strength: float = 0.0
 
@@ -39,14 +43,15 @@ class Evaluation(NamedTuple):
     strength: float
     """Converged, as the criteria are noise at any other."""
     mean_posterior: np.ndarray
-    """Each class's mean posterior probability over its own pixels."""
+    """(classes,): each class's mean posterior probability over its own pixels."""
 
 
 class Step(NamedTuple):
     labels: np.ndarray
+    """uint8 (rows, columns)"""
     changed: int
     counts: np.ndarray
-    """The neighbour counts that the step saw, at the pixels of the prior's sample."""
+    """The neighbour counts that the step saw, as (classes, pixels of the prior's sample)."""
 
 
 def strips(shape: tuple[int, ...]) -> list[range]:
@@ -74,17 +79,19 @@ class Cem:
         )
 
     def _sampled(self, counts: np.ndarray, pixels: slice) -> np.ndarray:
+        """Of a strip's `counts` (classes, pixels), the columns that are in the prior's sample."""
         first, last = np.searchsorted(self._sample, [pixels.start, pixels.stop])
         return counts.take(self._sample[first:last] - pixels.start, axis=1)
 
     def _scores(self, scorer: Scorer, k: int, rows: range) -> np.ndarray:
+        """float32 log densities (k, pixels of `rows`)."""
         width = self.valid.shape[1]
         scores = np.empty((k, len(rows) * width), np.float32)
         scorer.score(self.planes, rows.start * width, rows.stop * width, scores)
         return scores
 
     def classify(self, state: State) -> Step:
-        """The E and C steps."""
+        """The E and C steps: Kayabol and Zerubia (2013), equations 14 and 15."""
         scorer, labels = self.density.scorer(state.parameters), np.empty_like(state.labels)
 
         def strip(rows: range, pixels: slice) -> tuple[int, np.ndarray]:
@@ -98,7 +105,10 @@ class Cem:
         return Step(labels, sum(changed), np.hstack(counts))
 
     def classify_afresh(self, state: State) -> np.ndarray:
-        """An E step and C steps that forget the labels, whose borders the prior would hold."""
+        """An E step and C steps that forget the labels, whose borders the prior would hold.
+
+        Gives uint8 labels (rows, columns).
+        """
         scorer, halo = self.density.scorer(state.parameters), self.window
 
         def strip(rows: range, _: slice) -> np.ndarray:
@@ -113,6 +123,7 @@ class Cem:
     def sufficient_statistics(
         self, labels: np.ndarray, k: int, parameters: Parameters | None
     ) -> np.ndarray:
+        """What the density's `Accumulator` gives, (k, any), for `labels` (rows, columns)."""
         accumulate = self.density.accumulator(k, parameters)
 
         def strip(_: range, pixels: slice) -> np.ndarray:
@@ -121,7 +132,7 @@ class Cem:
         return np.sum(self._each_strip(strip), axis=0)
 
     def start(self, labels: np.ndarray, k: int, strength: float = 0.0) -> State:
-        """The state fitted to `labels`, in which no class is empty."""
+        """The state fitted to `labels` (rows, columns), in which no class is empty."""
         parameters = self.density.estimate(self.sufficient_statistics(labels, k, None))
         statistics = self.sufficient_statistics(labels, k, parameters)
         return State(labels, self.density.estimate(statistics), strength)
@@ -151,7 +162,7 @@ class Cem:
         return state
 
     def m_step(self, state: State, labels: np.ndarray) -> State:
-        """The M step."""
+        """The M step for `labels` (rows, columns): Kayabol and Zerubia (2013), equation 16."""
         statistics = self.sufficient_statistics(labels, state.k, state.parameters)
         kept = statistics[:, 0] >= LEAST_PIXELS
         if not kept.all():
@@ -181,7 +192,7 @@ class Cem:
         return float(sum(self._each_strip(strip)))
 
     def evaluate(self, state: State) -> Evaluation:
-        """ICL and BIC (equations 34 and 35)."""
+        """ICL and BIC: Kayabol and Zerubia (2013), equations 34 and 35."""
         scorer, k = self.density.scorer(state.parameters), state.k
         strength = self.with_converged_strength(state).strength
 

@@ -1,6 +1,7 @@
 """The multinomial-logistic (MnL) label prior: p(k) ∝ exp(strength × neighbours of class k).
 
-`strength` is η in Kayabol and Zerubia. Labels are uint8 (rows, columns), with 0 for no data.
+It is equations 9 and 10 of Kayabol and Zerubia (2013), whose η is `strength`. Labels are uint8,
+from 1 up, with 0 for no data.
 """
 
 from __future__ import annotations
@@ -14,7 +15,10 @@ MAX_STRENGTH = 2.0
 
 
 def neighbour_counts(labels: np.ndarray, k: int, window: int, rows: range) -> np.ndarray:
-    """int16 (k, pixels of `rows`): the other pixels of each class in each pixel's window."""
+    """int16 (k, pixels of `rows`): the other pixels of each class in each pixel's window.
+
+    `labels` is (rows, columns), of the whole tile.
+    """
     width, radius = labels.shape[1], window // 2
     counts = np.empty((k, len(rows) * width), np.int16)
     columns = np.zeros((k, width + 2 * radius), np.int16)
@@ -25,7 +29,11 @@ def neighbour_counts(labels: np.ndarray, k: int, window: int, rows: range) -> np
 def c_step(
     scores: np.ndarray, counts: np.ndarray, strength: float, old: np.ndarray, new: np.ndarray
 ) -> int:
-    """Write the most probable labels to `new`, and say how many differ from `old`."""
+    """The C step: Kayabol and Zerubia (2013), equation 15. Gives how many labels changed.
+
+    `scores`, float32 log densities, and `counts`, int16 neighbours, are (classes, pixels). `old`
+    and `new` hold a label per pixel in any shape, and `new` is written.
+    """
     work = np.empty((3, prior_kernels.CHUNK), np.float32)
     return prior_kernels.c_step(
         scores, counts, np.float32(strength), old.ravel(), work, new.reshape(-1)
@@ -33,7 +41,11 @@ def c_step(
 
 
 def normalise(scores: np.ndarray, counts: np.ndarray, strength: float) -> np.ndarray:
-    """Turn `scores` into posterior probabilities. Gives ln Σ exp(score + strength × count)."""
+    """The E step: turn `scores` into posteriors. Gives ln Σ exp(score + strength × count).
+
+    It is Kayabol and Zerubia (2013), equation 14, with the divisor that is missing in print.
+    `scores` and `counts` are (classes, pixels), and the result (pixels,).
+    """
     work = np.empty((3, prior_kernels.CHUNK), np.float32)
     log_sums = np.empty(counts.shape[1], np.float32)
     prior_kernels.normalise(scores, counts, np.float32(strength), work, log_sums)
@@ -41,7 +53,7 @@ def normalise(scores: np.ndarray, counts: np.ndarray, strength: float) -> np.nda
 
 
 def softmax(scores: np.ndarray) -> np.ndarray:
-    """`normalise` with no prior."""
+    """`normalise` of `scores` (classes, pixels), with no prior."""
     return normalise(scores, np.zeros(scores.shape, np.int16), 0)
 
 
@@ -52,7 +64,10 @@ def of_own_class(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 
 def newton_step(counts: np.ndarray, labels: np.ndarray, strength: float) -> float:
-    """Equation 29: half a Newton step up the pseudo-likelihood of `labels`, none of which is 0."""
+    """Half a Newton step of η up the pseudo-likelihood: Kayabol and Zerubia (2013), equation 29.
+
+    `counts` is (classes, pixels). `labels` is (pixels,), and none of them is 0.
+    """
     probabilities = np.zeros(counts.shape, np.float32)
     normalise(probabilities, counts, strength)
     margin = (counts - of_own_class(counts, labels)).astype(np.float32)
@@ -67,7 +82,10 @@ def newton_step(counts: np.ndarray, labels: np.ndarray, strength: float) -> floa
 
 
 def converged_strength(counts: np.ndarray, labels: np.ndarray, strength: float) -> float:
-    """The strength at the peak of the pseudo-likelihood, sought from `strength`."""
+    """The η that maximises the pseudo-likelihood: Kayabol and Zerubia (2013), equation 28.
+
+    It is sought from `strength`. The shapes are those of `newton_step`.
+    """
     for _ in range(60):
         step = newton_step(counts, labels, strength) - strength
         strength = min(max(strength + 2 * step, strength / 2), MAX_STRENGTH)

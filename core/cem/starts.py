@@ -9,10 +9,11 @@ _POINTS = 4096
 
 
 def kmeans(points: np.ndarray, k: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
-    """Centres for float32 (n, features), and the mean squared distance to them.
+    """Centres (k, features) for float32 (n, features), and the mean squared distance to them.
 
-    There are fewer than `k` where there are fewer distinct points. SciPy's k-means++ takes time in
-    proportion to k², and fails on such points.
+    It is Lloyd's algorithm from the k-means++ seeds of Arthur and Vassilvitskii (2007). There are
+    fewer than `k` where there are fewer distinct points. SciPy's k-means++ takes time in proportion
+    to k², and fails on such points.
     """
     centres = [points[rng.integers(len(points))]]
     nearest = np.full(len(points), np.inf)
@@ -33,7 +34,10 @@ def kmeans(points: np.ndarray, k: int, rng: np.random.Generator) -> tuple[np.nda
 def kmeans_labels(
     planes: np.ndarray, valid: np.ndarray, k: int, rng: np.random.Generator, tries: int = 1
 ) -> np.ndarray:
-    """The best of `tries` k-means of (features, rows, columns), by its own objective."""
+    """The best of `tries` k-means of (features, rows, columns), by its own objective.
+
+    Gives uint8 labels (rows, columns), which are 0 where not `valid`.
+    """
     points = planes[:, valid].T
     points = np.ascontiguousarray(points - points[:: len(points) // _POINTS + 1].mean(axis=0))
     some = points[rng.integers(len(points), size=_POINTS)] if len(points) > _POINTS else points
@@ -45,7 +49,10 @@ def kmeans_labels(
 
 
 def split_widest(planes: np.ndarray, labels: np.ndarray, least: int) -> np.ndarray:
-    """Halve the class that scatters most in `planes`, across its main axis. One half is new."""
+    """Halve the class that scatters most in `planes`, across its main axis. One half is new.
+
+    `planes` is (features, rows, columns). `labels` and the result are (rows, columns).
+    """
     k, flat = int(labels.max()), planes.reshape(len(planes), -1)
     best = -1.0
     for label in range(1, k + 1):

@@ -22,7 +22,10 @@ _NAME_COLUMNS = ("class", "class_name", "classname", "name", "label")
 
 @dataclass(frozen=True)
 class ClassTile:
-    """The class of a pixel is `values[index[row, column]]`. NaN is no data."""
+    """A pixel's class is `values[index[row, column]]`, and NaN is no data.
+
+    `values` is (n,), and `index` (rows, columns).
+    """
 
     values: np.ndarray
     index: np.ndarray
@@ -102,7 +105,10 @@ class ClassRaster:
         return ClassTile(values, index)
 
     def _distinct(self, data: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Sorts one value for each run of equal pixels, of which a map has few."""
+        """The `values` (n,) and the `index` (rows, columns) of a `ClassTile`.
+
+        It sorts one value for each run of equal pixels, of which a map has few.
+        """
         flat = np.where(valid, data.astype(float), np.inf).ravel()
         starts = np.flatnonzero(np.concatenate([[True], flat[1:] != flat[:-1]]))
         values, runs = np.unique(flat[starts], return_inverse=True)

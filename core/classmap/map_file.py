@@ -42,7 +42,7 @@ class MapWriter:
         return self
 
     def write(self, window: Window, numbers: np.ndarray, counts: np.ndarray) -> None:
-        """`counts` is `count_classes` of `numbers`."""
+        """`numbers` is uint8 (rows, columns), and `counts` (classes,) is its `count_classes`."""
         self._writer.write(window, look_up(self._values, numbers))
         self._counts += counts
 
@@ -66,7 +66,7 @@ def read_map_model(path: str | Path) -> Model | None:
 
 
 def stored_values(model: Model) -> np.ndarray:
-    """The no-data value and then each class's value, in the smallest type that holds them."""
+    """(1 + classes,): no-data, then each class's value, in the smallest type that holds them."""
     values = [each.value for each in model.classes]
     for dtype in (np.uint8, np.uint16, np.int16, np.int32):
         limits = np.iinfo(dtype)
@@ -80,14 +80,14 @@ def stored_values(model: Model) -> np.ndarray:
 
 
 def look_up(table: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    """`table[numbers]` for bytes, at no cost where the table changes nothing."""
+    """`table[numbers]` for bytes of any shape, at no cost where `table` (n,) changes nothing."""
     if table.dtype == np.uint8 and np.array_equal(table, np.arange(len(table))):
         return numbers
     return table.take(numbers)
 
 
 def count_classes(numbers: np.ndarray, count: int) -> np.ndarray:
-    """How many pixels hold each of 1 to `count`."""
+    """(count,): how many of `numbers`, of any shape, hold each of 1 to `count`."""
     if count > 24:
         return np.bincount(numbers.ravel(), minlength=count + 1)[1:]
     # Comparisons are vectorised, and bincount is not.
@@ -95,6 +95,7 @@ def count_classes(numbers: np.ndarray, count: int) -> np.ndarray:
 
 
 def with_shares(model: Model, counts: np.ndarray) -> Model:
+    """`counts` (classes,) holds each class's pixels on the map."""
     if not counts.any():
         raise SarmixError(
             "The scene has no valid pixel to map. Check its no-data value, EXTENT and MASK."

@@ -1,4 +1,4 @@
-"""The variance of the grey-level co-occurrence matrix (Haralick, Shanmugam and Dinstein)."""
+"""The variance of the grey-level co-occurrence matrix: Haralick, Shanmugam and Dinstein (1973)."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ def glcm_variance(grey: np.ndarray, valid: np.ndarray, window: int) -> np.ndarra
     """The variance of each window's symmetric matrix of horizontal neighbours.
 
     It depends only on the matrix's marginal, so no matrix is built and no grey level is rounded.
-    The result is above zero, or zero where the window holds no pair of valid pixels.
+    The result is above zero, or zero where the window holds no pair of valid pixels. It, `grey` and
+    `valid` are (rows, columns).
     """
     # Column x holds the pair (x, x + 1), so a window has one column of pairs fewer than of pixels.
     paired = np.zeros(valid.shape, np.float32)

@@ -1,4 +1,4 @@
-"""The refined Lee filter of Lee, Grunes and de Grandi, for intensities and for matrices."""
+"""The refined Lee filter of Lee, Grunes and de Grandi (1999), for intensities and matrices."""
 
 from __future__ import annotations
 
@@ -22,9 +22,10 @@ def halo(window: int) -> int:
 
 
 def refined_lee(tile: Tile, kind: str, window: int, looks: float | np.ndarray) -> np.ndarray:
-    """float32 like `tile.data`. Bands are filtered one by one, and may each have their own looks.
+    """float32 (channels, rows, columns). Bands are filtered one by one, with `looks` (bands,).
 
-    All elements of a matrix take the weights of its span, so that it stays positive definite.
+    One number of looks may serve for all. All elements of a matrix take the weights of its span, so
+    that it stays positive definite.
     """
     if kind != BANDS:
         span = tile.data[: side(tile.data)].sum(axis=0)
@@ -41,6 +42,7 @@ def _spacing(window: int) -> int:
 def _filtered(
     data: np.ndarray, span: np.ndarray, valid: np.ndarray, window: int, looks: float
 ) -> np.ndarray:
+    """`data` (channels, rows, columns), filtered with the weights of `span` (rows, columns)."""
     out = data.copy()
     sides = _sides(span, valid, _spacing(window))
     _filter_halves(data, span, valid, sides, _half_windows(window // 2), 1 / looks, out)
@@ -48,7 +50,10 @@ def _filtered(
 
 
 def _sides(span: np.ndarray, valid: np.ndarray, spacing: int) -> np.ndarray:
-    """For each pixel, which of the eight half windows lies on its side of the strongest edge."""
+    """For each pixel, which of the eight half windows lies on its side of the strongest edge.
+
+    `span`, `valid` and the uint8 result are (rows, columns).
+    """
     size = 2 * spacing - 1
     sums, counts = (window_sum(np.pad(p, spacing), size, size) for p in (span * valid, valid))
     means = sums / np.maximum(counts, 1)
@@ -87,7 +92,12 @@ def _filter_halves(
     speckle: float,
     out: np.ndarray,
 ) -> None:
-    """The least-squares estimate from each pixel's half window, by running sums along the rows."""
+    """The least-squares estimate from each pixel's half window, by running sums along the rows.
+
+    It is m + b (x − m), with b = (v − m² σ²) / (v (1 + σ²)) from the span's mean m and variance v,
+    and σ² = `speckle`. `data` and `out` are (channels, rows, columns), and `halves` is
+    (8, window, 2). The other arrays are (rows, columns).
+    """
     channels, height, width = data.shape
     window = halves.shape[1]
     half = window // 2

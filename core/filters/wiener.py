@@ -14,8 +14,9 @@ from .windows import local_mean, masked_mean
 def wiener(tile: Tile, window: int, looks: Sequence[float], kind: str) -> np.ndarray:
     """Keep of each pixel's departure from the local mean the share that speckle does not explain.
 
-    The noise's variance is the squared local mean over the looks. Each band has its own looks and
-    gain. A matrix has one of each, from its span, and so stays positive semi-definite.
+    It is the adaptive filter of Lim (1990), with a noise variance of the squared local mean over
+    the looks. Each band has its own looks and gain. A matrix has one of each, from its span, and so
+    stays positive semi-definite. Gives (channels, rows, columns).
     """
     variation = _variation(tile, window, kind)
     noise = 1 / np.array(looks, np.float32)[:, None, None]
@@ -33,7 +34,7 @@ def typical_looks(tile: Tile, window: int, kind: str) -> list[float]:
 
 
 def _variation(tile: Tile, window: int, kind: str) -> np.ndarray:
-    """The local variance over the squared local mean."""
+    """The local variance over the squared local mean: (bands, rows, columns), or one plane."""
     power = tile.data if kind == BANDS else tile.data[: int(kind[1])].sum(axis=0, keepdims=True)
     # Squares of very large or small intensities must stay within float32.
     power = np.clip(power, 1e-18, 1e18)

@@ -10,12 +10,14 @@ from ..grid.tiles import Tile
 
 @kernel
 def _add(source: np.ndarray, total: np.ndarray) -> None:
+    """`source` and `total` are (columns,)."""
     for x in range(total.size):
         total[x] += source[x]
 
 
 @kernel
 def _window_sum(plane: np.ndarray, height: int, width: int, out: np.ndarray) -> None:
+    """Add the window sums of `plane` to `out`. Both are (rows, columns)."""
     # A running sum would carry a bright target's rounding error along the row, and so into dark
     # water, and would differ from one tiling to another.
     rows, columns = plane.shape
@@ -29,14 +31,20 @@ def _window_sum(plane: np.ndarray, height: int, width: int, out: np.ndarray) -> 
 
 
 def window_sum(plane: np.ndarray, height: int, width: int) -> np.ndarray:
-    """float32 sums, with zeros beyond the edge. An even window reaches further up and left."""
+    """float32 sums (rows, columns) of `plane`, with zeros beyond the edge.
+
+    An even window reaches further up and left.
+    """
     out = np.zeros(plane.shape, np.float32)
     _window_sum(np.ascontiguousarray(plane, np.float32), height, width, out)
     return out
 
 
 def masked_mean(planes: np.ndarray, valid: np.ndarray, window: int) -> np.ndarray:
-    """Each plane's mean over the valid pixels of the window. Invalid pixels keep their value."""
+    """Each plane's mean over the valid pixels of the window. Invalid pixels keep their value.
+
+    `planes` and the result are (planes, rows, columns), and `valid` is (rows, columns).
+    """
     count = window_sum(valid, window, window)
     means = planes.astype(np.float32)
     for mean in means:
@@ -45,5 +53,5 @@ def masked_mean(planes: np.ndarray, valid: np.ndarray, window: int) -> np.ndarra
 
 
 def local_mean(tile: Tile, window: int) -> np.ndarray:
-    """The boxcar filter."""
+    """The boxcar filter, as (channels, rows, columns)."""
     return masked_mean(tile.data, tile.valid, window)

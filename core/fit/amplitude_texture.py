@@ -1,4 +1,7 @@
-"""AML-CEM, TML-CEM, ATML-CEM and their baseline K-MnL, as Kayabol and Zerubia give them."""
+"""AML-CEM, TML-CEM, ATML-CEM and their baseline K-MnL, of Kayabol and Zerubia (2013).
+
+Sections, tables and equations are that paper's. docs/methods.md lists the departures from it.
+"""
 
 from __future__ import annotations
 
@@ -41,13 +44,14 @@ _DENSITIES: dict[str, Callable[[int], Density]] = {
 
 
 class AmplitudeTextureRecipe(Agglomeration):
-    """Table I of the 2013 paper."""
+    """The unsupervised algorithm of table I."""
 
     def __init__(self, density: Density, tile: Tile, window: int, workers: Workers) -> None:
         self.cem, self.tile = Cem(density, tile, window, workers), tile
 
     @cached_property
     def smoothed(self) -> np.ndarray:
+        """Local means of the log intensities (bands, rows, columns)."""
         return window_means(np.log(self.tile.data), self.tile.valid, 5)
 
     def initialise(self, k: int) -> State:
@@ -92,7 +96,10 @@ def marginal_masses(parameters: Parameters) -> np.ndarray:
 
 
 def divergences(masses: np.ndarray, of: int) -> np.ndarray:
-    """Each class's Jensen-Shannon divergence from the class `of`, summed over the bands."""
+    """(classes,): equation 31 between each class and the class `of`, summed over the bands.
+
+    `masses` is (classes, bands, bins).
+    """
     return np.nan_to_num(jensenshannon(masses, masses[[of]], axis=2) ** 2).sum(axis=1)
 
 
@@ -126,7 +133,7 @@ def fit_amplitude_texture(
 
 
 def fit_atml(training: TrainingSet, options: FitOptions, progress: Progress) -> Trained:
-    """The classes come from the labelled pixels, and the prior's strength from CEM around them."""
+    """Supervised ATML-CEM: the classes from the labelled pixels, and η from CEM around them."""
     if training.kind != BANDS:
         raise SarmixError(
             "ATML-CEM is for bands of backscatter, and the scene is a polarimetric matrix. Set "

@@ -30,7 +30,11 @@ def median_contrast(tile: Tile, intensities: int, lag: int) -> float:
 
 
 def looks_of_contrast(contrast: float) -> float:
-    """The looks of the gamma speckle whose independent pixels have this median contrast."""
+    """The looks of the gamma speckle whose independent pixels have this median contrast.
+
+    For two such intensities a and b of L looks, a / (a + b) is Beta(L, L). The median of |ln(a /
+    b)| is thus the logit of that distribution's upper quartile.
+    """
 
     def excess(looks: float) -> float:
         share = betaincinv(looks, looks, 0.75)

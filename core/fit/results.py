@@ -15,9 +15,9 @@ class Fit(NamedTuple):
     icl: float
     bic: float
     labels: np.ndarray
-    """Of the sample's blocks."""
+    """uint8 (rows, columns), of the sample's blocks."""
     classifier: Callable[[np.ndarray], dict[str, Any]]
-    """Describes the classifier, with its classes in the order of the given indices."""
+    """Describes the classifier, with its classes in the order of the given indices (k,)."""
 
 
 class Fits(NamedTuple):

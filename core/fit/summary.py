@@ -28,20 +28,25 @@ class Summary(NamedTuple):
 
 
 class Pixels:
-    """Some pixels (channels, n), made ready to be summarised under one labelling after another."""
+    """Some pixels, made ready to be summarised under one labelling after another."""
 
     def __init__(self, values: np.ndarray, kind: str, channels: Sequence[str]) -> None:
+        """`values` is (channels, n)."""
         self._values, self._kind, self._channels = values.astype(float), kind, channels
         self._logs = np.log(self._values[: len(values) if kind == BANDS else int(kind[1])])
         self._bins = [_binned(_DECIBELS * logs) for logs in self._logs[:_HISTOGRAMS]]
 
     def dark_to_bright(self, labels: np.ndarray, k: int) -> np.ndarray:
-        """The classes' indices, by the mean of their bands' decibels, or by a matrix's span."""
+        """The classes' indices (k,), by the mean of their bands' decibels, or by a matrix's span.
+
+        `labels` is (n,), from 1 up.
+        """
         means = _class_means(self._values[: len(self._logs)], labels.astype(np.intp) - 1, k)
         levels = np.log(means) if self._kind == BANDS else means
         return np.argsort(levels.sum(axis=1), kind="stable")
 
     def summarise(self, labels: np.ndarray, k: int) -> Summary:
+        """`labels` is (n,), from 1 up."""
         index = labels.astype(np.intp) - 1
         shares = np.bincount(index, minlength=k) / len(index)
         means = _class_means(self._values, index, k)
@@ -74,6 +79,7 @@ class Pixels:
         return Summary(classes, tuple(histograms))
 
     def _colours_and_facts(self, means: np.ndarray) -> tuple[list[str], list[dict[str, str]]]:
+        """Of the classes' `means` (k, channels)."""
         if self._kind == BANDS:
             return ["#808080"] * len(means), [{} for _ in means]
         facts = [
@@ -84,14 +90,17 @@ class Pixels:
 
 
 def _class_means(rows: np.ndarray, index: np.ndarray, k: int) -> np.ndarray:
-    """(k, rows). A class that the sample missed takes the mean of all."""
+    """(k, m) from `rows` (m, n) and classes (n,). One that is missing takes the mean of all."""
     sizes = np.bincount(index, minlength=k)[:, None]
     sums = np.stack([np.bincount(index, row, k) for row in rows], axis=1)
     return np.where(sizes, sums, sums.sum(axis=0)) / np.where(sizes, sizes, len(index))
 
 
 def _binned(decibels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The edges, and each value's bin from 1 up. Outliers fall in one more bin at each end."""
+    """The edges (bins + 1,), and each value's bin (n,) from 1 up.
+
+    Outliers fall in one more bin at each end.
+    """
     low, high = np.percentile(decibels[:: len(decibels) // 8192 + 1], [0.1, 99.9])
     low, step = round(low - 1, 1), round((high - low + 2) / _BINS + 0.005, 2)
     bins = np.clip((decibels - low) / step + 1, 0, _BINS + 1).astype(np.intp)
@@ -99,11 +108,12 @@ def _binned(decibels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _rows(densities: np.ndarray) -> tuple[tuple[float, ...], ...]:
+    """`densities` (k, bins) as a `Histogram` holds them."""
     return tuple(map(tuple, densities.round(6).tolist()))
 
 
 def regular_sample(mask: np.ndarray) -> np.ndarray:
-    """Flat indices of enough of the pixels of `mask` for a summary."""
+    """Flat indices (n,) of enough of the pixels of `mask`, of any shape, for a summary."""
     indices = np.flatnonzero(mask)
     return indices[:: (len(indices) // _PIXELS) | 1]
 
@@ -111,7 +121,7 @@ def regular_sample(mask: np.ndarray) -> np.ndarray:
 def summarise(
     pieces: Iterable[tuple[Tile, np.ndarray]], k: int, kind: str, channels: Sequence[str]
 ) -> Summary:
-    """Of tiles with their labels, where 0 leaves a pixel out."""
+    """Of tiles with their labels (rows, columns), where 0 leaves a pixel out."""
     pairs = [(tile.data[:, labels > 0], labels[labels > 0]) for tile, labels in pieces]
     values, labels = (np.concatenate(parts, axis=-1) for parts in zip(*pairs))
     kept = np.sort(np.concatenate([regular_sample(labels == n + 1) for n in range(k)]))

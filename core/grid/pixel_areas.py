@@ -32,11 +32,11 @@ class PixelAreas:
         self._lattice = np.ones((_NODES, _NODES)) if lattice is None else lattice / 1e6
 
     def at(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """(rows, columns): the area of a pixel at each place."""
+        """(rows, columns): the area of a pixel at each crossing of the flat arrays."""
         return _weights(rows, self._rows) @ self._lattice @ _weights(columns, self._columns).T
 
     def of(self, window: Window) -> np.ndarray | float:
-        """The area of each pixel of the window, or one number where they hardly differ."""
+        """The area of each pixel (rows, columns), or one number where they hardly differ."""
         steps = np.linspace(0.1, 0.9, 5)
         few = self.at(window.column + steps * window.width, window.row + steps * window.height)
         if np.ptp(few) <= _UNIFORM * few.mean():
@@ -52,6 +52,7 @@ def _weights(places: np.ndarray, nodes: np.ndarray) -> np.ndarray:
 
 
 def _square_metres(grid: Grid, centres: np.ndarray) -> np.ndarray | None:
+    """The areas (nodes, nodes) of pixels at `centres` (nodes, nodes, 2). None with no units."""
     place = Placement(grid)
     crs = place.crs
     if crs is None or not (grid.transform or grid.gcps) or _is_placeholder(grid, place):
@@ -90,7 +91,10 @@ def _is_placeholder(grid: Grid, place: Placement) -> bool:
 
 
 def _on_ellipsoid(radians: np.ndarray, crs: osr.SpatialReference) -> np.ndarray:
-    """Geocentric metres, which have no seam at the antimeridian or the poles."""
+    """From longitudes and latitudes (n, 2) to geocentric metres (n, 3).
+
+    Those have no seam at the antimeridian or the poles.
+    """
     longitude, latitude = radians.T
     a, b = crs.GetSemiMajor(), crs.GetSemiMinor()
     normal = a * a / np.hypot(a * np.cos(latitude), b * np.sin(latitude))
@@ -99,5 +103,6 @@ def _on_ellipsoid(radians: np.ndarray, crs: osr.SpatialReference) -> np.ndarray:
 
 
 def _spanned(points: np.ndarray) -> np.ndarray:
+    """Areas (nodes, nodes), from the middles of the pixels' four sides (4 × nodes², 3)."""
     left, right, top, bottom = points.reshape(4, _NODES, _NODES, 3)
     return np.linalg.norm(np.cross(right - left, bottom - top), axis=-1)

@@ -56,17 +56,21 @@ class Placement:
         return float(np.hypot(*(self.to_pixels(points[:, 2:4]) - points[:, :2]).T).max())
 
     def to_world(self, pixels: np.ndarray) -> np.ndarray:
+        """From columns and rows (n, 2) to x and y (n, 2)."""
         return self._convert(pixels, self._affine, 0)
 
     def to_pixels(self, world: np.ndarray) -> np.ndarray:
+        """From x and y (n, 2) to columns and rows (n, 2)."""
         return self._convert(world, self._inverse, 1)
 
     def _convert(self, points: np.ndarray, affine: np.ndarray, inverse: int) -> np.ndarray:
+        """`points` (n, 2) through the polynomial, or else through `affine` (2, 3)."""
         if self._polynomial is None or not len(points):
             return points[:, :1] * affine[:, 1] + points[:, 1:] * affine[:, 2] + affine[:, 0]
         return np.array(self._polynomial.TransformPoints(inverse, points.tolist())[0])[:, :2]
 
     def _control_points(self, grid: Grid) -> np.ndarray:
+        """(n, 5), as `Grid` has them, but with no jump at the antimeridian."""
         points = np.array(grid.gcps, float)
         if self.geographic and np.ptp(points[:, 2]) > 180:
             points[:, 2] %= 360

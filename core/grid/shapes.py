@@ -21,11 +21,13 @@ _MAX_WKB_BYTES = 16 * 2000
 
 
 def polygon_of(rings: Sequence[np.ndarray]) -> ogr.Geometry:
+    """Each ring is (vertices, 2) and closed. The outer one comes first."""
     parts = [struct.pack("<I", len(ring)) + ring.astype("<f8").tobytes() for ring in rings]
     return ogr.CreateGeometryFromWkb(struct.pack("<BII", 1, 3, len(rings)) + b"".join(parts))
 
 
 def rings_of(polygon: ogr.Geometry) -> list[np.ndarray]:
+    """Each as (vertices, 2)."""
     rings = (polygon.GetGeometryRef(index) for index in range(polygon.GetGeometryCount()))
     return [np.array(ring.GetPoints(2)) for ring in rings if ring.GetPointCount()]
 
@@ -52,7 +54,7 @@ def memory_layer(fields: Sequence[str]) -> tuple[gdal.Dataset, ogr.Layer]:
 
 
 def burn(polygons: Sequence[tuple[int, bytes]], window: Window) -> np.ndarray:
-    """uint8: at each pixel's centre, the label of the last polygon that covers it, or 0."""
+    """uint8 (rows, columns): the label of the last polygon over each pixel's centre, or 0."""
     _dataset, layer = memory_layer(["label"])
     for label, wkb in polygons:
         feature = ogr.Feature(layer.GetLayerDefn())
@@ -66,6 +68,7 @@ def burn(polygons: Sequence[tuple[int, bytes]], window: Window) -> np.ndarray:
 
 
 def _clip(polygon: ogr.Geometry, low: np.ndarray, high: np.ndarray) -> list[ogr.Geometry]:
+    """Its parts in the box with the corners `low` and `high`, each (2,)."""
     (left, top), (right, bottom) = low, high
     x0, x1, y0, y1 = polygon.GetEnvelope()
     if x1 < left or x0 > right or y1 < top or y0 > bottom:
@@ -142,6 +145,7 @@ class Projector:
         return [(column, row)] if 0 <= column < self._size[0] and 0 <= row < self._size[1] else []
 
     def _polygon(self, rings: list[np.ndarray]) -> Iterator[ogr.Geometry]:
+        """The pieces on the grid, in pixels, of a polygon with these rings (vertices, 2)."""
         rings = [r if (r[0] == r[-1]).all() else np.vstack([r, r[:1]]) for r in rings]
         if len(rings[0]) < 4 or not all(np.isfinite(ring).all() for ring in rings):
             return
@@ -177,7 +181,10 @@ class Projector:
 
 
 def _join_across_antimeridian(rings: list[np.ndarray]) -> None:
-    """Let an edge from 179° to −179° take the short way. One from −180° to 180° keeps the long."""
+    """Let an edge from 179° to −179° take the short way. One from −180° to 180° keeps the long.
+
+    Each ring is (vertices, 2), and changes in place.
+    """
     for ring in rings:
         steps = np.diff(ring[:, 0])
         jumps = np.where((abs(steps) > 180) & (abs(steps) < 360), np.sign(steps), 0)

@@ -41,6 +41,7 @@ def _write(
     window: int,
     progress: Progress,
 ) -> None:
+    """`decompose` takes (channels, rows, columns), and gives (3, rows, columns)."""
     if window % 2 == 0 or not 1 <= window <= MAX_WINDOW:
         raise SarmixError(f"WINDOW is {window}. Give an odd number from 1 to {MAX_WINDOW}.")
 

@@ -149,6 +149,7 @@ def _measure_looks(scene: Scene, threads: int, progress: Progress) -> list[float
 
 
 def _in_scale(intensity: np.ndarray, scale: Scale) -> np.ndarray:
+    """Elementwise."""
     if scale == Scale.AMPLITUDE:
         return np.sqrt(intensity)
     return 10 * np.log10(intensity) if scale == Scale.DECIBEL else intensity

@@ -36,7 +36,10 @@ def extract_map(
 
 
 def _checked_band(file: SweepFile, k: int) -> np.ndarray:
-    """GDAL does not notice all damage to a compressed block, but the shares of the classes do."""
+    """The band (rows, columns) for `k`, checked against the shares of its classes.
+
+    GDAL does not notice all damage to a compressed block.
+    """
     band, classes = file.read(k), file.sweep.solution(k).model.classes
     counts = count_classes(band, len(classes))
     expected = np.array([each.share for each in classes]) * counts.sum()

@@ -1,7 +1,7 @@
 """Whether a scene looks like what a model was fitted on.
 
 Another scene may hold the classes in any shares, so each channel's distribution is compared with
-the closest mixture of the model's classes, by the largest gap between the cumulative curves.
+the closest mixture of the model's classes, by the Kolmogorov-Smirnov distance.
 """
 
 from __future__ import annotations
@@ -71,6 +71,7 @@ def report_poor_fit(fit: GoodnessOfFit, force: bool, progress: Progress) -> None
 
 
 def _ks_distance(model: Model, index: int, ordered: np.ndarray) -> float:
+    """Between a channel's sorted decibels (n,) and the closest mixture, by least squares."""
     points = np.quantile(ordered, _LEVELS)
     curves = _class_curves(model, index, points)
     # Integer data has many equal values, and there the scene's curve is a step, not a point.

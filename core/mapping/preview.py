@@ -58,7 +58,7 @@ def paste_piece(preview: TileScene, piece: Piece) -> None:
 
 
 def _middles(start: int, length: int, size: int, step: int) -> tuple[int, np.ndarray]:
-    """Along one axis: the first block whose middle is in the span, and each such middle."""
+    """Along one axis: the first block whose middle is in the span, and each such middle (n,)."""
     middles = np.minimum(np.arange(0, size, step) + step // 2, size - 1)
     first, end = np.searchsorted(middles, [start, start + length])
     return int(first), middles[first:end]

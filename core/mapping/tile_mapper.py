@@ -28,8 +28,9 @@ class MappedTile(NamedTuple):
     numbers: list[np.ndarray]
     """For each model, uint8 (rows, columns): 1 for its first class, and 0 for no data."""
     counts: list[np.ndarray]
-    """For each model, the pixels of each class."""
+    """For each model, the pixels of each class, as (classes,)."""
     confidence: np.ndarray | None
+    """float32 (rows, columns), if it was asked for."""
     piece: Piece | None
 
 
@@ -147,13 +148,17 @@ def _bounds(views: Sequence[Window]) -> Window:
 
 
 def _numbers(model: Model, labels: np.ndarray) -> np.ndarray:
+    """From a classifier's `labels` (rows, columns) to the numbers of the model's classes."""
     if labels.max() > len(model.groups):
         raise SarmixError("The model is damaged (it has more labels than groups). Fit it again.")
     return look_up(np.array([0, *(group + 1 for group in model.groups)], np.uint8), labels)
 
 
 def _confidence(model: Model, posterior: Sequence[np.ndarray], numbers: np.ndarray) -> np.ndarray:
-    """The posterior of each pixel's class, which is the sum over the labels grouped into it."""
+    """The posterior of each pixel's class, which is the sum over the labels grouped into it.
+
+    `numbers`, each label's `posterior` and the result are (rows, columns).
+    """
     total = np.zeros(numbers.shape, np.float32)
     for group, plane in zip(model.groups, posterior):
         np.add(total, plane, out=total, where=numbers == group + 1)

@@ -108,6 +108,7 @@ class GeoTiffWriter:
         return band if factor == 1 else band.GetOverview(self._factors.index(factor))
 
     def _write_band(self, number: int, window: Window, plane: np.ndarray) -> None:
+        """Write `plane` (rows, columns) to a band and its overviews."""
         for factor in (1, *self._factors):
             few = plane[-window.row % factor :: factor, -window.column % factor :: factor]
             left, top = -(-window.column // factor), -(-window.row // factor)

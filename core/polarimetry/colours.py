@@ -31,7 +31,10 @@ def pauli_colours(means: np.ndarray, kind: str) -> list[str]:
 
 
 def kept_apart(wanted: np.ndarray) -> list[np.ndarray]:
-    """Each colour in turn, or the nearest one that is far enough from those before it."""
+    """Each colour in turn, or the nearest one that is far enough from those before it.
+
+    `wanted` is (n, 3) sRGB bytes, and each result (3,).
+    """
     distance = DISTINCT * min(1, 16 / len(wanted)) ** (1 / 3)
     steps = np.arange(15, 256, 16)
     choices = np.concatenate([wanted, np.stack(np.meshgrid(*[steps] * 3), -1).reshape(-1, 3)])

@@ -1,4 +1,4 @@
-"""Cloude and Pottier's entropy, anisotropy and mean alpha angle."""
+"""The entropy, anisotropy and mean alpha angle of Cloude and Pottier (1997)."""
 
 from __future__ import annotations
 
@@ -31,14 +31,17 @@ def h_a_alpha(channels: np.ndarray) -> np.ndarray:
 
 
 def h_alpha_zones(channels: np.ndarray) -> np.ndarray:
-    """Which of the eight feasible zones of the H/alpha plane each matrix lies in, from 0 to 7."""
+    """(...) from (d², ...): which of the H/alpha plane's eight feasible zones, from 0 to 7."""
     entropy, _, alpha = h_a_alpha(channels)
     band = np.digitize(entropy, _ENTROPY_EDGES)
     return np.minimum(3 * band + (alpha[..., None] > _ALPHA_EDGES[band]).sum(axis=-1), 7)
 
 
 def _first_components(unit: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """|v₁|² of each eigenvector, from the eigenvalues and the minor without the first row."""
+    """|v₁|² of each eigenvector, from the eigenvalues and the minor without the first row.
+
+    `unit` is (d², n). `values` and the result are (d, n).
+    """
     if len(values) == 2:
         minor = values - unit[1]
         slope = values - values[::-1]

@@ -11,7 +11,7 @@ _PAULI = np.array([[1, 0, 1], [1, 0, -1], [0, 2**0.5, 0]]) / 2**0.5
 
 
 def side(channels: np.ndarray) -> int:
-    """d, for d×d matrices."""
+    """d, for d×d matrices as (d², ...)."""
     return isqrt(len(channels))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from .matrices import eigenvalues, side
 
 FLOOR = 1e-4
-"""A mended matrix's smallest eigenvalue, as a fraction of its mean eigenvalue."""
-# Far enough below FLOOR that a mended matrix is not mended again, and far above rounding.
+"""A regularised matrix's smallest eigenvalue, as a fraction of its mean eigenvalue."""
+# Far enough below FLOOR that no matrix is regularised twice, and far above rounding.
 _SINGULAR = np.float32(1e-5)
 _POWER_RANGE = 1e-30, 1e30
 
@@ -20,11 +20,11 @@ def has_power(data: np.ndarray) -> np.ndarray:
 
 
 def regularise(data: np.ndarray, valid: np.ndarray) -> int:
-    """Make float32 (d², pixels) and its mask what a `Tile` promises. Gives the number mended.
+    """Make float32 (d², pixels) and its mask what a `Tile` promises. Gives how many were moved.
 
     A matrix with no power, or with an element that is not finite, becomes no data. One that is not
-    positive definite moves towards the multiple of the identity that has its trace. That keeps
-    its power and its eigenvectors, so it commutes with a gain and with a unitary change of basis.
+    positive definite moves towards the multiple of the identity that has its trace. That keeps its
+    power and its eigenvectors, so it commutes with a gain and with a unitary change of basis.
     """
     d = side(data)
     with np.errstate(all="ignore"):
@@ -44,7 +44,10 @@ def regularise(data: np.ndarray, valid: np.ndarray) -> int:
 
 
 def _is_definite(unit: np.ndarray) -> np.ndarray:
-    """Whether Cholesky's pivots are positive. Unlike the determinant, they survive float32."""
+    """(pixels,): whether the Cholesky pivots of `unit` (d², pixels) are positive.
+
+    Unlike the determinant, they survive float32.
+    """
     first, second = unit[0] - _SINGULAR, unit[1] - _SINGULAR
     if side(unit) == 2:
         return (first > 0) & (first * second > unit[2] ** 2 + unit[3] ** 2)

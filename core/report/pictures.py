@@ -80,7 +80,7 @@ class Pictures:
         return source, tuple(slice(-(-p.start // step), -(-p.stop // step)) for p in parts)
 
     def _png(self, index: np.ndarray, colours: list[str]) -> str:
-        """The index past the last colour is see-through."""
+        """A data URI of `index` (rows, columns). The index past the last colour is see-through."""
         palette = [(*bytes.fromhex(safe_colour(colour)[1:]), 255) for colour in colours]
         palette.append((255, 255, 255, 0))
         index = index[::-1] if self._south_up else index

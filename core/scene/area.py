@@ -48,6 +48,7 @@ class AreaScene(Scene):
         return Tile(tile.data, tile.valid & inside)
 
     def coverage(self, step: int) -> np.ndarray:
+        """bool (rows, columns) of squares: those that the box of a mask's polygon reaches."""
         covered = super().coverage(step)
         if self.mask:
             covered[:] = False
@@ -62,6 +63,7 @@ class AreaScene(Scene):
         self.scene.close()
 
     def _inside(self, place: Window) -> np.ndarray:
+        """bool (rows, columns): the pixels of `place` that lie in the mask."""
         x0, x1, y0, y1 = self._boxes.T
         left, top, width, height = place
         near = np.flatnonzero((x1 > left) & (x0 < left + width) & (y1 > top) & (y0 < top + height))

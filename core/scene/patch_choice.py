@@ -51,7 +51,10 @@ def stratified_choice(
 
 
 def rare_choice(levels: np.ndarray, taken: np.ndarray, most: int) -> list[int]:
-    """Further patches, each of which does most for the covers that are short of their quota."""
+    """Further patches, each of which does most for the covers that are short of their quota.
+
+    `levels` is (patches, squares, channels), and `taken` bool (patches,).
+    """
     counts = _cover_counts(levels)
     missing = np.maximum(_QUOTA - counts[taken].sum(axis=0), 0)
     counts[taken] = 0

@@ -89,6 +89,7 @@ class _Candidates:
         return self._tiles.get(cell) or self.scene.read(self.window(cell))
 
     def stack(self, cells: list[Cell]) -> np.ndarray:
+        """The cells' levels (patches, squares, channels)."""
         return np.stack([self.levels[cell] for cell in cells])
 
     def rare(self, chosen: list[Cell], most: int) -> list[Cell]:
@@ -111,7 +112,7 @@ class _Candidates:
             self._progress.show(min(len(self.levels) / _CANDIDATES, 1))
 
     def _read(self, run: list[Cell]) -> list[tuple[Tile, np.ndarray]]:
-        """Patches that lie close together in a row take one read."""
+        """Each patch, and its levels (squares, channels). Close ones in a row take one read."""
         places = [self.window(cell) for cell in run]
         both = places[0]._replace(width=places[-1].column + places[-1].width - places[0].column)
         if both.width > 1.25 * PATCH * len(run):
@@ -132,7 +133,10 @@ class _Candidates:
 
 
 def _lattice(allowed: np.ndarray, count: float, rng: np.random.Generator) -> list[Cell]:
-    """About `count` cells, evenly spread. They share rows, which files in strips read quickly."""
+    """About `count` cells, evenly spread. They share rows, which files in strips read quickly.
+
+    `allowed` is bool (rows, columns) of patches.
+    """
     share = min(count / allowed.sum(), 1)
     rows, columns = np.flatnonzero(allowed.any(axis=1)), np.flatnonzero(allowed.any(axis=0))
     # A narrow scene has too few columns to thin out, and a low one too few rows.
@@ -145,6 +149,7 @@ def _lattice(allowed: np.ndarray, count: float, rng: np.random.Generator) -> lis
 
 
 def _spaced(items: np.ndarray, share: float, rng: np.random.Generator) -> list[int]:
+    """About `share` of `items` (n,), at even steps from a random start."""
     step = max(1 / share, 1)
     places = np.arange(rng.uniform(0, step), len(items), step).astype(int)
     return items[places[places < len(items)]].tolist()

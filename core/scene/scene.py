@@ -47,7 +47,7 @@ class Scene(ABC):
         """The pixels of a window that lies inside the grid."""
 
     def coverage(self, step: int) -> np.ndarray:
-        """bool, for each square of `step` pixels: false where it surely has no data."""
+        """bool (rows, columns) of squares of `step` pixels: false where it surely has no data."""
         return np.ones((-(-self.grid.height // step), -(-self.grid.width // step)), bool)
 
     def close(self) -> None:  # noqa: B027

@@ -30,7 +30,7 @@ _PALETTE = (
 
 
 def lasting_colours(labellings: Sequence[np.ndarray], ks: Sequence[int]) -> list[list[str]]:
-    """For each K in rising order, given the same pixels' labels, from 1 for the darkest.
+    """For each K in rising order, given the same pixels' labels (n,), from 1 for the darkest.
 
     A class takes the colour of the class of the K before with which it shares most pixels. The
     darkest class is always blue, and a new class takes a colour that suits its brightness.

@@ -47,6 +47,7 @@ class SweepFile:
         return self.sweep.solution(k).k - self.sweep.solutions[0].k + 1
 
     def read(self, k: int = 0, window: Window | None = None) -> np.ndarray:
+        """uint8 (rows, columns): the map with `k` classes. 0 takes the recommended K."""
         advice = "Restore it from a copy, or make it again."
         with gdal_errors(f"The sweep {self.path} is damaged. {advice}"):
             dataset = _open(self.path)

@@ -29,6 +29,7 @@ class _ArrayTruth(Truth):
     pixels: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.uint8))
 
     def labels_and_disputes(self, window: Window) -> np.ndarray:
+        """uint8 (rows, columns). An array has no disputes."""
         return self.pixels[window.slices].copy()
 
     def touches(self, window: Window) -> bool:
@@ -36,7 +37,7 @@ class _ArrayTruth(Truth):
 
 
 def array_labels(values: np.ndarray, grid: Grid) -> Truth:
-    """Each pixel's class as an integer. 0 and masked pixels are unlabelled."""
+    """`values` (rows, columns) holds each class as an integer. 0 and masked pixels have none."""
     values = np.ma.filled(values, 0)
     if values.shape != (grid.height, grid.width) or values.dtype.kind not in "iu":
         raise SarmixError(

@@ -57,7 +57,7 @@ class Truth:
         return labels
 
     def labels_and_disputes(self, window: Window) -> np.ndarray:
-        """As `labels`, but `DISPUTED` where features disagree."""
+        """As `labels`, uint8 (rows, columns), but `DISPUTED` where features disagree."""
         polygons = [self.polygons[index] for index in np.flatnonzero(self._polygons_in(window))]
         labels = np.zeros((window.height, window.width), np.uint8)
         if polygons:
@@ -108,11 +108,13 @@ class Truth:
         )
 
     def _polygons_in(self, window: Window) -> np.ndarray:
+        """bool (polygons,): those whose box meets the window."""
         x0, x1, y0, y1 = self.boxes.T
         left, top, width, height = window
         return (x1 > left) & (x0 < left + width) & (y1 > top) & (y0 < top + height)
 
     def _points_in(self, window: Window) -> np.ndarray:
+        """bool (points,): those in the window."""
         x, y, _ = self.points.T
         left, top, width, height = window
         return (x >= left) & (x < left + width) & (y >= top) & (y < top + height)

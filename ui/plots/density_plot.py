@@ -55,6 +55,7 @@ class DensityPlot(ThemedPlot):
         self._title.setPos(edges[-1], top)
 
     def _draw_densities(self, centres: np.ndarray, densities: Sequence[Sequence[float]]) -> None:
+        """`densities` has a row for each class, at the `centres` (bins,)."""
         while len(self._curves) < len(densities):
             self._curves.append(pg.PlotCurveItem(antialias=True))
             self.plotItem.addItem(self._curves[-1])

@@ -12,10 +12,10 @@ from ...grid.tiles import Tile
 Parameters = dict[str, np.ndarray]
 """float64 arrays whose first axis is the class."""
 Accumulator = Callable[[np.ndarray, int, np.ndarray], np.ndarray]
-"""Takes the planes, a first pixel, and the uint8 labels from that pixel on, where 0 leaves one out.
+"""Takes planes (features, pixels), a first pixel, and uint8 labels (n,) from that pixel on.
 
-It gives sufficient statistics, float64 (k, any), that add up when classes merge. Column 0 counts
-the pixels.
+A label of 0 leaves a pixel out. It gives sufficient statistics, float64 (classes, any), that add up
+when classes merge. Column 0 counts the pixels.
 """
 
 
@@ -30,6 +30,7 @@ class Scorer(ABC):
         """
 
     def score_all(self, planes: np.ndarray, k: int) -> np.ndarray:
+        """float32 log densities (k, pixels) of `planes` (features, pixels)."""
         scores = np.empty((k, planes.shape[1]), np.float32)
         self.score(planes, 0, planes.shape[1], scores)
         return scores
@@ -63,7 +64,7 @@ class Density(ABC):
 
     @abstractmethod
     def estimate(self, statistics: np.ndarray) -> Parameters:
-        """The M step."""
+        """The M step, from the `Accumulator`'s statistics (classes, any)."""
 
     @property
     @abstractmethod
@@ -71,12 +72,15 @@ class Density(ABC):
         """How many numbers are fitted for one class."""
 
     def log_prior(self, parameters: Parameters, counts: np.ndarray) -> float:
-        """The log density of the prior on the parameters, P(K) in the criteria."""
+        """The log density of the prior on the parameters, given each class's pixels (classes,).
+
+        It is P(K) in Kayabol and Zerubia (2013), equation 34.
+        """
         return 0.0
 
 
 def select(parameters: Parameters, classes: np.ndarray) -> Parameters:
-    """The parameters of the given classes, in that order."""
+    """The parameters of the classes with these indices (n,), in that order."""
     return {name: values[classes] for name, values in parameters.items()}
 
 

@@ -24,15 +24,18 @@ class Tail(NamedTuple):
     """(classes, forms, features read + 1), as in `kernels`."""
     squared: bool
     powers: np.ndarray
+    """(classes,)"""
 
     def features_of(self, planes: np.ndarray) -> np.ndarray:
+        """The rows that it reads of `planes` (features, pixels)."""
         return planes[self.first : self.first + self.forms.shape[2] - 1]
 
 
 class FormScorer(Scorer):
-    """`affine` is (classes, n + 1): weights of the first n features, and a constant."""
+    """Scores by an affine function, less any tails."""
 
     def __init__(self, affine: np.ndarray, tails: Sequence[Tail] = ()) -> None:
+        """`affine` is (classes, n + 1): weights of the first n features, and a constant."""
         self.affine = _single(affine)
         self.tails = [t._replace(forms=_single(t.forms), powers=_single(t.powers)) for t in tails]
         self._features = max([affine.shape[1], *(t.first + t.forms.shape[2] for t in tails)]) - 1
@@ -40,6 +43,7 @@ class FormScorer(Scorer):
             raise ValueError("its parameters are not all for one number of classes")
 
     def score(self, planes: np.ndarray, start: int, stop: int, out: np.ndarray) -> None:
+        """From `planes` (features, pixels) to `out` (classes, at least stop − start)."""
         # Kernels check no index, and a model file may not belong with these planes.
         if len(planes) < self._features or len(out) != len(self.affine):
             raise SarmixError("The model's parameters do not match its channels. Fit it again.")
@@ -50,12 +54,16 @@ class FormScorer(Scorer):
 
 
 def constants(values: np.ndarray) -> np.ndarray:
-    """The affine part of a density that has only a constant for each class."""
+    """The affine part (classes, 2) of a density that has only the constants (classes,)."""
     return np.column_stack([np.zeros_like(values), values])
 
 
 class Moments(NamedTuple):
-    """A view of the statistics that `moments` gathers."""
+    """A view of the statistics that `moments` gathers.
+
+    `size`, `log_weight` and `weight` are (classes,), `sums` is (classes, features), and `triangle`
+    (classes, features × (features + 1) / 2), or has no columns.
+    """
 
     size: np.ndarray
     log_weight: np.ndarray
@@ -65,6 +73,7 @@ class Moments(NamedTuple):
 
     @classmethod
     def of(cls, statistics: np.ndarray, features: int) -> Moments:
+        """`statistics` is (classes, 3 + features), and then the triangle if it was gathered."""
         size, log_weight, weight = statistics[:, :3].T
         sums, triangle = statistics[:, 3 : 3 + features], statistics[:, 3 + features :]
         return cls(size, log_weight, weight, sums, triangle)
@@ -80,23 +89,29 @@ class Moments(NamedTuple):
 
     @property
     def centre(self) -> np.ndarray:
+        """The weighted means (classes, features)."""
         return self.sums / self.weight[:, None]
 
     @property
     def scatter(self) -> np.ndarray:
+        """The weighted covariances (classes, features, features)."""
         centre = self.centre
         return self.products / self.weight[:, None, None] - centre[:, :, None] * centre[:, None, :]
 
     @property
     def dispersion(self) -> np.ndarray:
-        """ln mean τ − mean ln τ, which is ln s − ψ(s) for a gamma density of shape s."""
+        """(classes,): ln mean τ − mean ln τ. For a gamma density of shape s it is ln s − ψ(s)."""
         return np.log(self.weight / self.size) - self.log_weight / self.size
 
 
 def weighted_sums(
     planes: np.ndarray, start: int, labels: np.ndarray, k: int, tail: Tail, products: bool
 ) -> np.ndarray:
-    """What `kernels.add_moments` gathers. `planes` holds just the features that the tail reads."""
+    """What `kernels.add_moments` gathers, as (k, statistics).
+
+    `planes` (features, pixels) holds just the features that the tail reads. `labels` (n,) begin at
+    the pixel `start`.
+    """
     features = len(planes)
     out = np.zeros((k, 3 + features + products * features * (features + 1) // 2))
     work, indices = kernels.scratch(features + 3), kernels.scratch(2).view(np.uint32)
@@ -111,8 +126,8 @@ def moments(
 ) -> np.ndarray:
     """For each class: n, Σ⟨ln τ⟩, Σ⟨τ⟩, Σ⟨τ⟩x and, with `products`, Σ⟨τ⟩x xᵀ. With no tail τ = 1.
 
-    τ is scaled to have a mean of 1, which it has anyway once EM has converged, and gets it there
-    sooner.
+    ⟨τ⟩ is that of Kayabol and Zerubia (2013), equation 22, scaled to have a mean of 1. It has that
+    anyway once EM has converged, and so gets there sooner. The shapes are those of `weighted_sums`.
     """
     if tail is None:
         flat = Tail(0, np.zeros((k, 1, len(planes) + 1)), True, np.ones(k))
@@ -127,7 +142,10 @@ def moments(
 
 
 def whitening(matrices: np.ndarray) -> np.ndarray:
-    """The inverse of each Cholesky factor. OpenBLAS would wake its threads for every `inv`."""
+    """The inverse Cholesky factor of each of `matrices` (classes, d, d), in the same shape.
+
+    OpenBLAS would wake its threads for every `inv`.
+    """
     factors = np.linalg.cholesky(matrices)
     inverse = np.zeros_like(factors)
     for row, unit in enumerate(np.eye(factors.shape[1])):
@@ -137,7 +155,11 @@ def whitening(matrices: np.ndarray) -> np.ndarray:
 
 
 def gamma_shape(dispersion: np.ndarray) -> np.ndarray:
-    """The s at which ln s − ψ(s) equals `dispersion`, up to about 5,000."""
+    """Elementwise, the s at which ln s − ψ(s) equals `dispersion`, up to about 5,000.
+
+    That is the maximum-likelihood shape of a gamma density: Kayabol and Zerubia (2013), equation
+    26.
+    """
     target = np.maximum(dispersion, 1e-4)
     shape = (3 - target + np.sqrt((target - 3) ** 2 + 24 * target)) / (12 * target)
     for _ in range(2):
@@ -146,4 +168,5 @@ def gamma_shape(dispersion: np.ndarray) -> np.ndarray:
 
 
 def _single(values: np.ndarray) -> np.ndarray:
+    """Contiguous float32 of the same shape, as the kernels take it."""
     return np.ascontiguousarray(values, np.float32)

@@ -20,23 +20,27 @@ CHUNK = 2048
 
 
 def scratch(rows: int) -> Array:
+    """float32 (rows, CHUNK), not cleared."""
     return np.empty((rows, CHUNK), f32)
 
 
 @bare_kernel
 def _set_three(x: Array, y: Array, z: Array, a: f32, b: f32, c: f32, d: f32, out: Array) -> None:
+    """`out` is (n,), and `x`, `y` and `z` are at least as long."""
     for i in range(u64(len(out))):
         out[i] = a * x[i] + b * y[i] + c * z[i] + d
 
 
 @bare_kernel
 def _add_three(x: Array, y: Array, z: Array, a: f32, b: f32, c: f32, out: Array) -> None:
+    """`out` is (n,), and `x`, `y` and `z` are at least as long."""
     for i in range(u64(len(out))):
         out[i] += a * x[i] + b * y[i] + c * z[i]
 
 
 @bare_kernel
 def _affine(planes: Array, start: int, form: Array, out: Array) -> None:
+    """`form` (features + 1,) of `planes` (features, pixels) from `start` on, into `out` (n,)."""
     last = len(planes) - 1
     for first in range(0, last + 1, 3):
         second, third = min(first + 1, last), min(first + 2, last)
@@ -52,12 +56,14 @@ def _affine(planes: Array, start: int, form: Array, out: Array) -> None:
 
 @bare_kernel
 def _square(x: Array, squared: bool) -> None:
+    """Square `x` (n,) in place, or else cut it off at 0."""
     for i in range(u64(len(x))):
         x[i] *= x[i] if squared else f32(x[i] > 0)
 
 
 @bare_kernel
 def _add_square(x: Array, out: Array) -> None:
+    """`out` is (n,), and `x` at least as long."""
     for i in range(u64(len(out))):
         out[i] += x[i] * x[i]
 
@@ -66,7 +72,10 @@ def _add_square(x: Array, out: Array) -> None:
 def _distance(
     planes: Array, start: int, forms: Array, squared: bool, work: Array, out: Array
 ) -> None:
-    """The sum of the squares of the forms, or else the first form cut off at 0."""
+    """The sum of the squares of the forms, or else the first form cut off at 0, into `out` (n,).
+
+    `planes` is (features, pixels), `forms` (forms, features + 1), and `work` (CHUNK,).
+    """
     for index in range(len(forms)):
         _affine(planes, start, forms[index], work[: len(out)] if index else out)
         if index:
@@ -77,13 +86,18 @@ def _distance(
 
 @bare_kernel
 def _subtract_log(distance: Array, power: f32, out: Array) -> None:
+    """`distance` is (n,), and `out` at least as long."""
     for i in range(u64(len(distance))):
         out[i] -= power * log32(f32(1) + distance[i])
 
 
 @bare_kernel
 def score_affine(planes: Array, start: int, stop: int, forms: Array, out: Array) -> None:
-    """out[k] = forms[k] of each pixel."""
+    """out[k] = forms[k] of each pixel.
+
+    `planes` is (features, pixels), `forms` (classes, features + 1), and `out`
+    (classes, at least stop − start).
+    """
     for at in range(0, stop - start, CHUNK):
         for k in range(len(forms)):
             _affine(planes, start + at, forms[k], out[k, at : min(at + CHUNK, stop - start)])
@@ -100,7 +114,11 @@ def add_tails(
     work: Array,
     out: Array,
 ) -> None:
-    """out[k] −= powers[k] ln(1 + distance). `forms` is (classes, forms, features + 1)."""
+    """out[k] −= powers[k] ln(1 + distance).
+
+    `forms` is (classes, forms, features + 1), `powers` (classes,), and `work` (2, CHUNK). `planes`
+    and `out` are as in `score_affine`.
+    """
     for at in range(start, stop, CHUNK):
         distance = work[0, : stop - at]
         for k in range(len(forms)):
@@ -110,7 +128,10 @@ def add_tails(
 
 @bare_kernel
 def _sort_by_label(labels: Array, edges: Array, order: Array) -> None:
-    """Afterwards order[edges[k]:edges[k + 1]] are the pixels of label k."""
+    """Afterwards order[edges[k]:edges[k + 1]] are the pixels of label k.
+
+    `labels` is (n,), `order` at least as long, and `edges` (classes + 3,).
+    """
     for k in range(len(edges)):
         edges[k] = 0
     for i in range(u64(len(labels))):
@@ -125,13 +146,14 @@ def _sort_by_label(labels: Array, edges: Array, order: Array) -> None:
 
 @bare_kernel
 def _pick(source: Array, members: Array, out: Array) -> None:
+    """out[i] = source[members[i]], for `members` (n,)."""
     for i in range(u64(len(members))):
         out[i] = source[members[i]]
 
 
 @bare_kernel
 def _weigh(distance: Array) -> f32:
-    """Turn distances into weights, and give the sum of their logarithms."""
+    """Turn distances (n,) into weights, and give the sum of their logarithms."""
     total = f32(0)
     for i in range(u64(len(distance))):
         total -= log32(f32(1) + distance[i])
@@ -141,6 +163,7 @@ def _weigh(distance: Array) -> f32:
 
 @bare_kernel
 def _weighted_sum(weights: Array, x: Array, y: Array) -> f32:
+    """`weights` is (n,), and `x` and `y` are at least as long."""
     total = f32(0)
     for i in range(u64(len(weights))):
         total += weights[i] * x[i] * y[i]
@@ -162,7 +185,9 @@ def add_moments(
     """Add to out[k]: n, Σ ln w, Σ w, Σ w x and, with `products`, the lower triangle of Σ w x xᵀ.
 
     The weight is w = 1 / (1 + distance). Sums are float32 within a chunk and float64 across them.
-    `work` has 3 rows more than `planes`, and the last is all ones. `indices` has 2 rows of uint32.
+    `planes` is (features, pixels), `labels` (n,) from the pixel `start` on, `forms`
+    (classes, forms, features + 1), and `out` (classes, statistics). `work` is (features + 3, CHUNK)
+    with a last row of ones, and `indices` uint32 (2, CHUNK).
     """
     features = len(planes)
     picked, ones = work[:features], work[features + 2]

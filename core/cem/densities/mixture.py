@@ -38,7 +38,7 @@ class Mixture(Density):
         return self.family.scorer(self.components)
 
     def features(self, tile: Tile) -> np.ndarray:
-        """The logarithm of the sum of the components' densities, then each one's share of it."""
+        """(1 + components, rows, columns): ln of their densities' sum, then each one's share."""
         size, count = tile.valid.size, class_count(self.components)
         planes = np.empty((count + 1, size), np.float32)
         read = self.family.features(tile).reshape(-1, size)
@@ -66,6 +66,7 @@ class Mixture(Density):
         return accumulate
 
     def estimate(self, statistics: np.ndarray) -> Parameters:
+        """EM's update of mixing proportions, from `statistics` (classes, 1 + components)."""
         explained = statistics[:, 1:]
         return {"weights": explained / explained.sum(axis=1, keepdims=True)}
 

@@ -1,4 +1,4 @@
-"""The Nakagami density of amplitude (Kayabol and Zerubia, equation 4)."""
+"""The Nakagami density of amplitude: Kayabol and Zerubia (2013), equation 4."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ class Nakagami(Density):
     bands: int
 
     def features(self, tile: Tile) -> np.ndarray:
+        """(2 × bands, rows, columns): the intensities, then their logarithms."""
         return np.concatenate([tile.data, np.log(tile.data)])
 
     def scorer(self, parameters: Parameters) -> FormScorer:
@@ -33,6 +34,10 @@ class Nakagami(Density):
         return partial(moments, k=k, tail=None, products=False)
 
     def estimate(self, statistics: np.ndarray) -> Parameters:
+        """The M step: Kayabol and Zerubia (2013), equations 23 (μ) and 26 (ν).
+
+        `statistics` is (classes, 3 + 2 × bands), as `Moments.of` reads it.
+        """
         found = Moments.of(statistics, 2 * self.bands)
         mean, mean_log = np.hsplit(found.sums / found.size[:, None], 2)
         return {"mean_intensity": mean, "looks": gamma_shape(np.log(mean) - mean_log)}

@@ -26,7 +26,8 @@ _LEAST_SQUARES = 4
 def _mixed_differences(logs: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """|a − b − c + d| of each 2×2 square, as a mean over the bands, and whether it has no hole.
 
-    That difference is 0 on a slope and on an edge along the grid, so it answers to texture.
+    That difference, the twist, is 0 on a slope and on an edge along the grid, so it answers to
+    texture. `logs` is (bands, rows, columns). `valid` and both results are (rows, columns).
     """
     across = logs[:, :, 1:] - logs[:, :, :-1]
     twist, whole = np.zeros(valid.shape, np.float32), np.zeros_like(valid)
@@ -36,7 +37,7 @@ def _mixed_differences(logs: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray,
 
 
 def roughness(logs: np.ndarray, valid: np.ndarray, usual: float) -> np.ndarray:
-    """ln of the local mean of the twists.
+    """(1, rows, columns): ln of the local mean of the twists of `logs` (bands, rows, columns).
 
     A thin strip of data has too few squares, and would pass for perfectly smooth. So `usual` stands
     in for those that a window lacks.
@@ -87,9 +88,11 @@ class LogStudent(Density):
         return replace(self, usual_twist=round(float(usual), 3))
 
     def _logs(self, tile: Tile) -> np.ndarray:
+        """(bands, rows, columns)"""
         return np.log(tile.data) * np.float32(self.exponent)
 
     def features(self, tile: Tile) -> np.ndarray:
+        """(bands + 1, rows, columns): the log intensities, then the roughness."""
         logs = self._logs(tile)
         return np.concatenate([logs, roughness(logs, tile.valid, self.usual_twist)])
 
@@ -111,9 +114,16 @@ class LogStudent(Density):
 
     @property
     def floors(self) -> np.ndarray:
+        """The diagonal matrix (bands + 1, bands + 1) that is added to each scatter."""
         return np.diag([*[self.band_floor] * self.bands, self.roughness_floor])
 
     def estimate(self, statistics: np.ndarray) -> Parameters:
+        """The M step: means and covariances weighted by ⟨τ⟩, at fixed degrees of freedom.
+
+        It is the multivariate form of Kayabol and Zerubia (2013), equations 22 and 25. `statistics`
+        is what `moments` gives with products. Gives `centre` (classes, bands + 1) and `scatter`
+        (classes, bands + 1, bands + 1).
+        """
         found = Moments.of(statistics, self.bands + 1)
         scatter = found.scatter
         # A class with hardly more pixels than features leans on the scatter of the others.
@@ -145,9 +155,11 @@ class MatrixStudent(LogStudent):
         return 1.0
 
     def _logs(self, tile: Tile) -> np.ndarray:
+        """(d, rows, columns)"""
         return np.log(_diagonal(tile))
 
     def features(self, tile: Tile) -> np.ndarray:
+        """(d² + 1, rows, columns): the log powers, the coherences' parts, then the roughness."""
         diagonal = _diagonal(tile)
         d, roots, logs = len(diagonal), np.sqrt(diagonal), np.log(diagonal)
         norms = np.repeat([roots[i] * roots[j] for i, j in combinations(range(d), 2)], 2, axis=0)
@@ -156,5 +168,6 @@ class MatrixStudent(LogStudent):
 
 
 def _diagonal(tile: Tile) -> np.ndarray:
+    """The powers (d, rows, columns), none more than 30 dB under the span."""
     powers = tile.data[: isqrt(len(tile.data))]
     return np.maximum(powers, 1e-3 * powers.sum(axis=0))

@@ -1,4 +1,4 @@
-"""The autoregressive Student-t texture density (Kayabol and Zerubia, equations 5 to 7)."""
+"""The autoregressive Student-t texture density: Kayabol and Zerubia (2013), equations 5 to 7."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ class Texture(Density):
     bands: int
 
     def features(self, tile: Tile) -> np.ndarray:
-        """Per band: the neighbours, then the centre. A missing neighbour is the others' mean."""
+        """(9 × bands, rows, columns): for each band the neighbours' amplitudes, then the centre's.
+
+        A missing neighbour is the others' mean.
+        """
         rows, columns = tile.valid.shape
         shifts = [np.s_[row : row + rows, column : column + columns] for row, column in NEIGHBOURS]
         padded_valid = np.pad(tile.valid, 1)
@@ -72,6 +75,11 @@ class Texture(Density):
         return accumulate
 
     def estimate(self, statistics: np.ndarray) -> Parameters:
+        """The M step: Kayabol and Zerubia (2013), equations 24 (α), 25 (δ) and 27 (β).
+
+        Equation 24 is printed without its weights ⟨τ⟩. `statistics` is (classes, 57 × bands): each
+        band's `moments`, with products.
+        """
         found = Moments.of(statistics.reshape(len(statistics) * self.bands, -1), _BLOCK)
         products = found.products
         # The ridge only matters where neighbours are copies of each other, as after upsampling.
@@ -90,13 +98,19 @@ class Texture(Density):
         return 10 * self.bands
 
     def log_prior(self, parameters: Parameters, counts: np.ndarray) -> float:
-        """β is inverse gamma, with the class's size as its shape and its scale."""
+        """β is inverse gamma, with the class's size as its shape and its scale.
+
+        `counts` is (classes,).
+        """
         n, freedom = np.maximum(counts, 1)[:, None], parameters["freedom"]
         return float((n * np.log(n) - gammaln(n) - (n + 1) * np.log(freedom) - n / freedom).sum())
 
 
 def _freedom(found: Moments) -> np.ndarray:
-    """The root of equation 27, whose prior terms carry the factor 2 / N."""
+    """β as (classes × bands,): the root of equation 27.
+
+    Its prior terms carry the factor 2 / N, which is missing in print.
+    """
     half, n = _FREEDOMS / 2, found.size[:, None]
     prior = 2 / n * (n / _FREEDOMS**2 - (n + 1) / _FREEDOMS)
     slopes = np.log(half) - digamma(half) - found.dispersion[:, None] + prior
@@ -109,7 +123,7 @@ def _freedom(found: Moments) -> np.ndarray:
 
 @dataclass(frozen=True)
 class AmplitudeTexture(Density):
-    """The product of the Nakagami and the texture density (equation 3)."""
+    """The product of the Nakagami and texture densities: Kayabol and Zerubia (2013), equation 3."""
 
     name: ClassVar[str] = "amplitude-texture"
     bands: int
@@ -119,6 +133,7 @@ class AmplitudeTexture(Density):
         return Nakagami(self.bands), Texture(self.bands)
 
     def features(self, tile: Tile) -> np.ndarray:
+        """(11 × bands, rows, columns): those of `Nakagami`, then those of `Texture`."""
         return np.concatenate([part.features(tile) for part in self._parts])
 
     def scorer(self, parameters: Parameters) -> FormScorer:
@@ -137,6 +152,7 @@ class AmplitudeTexture(Density):
         return accumulate
 
     def estimate(self, statistics: np.ndarray) -> Parameters:
+        """The M step of each part, from their `statistics` (classes, 3 + 59 × bands) in turn."""
         amplitude, texture = self._parts
         first, second = np.hsplit(statistics, [3 + 2 * self.bands])
         return {**amplitude.estimate(first), **texture.estimate(second)}
@@ -146,4 +162,5 @@ class AmplitudeTexture(Density):
         return 12 * self.bands
 
     def log_prior(self, parameters: Parameters, counts: np.ndarray) -> float:
+        """That of `Texture`, with `counts` (classes,)."""
         return self._parts[1].log_prior(parameters, counts)

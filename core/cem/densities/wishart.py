@@ -1,4 +1,7 @@
-"""The complex Wishart density of a polarimetric matrix, with inverse-gamma texture."""
+"""The complex Wishart density of a polarimetric matrix, with inverse-gamma texture.
+
+Liu et al. (2019) state the density in equation 3, and the product model in equations 4 to 6 and 19.
+"""
 
 from __future__ import annotations
 
@@ -31,10 +34,11 @@ class Wishart(Density):
     textured: bool = True
 
     def features(self, tile: Tile) -> np.ndarray:
+        """The matrices' channels (d², rows, columns)."""
         return tile.data
 
     def _traces(self, parameters: Parameters) -> np.ndarray:
-        """For each class Σ, the form that gives looks × tr(Σ⁻¹ C)."""
+        """(classes, d² + 1): for each class Σ, the form that gives looks × tr(Σ⁻¹ C)."""
         root = whitening(to_matrices(parameters["matrix"].T))
         inverse = np.einsum("kji,kjl->kil", root.conj(), root)
         return np.pad(self.looks * trace_weights(inverse).T, [(0, 0), (0, 1)])
@@ -60,6 +64,11 @@ class Wishart(Density):
         return partial(moments, k=k, tail=tail, products=False)
 
     def estimate(self, statistics: np.ndarray) -> Parameters:
+        """The M step, from `statistics` (classes, 3 + d²).
+
+        Σ is the mean matrix weighted by ⟨τ⟩ = E[1/t], as in Liu et al. (2019), equation 36d, with
+        no prior. `smoothness` (classes,) is the maximum-likelihood shape of τ.
+        """
         found = Moments.of(statistics, self.side**2)
         matrix = found.centre
         matrix[:, : self.side] += 1e-5 * matrix[:, : self.side].mean(axis=1, keepdims=True)

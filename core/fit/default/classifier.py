@@ -23,7 +23,10 @@ _WIDE_CELLS = 5
 
 
 def context_means(planes: np.ndarray, valid: np.ndarray, block: int) -> np.ndarray:
-    """For each cell, the mean of each plane of blocks over the 60 pixels around it."""
+    """For each cell, the mean of each plane of blocks over the 60 pixels around it.
+
+    `planes` is (features, rows, columns) of blocks, and the result the same of cells.
+    """
     planes = np.concatenate([planes * valid, valid[None]])
     sums = block_sums(planes, CELL // block)
     sums = window_sums(sums, sums[-1] > 0, _WIDE_CELLS)
@@ -31,7 +34,10 @@ def context_means(planes: np.ndarray, valid: np.ndarray, block: int) -> np.ndarr
 
 
 def class_scores(scores: np.ndarray, owners: np.ndarray) -> np.ndarray:
-    """Each class scores as its best component does. `owners` rises from 0."""
+    """From (components, blocks) to (classes, blocks): a class scores as its best component.
+
+    `owners` (components,) holds each one's class, and rises from 0.
+    """
     ends = np.searchsorted(owners, np.arange(owners[-1] + 2))
     return clip_scores(np.stack([scores[a:b].max(axis=0) for a, b in zip(ends, ends[1:])]))
 
@@ -40,11 +46,11 @@ def class_scores(scores: np.ndarray, owners: np.ndarray) -> np.ndarray:
 class CorrectedClassifier:
     components: MnlClassifier
     owners: np.ndarray
-    """The class of each component."""
+    """(components,): the class of each."""
     near: np.ndarray
     """(classes, features + 1): an affine function of a block's own features."""
     wide: np.ndarray
-    """The same, of their means in its surroundings."""
+    """The same, of their `context_means`."""
 
     def describe(self) -> dict[str, Any]:
         return {
@@ -75,6 +81,7 @@ class CorrectedClassifier:
         return borders_of(parts.density, parts.parameters, parts.block, shares)
 
     def _scores(self, prepared: Prepared) -> np.ndarray:
+        """The corrected scores (classes, blocks)."""
         parts, planes, valid = self.components, prepared.planes, prepared.blocks_valid
         k, (near, wide) = len(self.near), self._corrections
         scores = class_scores(parts.scores(planes) + parts.offsets, self.owners)

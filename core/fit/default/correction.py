@@ -1,4 +1,4 @@
-"""The linear correction that mends what the class densities get wrong on the training set."""
+"""A linear correction of what the class densities get wrong on the training set."""
 
 from __future__ import annotations
 

@@ -16,6 +16,7 @@ def strength(window: int) -> float:
 
 
 def class_priors(sizes: np.ndarray) -> np.ndarray:
+    """The prior shares (classes,), relative to the largest, of classes with these `sizes`."""
     return np.maximum(sizes / sizes.max(), _LEAST_PRIOR)
 
 

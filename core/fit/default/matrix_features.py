@@ -27,7 +27,7 @@ def block_wishart(blocks: Tile, block: int, pixel_looks: float = 0.0) -> Wishart
 
 
 def log_shapes(blocks: Tile) -> np.ndarray:
-    """The channels of each matrix's logarithm, in which distances are Euclidean."""
+    """(d², rows, columns): the channels of each matrix's logarithm, where distance is Euclidean."""
     d = side(blocks.data)
     values, vectors = np.linalg.eigh(to_matrices(blocks.data))
     logs = np.log(np.maximum(values, 0) + 3e-3 * values.sum(axis=-1, keepdims=True))

@@ -28,6 +28,10 @@ class Partition:
     def __init__(
         self, planes: np.ndarray, labels: np.ndarray, k: int, floor: np.ndarray, workers: Workers
     ) -> None:
+        """`planes` is (features, rows, columns), and `labels` (rows, columns).
+
+        `floor` is (features, features).
+        """
         flat, width = planes.reshape(len(planes), -1), labels.shape[1]
 
         def strip(rows: range) -> tuple[np.ndarray, np.ndarray]:
@@ -40,11 +44,15 @@ class Partition:
         self._features, self._floor = len(planes), floor
 
     def _negative_log_likelihood(self, statistics: np.ndarray) -> np.ndarray:
+        """(classes,): n ln|Σ| / 2 of each row of `statistics`, the Gaussian's up to a constant."""
         found = Moments.of(statistics, self._features)
         return found.size * np.linalg.slogdet(found.scatter + self._floor)[1] / 2
 
     def _sharpness(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """How much of the difference between two classes' centres is crossed at their border."""
+        """How much of the difference between two classes' centres is crossed at their border.
+
+        `first` and `second` hold class indices. They and the result are (pairs,).
+        """
         centres = Moments.of(self._statistics, self._features).centre
         apart, border = centres[first] - centres[second], self._borders[first, second]
         lengths = self._borders[..., 0].sum(axis=1) - self._borders[..., 0].diagonal()
@@ -70,14 +78,17 @@ class Partition:
 
 
 def join(rows: np.ndarray, kept: int, gone: int) -> np.ndarray:
-    """With row `gone` added to row `kept`, and taken out."""
+    """`rows` (classes, ...) with row `gone` added to row `kept`, and taken out."""
     joined = rows.copy()
     joined[kept] += joined[gone]
     return np.delete(joined, gone, axis=0)
 
 
 def _borders(flat: np.ndarray, labels: np.ndarray, rows: range, k: int) -> np.ndarray:
-    """[i, j]: how many pairs of near pixels lie in i and in j, then their summed differences."""
+    """[i, j]: how many pairs of near pixels lie in i and in j, then their summed differences.
+
+    The result is (k, k, 1 + features), from `flat` (features, pixels) and `labels` (rows, columns).
+    """
     sums, width = np.zeros((1 + len(flat), (k + 1) ** 2)), labels.shape[1]
     start, own = rows.start * width, labels[rows.start : rows.stop]
     below = labels[rows.start + _LAG : rows.stop + _LAG]

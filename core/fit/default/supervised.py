@@ -40,6 +40,7 @@ _STRIP_SCORES = 2**23
 class _Densities(NamedTuple):
     components: MnlClassifier
     owners: np.ndarray
+    """(components,): the class of each."""
 
 
 class _Strip(NamedTuple):
@@ -48,6 +49,7 @@ class _Strip(NamedTuple):
     scores: np.ndarray
     """(classes, blocks)."""
     valid: np.ndarray
+    """(rows, columns) of blocks."""
     first: int
     """The flat index of its first block."""
     own: slice
@@ -74,7 +76,7 @@ class _Trainer:
         self.counts = np.array(training.counts or np.bincount(self.classes))
 
     def _around(self, values: np.ndarray, valid: np.ndarray) -> np.ndarray:
-        """Flat means over the label window, which is what the prior will weigh."""
+        """Means of `values` (planes, blocks) over the label window, which the prior will weigh."""
         planes = values.reshape(-1, *valid.shape)
         return window_means(planes, valid, self.window).reshape(len(values), -1)
 
@@ -98,6 +100,7 @@ class _Trainer:
             yield _Strip(scores, self.valid[rows], rows.start * width, own)
 
     def _labels(self, found: _Densities) -> np.ndarray:
+        """uint8 (rows, columns) of blocks, from the densities and the prior."""
         pieces = []
         for strip in self._strips(found, 2 * self.window):
             labels = first_labels(strip.scores, strip.valid, self.window)
@@ -106,6 +109,7 @@ class _Trainer:
         return np.concatenate(pieces).reshape(self.valid.shape)
 
     def _scores_around_places(self, found: _Densities) -> np.ndarray:
+        """(classes, places): the scores' means over the label window."""
         scores = np.empty((self.k, len(self.places)), np.float32)
         for strip in self._strips(found, self.window // 2):
             places = self.places - strip.first
@@ -114,6 +118,7 @@ class _Trainer:
         return scores
 
     def _densities(self, places: np.ndarray, classes: np.ndarray) -> _Densities:
+        """Fitted to the blocks `places` (n,), which have the `classes` (n,)."""
         flat, rng = self.planes.reshape(len(self.planes), -1), np.random.default_rng(self.seed)
         members, owners = _components(self.smooth[:-1, places], classes, rng)
         parameters = fit_classes(self.density, flat.take(places, axis=1), members, len(owners))
@@ -149,7 +154,10 @@ def fit_default(training: TrainingSet, options: FitOptions, progress: Progress) 
 def _grown(
     labels: np.ndarray, places: np.ndarray, classes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The sample, in which each scarce class has spread into the fields around its polygons."""
+    """The sample, in which each scarce class has spread into the fields around its polygons.
+
+    `labels` is (rows, columns). `places` and `classes` are (n,), and come back longer.
+    """
     found = [places[classes == index] for index in range(classes.max() + 1)]
     for index, own in enumerate(found):
         if len(own) < _SCARCE:
@@ -164,7 +172,10 @@ def _grown(
 def _components(
     features: np.ndarray, classes: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each block's component, and each component's class. Only a class with clear parts splits."""
+    """Each block's component, and each component's class. Only a class with clear parts splits.
+
+    `features` is (features, n) and `classes` (n,). The results are (n,) and (components,).
+    """
     members = np.empty_like(classes)
     owners: list[int] = []
     most = min(_MOST_COMPONENTS, _MOST_LABELS // (classes.max() + 1))

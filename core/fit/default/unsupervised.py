@@ -32,7 +32,7 @@ the darkest and the brightest class would make one cheap, broad class."""
 _FEW = 4
 """From this many classes down a wrong merge cannot be undone, so the two cheapest are tried."""
 _CANDIDATE_PRIOR_WEIGHT = 4.0
-"""Rivals are judged at this pull. The full one favours whichever has the shorter borders."""
+"""Merges are compared under this weaker prior. The full one favours the shorter borders."""
 _SPARE_COMPONENTS = 32
 _MATRIX_FLOOR = 0.03
 
@@ -41,12 +41,14 @@ class FixedPriorRecipe(Recipe):
     """CEM on blocks from a k-means start, under a prior of fixed strength."""
 
     def __init__(self, cem: Cem, block: int, planes: np.ndarray, seed: int) -> None:
+        """`planes` is (features, rows, columns) of blocks, for the start and for splits."""
         self.cem, self.block, self._seed = cem, block, seed
         self._smoothed = window_means(planes, cem.valid, 3)
         self.strength = strength(cem.window)
 
     @property
     def smoothed(self) -> np.ndarray:
+        """(features, rows, columns): means over 3 × 3 blocks."""
         return self._smoothed
 
     def initialise(self, k: int) -> State:

@@ -54,6 +54,7 @@ def working_block(tile: Tile, kind: str, k: int) -> int:
 
 
 def _block_for_speckle(logs: np.ndarray, valid: np.ndarray) -> int:
+    """The side of the blocks for log intensities `logs` (rows, columns), where `valid`."""
     logs = logs * valid
 
     def means(block: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,1 +1,4 @@
-"""Liu et al.'s variational Dirichlet-process mixtures of Wishart densities, and their peers."""
+"""The variational Dirichlet-process mixtures of Liu et al. (2019), and their baselines.
+
+Equation numbers are that paper's. docs/polarimetry.md lists the departures from it.
+"""

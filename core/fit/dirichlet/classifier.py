@@ -31,6 +31,7 @@ class Cut(NamedTuple):
 
 
 def local_power(tile: Tile) -> np.ndarray:
+    """The local mean of the span (rows, columns)."""
     span = tile.data[: side(tile.data)].sum(axis=0, keepdims=True)
     return masked_mean(span, tile.valid, _CUT_WINDOW)[0]
 
@@ -80,7 +81,7 @@ class DirichletClassifier:
         return Labelling(labels, shares if posterior else None)
 
     def parameters(self, order: np.ndarray) -> dict[str, Any]:
-        """What `load` takes, with the classes in the order of these indices."""
+        """What `load` takes, with the classes in the order of these indices (classes,)."""
         label = [0, *(np.argsort(order) + 1).tolist()]
         return {
             "type": TYPE,

@@ -46,7 +46,10 @@ class Field:
         self._gamma = self._valid / np.maximum(self._sum(self._valid), 1)
 
     def e_step(self, posterior: Posterior) -> Evidence:
-        """Update the responsibilities: (43e) to (45), or (32) or (51)."""
+        """Update the responsibilities: Liu et al. (2019), equations 43e to 45.
+
+        Without the pairwise constraint that is equation 32, and without texture 51.
+        """
         k, variant = len(posterior.counts), self._variant
         weights = posterior.log_weights() if variant.process else np.full(k, -np.log(k))
         offsets = posterior.looks * posterior.log_determinants() + weights
@@ -67,7 +70,10 @@ class Field:
         return Evidence(float(mixture), float(mixture + certainty))
 
     def m_step(self, posterior: Posterior) -> Posterior:
-        """Update the classes, with the texture that `posterior` implies: (43a) to (43d)."""
+        """Update the classes, with the texture that `posterior` implies.
+
+        It is Liu et al. (2019), equations 43a to 43d.
+        """
         precisions, dimension = _scaled(posterior)
 
         def accumulate(index: int) -> np.ndarray:
@@ -88,7 +94,10 @@ class Field:
     def _score(
         self, index: int, precision: np.ndarray, dimension: f32, offset: float, weight: float
     ) -> np.ndarray | None:
-        """Put ln ρ in place of a class's responsibilities. Gives its Potts prior, if it has one."""
+        """Put ln ρ in place of a class's responsibilities. Gives its Potts prior, if it has one.
+
+        `precision` is (channels,), and the prior (pixels,).
+        """
         variant, out, prior = self._variant, self.responsibilities[index], None
         traces, support, shares = self._planes()
         if variant.markov and not self._fresh:
@@ -109,7 +118,10 @@ class Field:
     def _context(
         self, index: int, support: np.ndarray, shares: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """How much each pixel counts towards a class, and towards its own texture in that class."""
+        """How much each pixel counts towards a class, and towards its own texture in that class.
+
+        Both are (pixels,), as are `support` and `shares`, which may be overwritten to hold them.
+        """
         own = self._own(index, support)
         if not self._variant.pairwise:
             return own, self._valid
@@ -117,14 +129,17 @@ class Field:
         return support, shares
 
     def _own(self, index: int, spare: np.ndarray) -> np.ndarray:
+        """A class's responsibilities (pixels,), or its hard labels written to `spare`."""
         if self._variant.process:
             return self.responsibilities[index]
         return np.equal(self.labels, index + 1, out=spare)
 
     def _sum(self, plane: np.ndarray) -> np.ndarray:
+        """The window sums of `plane` (pixels,), in the same shape."""
         return window_sum(plane.reshape(self._shape), self._window, self._window).reshape(-1)
 
     def _mean(self, plane: np.ndarray, out: np.ndarray) -> np.ndarray:
+        """The window means of `plane`, written to `out`. Both are (pixels,)."""
         return np.multiply(self._sum(plane), self._gamma, out=out)
 
     def _normalise(self, first: int) -> tuple[float, float]:
@@ -132,6 +147,7 @@ class Field:
         return kernels.normalise(self.responsibilities, self._valid, self.labels, first, last)
 
     def _planes(self) -> np.ndarray:
+        """This thread's scratch space (3, pixels)."""
         if not hasattr(self._scratch, "planes"):
             self._scratch.planes = np.empty((3, len(self._valid)), f32)
         return self._scratch.planes

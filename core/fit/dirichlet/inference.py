@@ -1,4 +1,4 @@
-"""Algorithm 1 of the paper: the variational updates at one truncation level."""
+"""The variational updates at one truncation level: Liu et al. (2019), algorithm 1."""
 
 from __future__ import annotations
 

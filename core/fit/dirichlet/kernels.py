@@ -24,24 +24,28 @@ _CHUNK = 1024
 
 @kernel
 def add_scaled(plane: np.ndarray, factor: np.float32, offset: np.float32, out: np.ndarray) -> None:
+    """out += factor × plane + offset. `out` is (n,), and `plane` at least as long."""
     for n in range(len(out)):
         out[n] += factor * plane[n] + offset
 
 
 @kernel
 def _fill(out: np.ndarray, value: np.float32) -> None:
+    """`out` is (n,)."""
     for n in range(len(out)):
         out[n] = value
 
 
 @kernel
 def _multiply(plane: np.ndarray, out: np.ndarray) -> None:
+    """`out` is (n,), and `plane` at least as long."""
     for n in range(len(out)):
         out[n] *= plane[n]
 
 
 @kernel
 def _dot(first: np.ndarray, second: np.ndarray) -> np.float32:
+    """`first` is (n,), and `second` at least as long."""
     total = f32(0)
     for n in range(len(first)):
         total += first[n] * second[n]
@@ -50,6 +54,7 @@ def _dot(first: np.ndarray, second: np.ndarray) -> np.float32:
 
 @kernel
 def _clamp(out: np.ndarray) -> None:
+    """Keep `out` (n,) finite and not below 0."""
     for n in range(len(out)):
         value = out[n] if out[n] > f32(0) else f32(0)
         out[n] = value if value < f32(1e30) else f32(1e30)
@@ -57,6 +62,7 @@ def _clamp(out: np.ndarray) -> None:
 
 @kernel
 def class_traces(data: np.ndarray, weights: np.ndarray, traces: np.ndarray) -> None:
+    """Write `traces` (pixels,) from `data` (channels, pixels) and one class's `weights`."""
     for start in range(0, len(traces), _CHUNK):
         out = traces[start : start + _CHUNK]
         _fill(out, f32(0))
@@ -67,7 +73,7 @@ def class_traces(data: np.ndarray, weights: np.ndarray, traces: np.ndarray) -> N
 
 @kernel
 def weighted_sums(data: np.ndarray, weights: np.ndarray, sums: np.ndarray) -> None:
-    """Add the weighted matrices to float64 `sums`."""
+    """Add `data` (channels, pixels), weighted by (pixels,), to float64 `sums` (channels,)."""
     for start in range(0, len(weights), _CHUNK):
         for channel in range(len(sums)):
             sums[channel] += _dot(weights[start : start + _CHUNK], data[channel][start:])
@@ -77,7 +83,7 @@ def weighted_sums(data: np.ndarray, weights: np.ndarray, sums: np.ndarray) -> No
 def texture_shares(
     own: np.ndarray, support: np.ndarray, gamma: np.ndarray, out: np.ndarray
 ) -> None:
-    """g of (44), from a class's responsibilities and their mean over the window."""
+    """g of equation 44, from a class's responsibilities and their window mean, all (pixels,)."""
     for n in range(len(out)):
         out[n] = support[n] + gamma[n] * (f32(1) - own[n])
 
@@ -86,7 +92,7 @@ def texture_shares(
 def texture_weights(
     traces: np.ndarray, shares: np.ndarray, support: np.ndarray, dimension: np.float32
 ) -> None:
-    """Turn `traces` into `support` times E[1/t], the weights of (43d)."""
+    """Turn `traces` into `support` times E[1/t], the weights of equation 43d, all (pixels,)."""
     for n in range(len(traces)):
         traces[n] = support[n] * (_A0 + shares[n] * dimension) / (_B0 + shares[n] * traces[n])
 
@@ -101,7 +107,8 @@ def texture_terms(
 ) -> None:
     """Turn `traces` into −Ld E[ln t] − L tr(W⁻¹C) E[1/t], and put −KL(q(t|z) ‖ p(t)) in `out`.
 
-    ψ and ln Γ are Stirling's series, which is exact to float32 from a₀ up.
+    ψ and ln Γ are Stirling's series, which is exact to float32 from a₀ up. All arrays are
+    (pixels,).
     """
     for n in range(len(traces)):
         a, b = _A0 + shares[n] * dimension, _B0 + shares[n] * traces[n]
@@ -115,6 +122,7 @@ def texture_terms(
 
 @kernel
 def exponentiate(plane: np.ndarray, factor: np.float32, offset: np.float32) -> None:
+    """Turn `plane` (pixels,) into exp(factor × plane + offset)."""
     for n in range(len(plane)):
         plane[n] = exp32(factor * plane[n] + offset)
 
@@ -123,6 +131,7 @@ def exponentiate(plane: np.ndarray, factor: np.float32, offset: np.float32) -> N
 def _update_argmax(
     row: np.ndarray, label: np.float32, best: np.ndarray, winner: np.ndarray
 ) -> None:
+    """Let one class's `row` (n,) into the running maximum `best` and its label `winner`."""
     for n in range(len(row)):
         score, old, held = row[n], best[n], winner[n]
         winner[n] = held + (label - held) * f32(score > old)
@@ -131,6 +140,7 @@ def _update_argmax(
 
 @kernel
 def _relative(row: np.ndarray, best: np.ndarray, total: np.ndarray) -> None:
+    """Turn `row` (n,) into exp(row − best), and add that to `total`."""
     for n in range(len(row)):
         # Smaller shares would only breed subnormal numbers, which are slow.
         share = exp32(max(row[n] - best[n], f32(-25)))
@@ -140,7 +150,7 @@ def _relative(row: np.ndarray, best: np.ndarray, total: np.ndarray) -> None:
 
 @kernel
 def _invert(mask: np.ndarray, total: np.ndarray) -> np.float32:
-    """Give the sum of the logarithms of `total`, and turn it into its inverse."""
+    """Sum the logarithms of `total`, and turn it into its inverse, under `mask` (n,)."""
     logarithms = f32(0)
     for n in range(len(mask)):
         logarithms += mask[n] * log32(total[n])
@@ -150,6 +160,7 @@ def _invert(mask: np.ndarray, total: np.ndarray) -> np.float32:
 
 @kernel
 def _label(mask: np.ndarray, winner: np.ndarray, labels: np.ndarray) -> None:
+    """Write `winner` to `labels` (n,), or 0 where `mask` is."""
     for n in range(len(mask)):
         labels[n] = np.int32(mask[n] * winner[n])
 

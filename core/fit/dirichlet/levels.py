@@ -28,6 +28,7 @@ class Level(NamedTuple):
     k: int
     classifier: DirichletClassifier
     labels: np.ndarray
+    """uint8 (rows, columns)"""
     bound: float
     icl: float
     bic: float
@@ -61,7 +62,10 @@ def fit_levels(
 
 
 def _refill(tile: Tile, labels: np.ndarray, began: np.ndarray) -> tuple[Cut, ...]:
-    """Give each lost class the brighter half of the largest, in `labels` too."""
+    """Give each lost class the brighter half of the largest, in `labels` too.
+
+    `labels` is (rows, columns), and `began` (classes,) holds the sizes at the start.
+    """
     sizes = np.bincount(labels.ravel(), minlength=len(began) + 1)[1:]
     lost, cuts = np.flatnonzero(sizes <= LOST * began) + 1, []
     if len(lost):

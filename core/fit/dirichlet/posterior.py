@@ -22,20 +22,23 @@ class Posterior:
     means: np.ndarray
     """W, as float64 (channels, classes)."""
     counts: np.ndarray
-    """The expected number of pixels in each class."""
+    """(classes,): the expected number of pixels in each."""
     looks: float
     level: float
 
     @classmethod
     def of(cls, sums: np.ndarray, counts: np.ndarray, looks: float, level: float) -> Posterior:
-        """(43c) and (43d), from each class's sum of weighted matrices."""
+        """The update of q(Ω): Liu et al. (2019), equations 43c and 43d.
+
+        `sums` (channels, classes) holds each class's weighted matrices, and `counts` is (classes,).
+        """
         scatter = looks * sums
         scatter[: side(sums)] += PRIOR_LOOKS * level
         return cls(scatter / (PRIOR_LOOKS + looks * counts), counts, looks, level)
 
     @property
     def freedom(self) -> np.ndarray:
-        """η"""
+        """η, as (classes,)."""
         return PRIOR_LOOKS + self.looks * self.counts
 
     def precisions(self) -> np.ndarray:
@@ -43,13 +46,13 @@ class Posterior:
         return trace_weights(np.linalg.inv(to_matrices(self.means)))
 
     def log_determinants(self) -> np.ndarray:
-        """E ln|Ω|"""
+        """E ln|Ω| of equation 37, as (classes,)."""
         d, freedom = side(self.means), self.freedom
         digammas = sum(digamma(freedom - j) for j in range(d))
         return digammas - d * np.log(freedom) - np.log(determinant(self.means))
 
     def log_weights(self) -> np.ndarray:
-        """E ln ω. The last class takes what is left of the stick."""
+        """E ln ω, as (classes,). The last class takes what is left of the stick."""
         order, taken, left = self._sticks()
         whole = digamma(taken + left)
         weights = np.zeros(len(order))
@@ -78,13 +81,16 @@ class Posterior:
         return float(matrices.sum() + sticks.sum())
 
     def _sticks(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The classes from the largest down, for the highest bound, and β and α of (43a, b)."""
+        """The classes from the largest down, for the highest bound, and β and α.
+
+        They are (classes,), and twice (classes − 1,): equations 43a and 43b.
+        """
         order = np.argsort(-self.counts, kind="stable")
         counts = self.counts[order]
         return order, 1 + counts[:-1], CONCENTRATION + np.cumsum(counts[::-1])[::-1][1:]
 
 
 def log_normaliser(looks: np.ndarray | float, d: int) -> np.ndarray:
-    """ln(L^(Ld) / Γ_d(L)), of the complex Wishart density."""
+    """Elementwise ln(L^(Ld) / Γ_d(L)), of the complex Wishart density in equation 3."""
     gammas = sum(gammaln(looks - j) for j in range(d))
     return looks * d * np.log(looks) - gammas - d * (d - 1) / 2 * np.log(np.pi)

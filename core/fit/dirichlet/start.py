@@ -1,4 +1,7 @@
-"""The classes from which a fit starts. The paper leaves them open, and they decide the result."""
+"""The classes from which a fit starts. The paper leaves them open, and they decide the result.
+
+`points` are matrices (channels, points), and their `labels` (points,) count from 0.
+"""
 
 from __future__ import annotations
 
@@ -25,6 +28,7 @@ class Start(NamedTuple):
     sums: np.ndarray
     """Of each class's points, as (channels, classes)."""
     counts: np.ndarray
+    """(classes,)"""
 
 
 def local_means(tile: Tile, rng: np.random.Generator) -> np.ndarray:
@@ -46,7 +50,10 @@ def local_means(tile: Tile, rng: np.random.Generator) -> np.ndarray:
 def starts(
     points: np.ndarray, ks: range, variant: Variant, rng: np.random.Generator, progress: Progress
 ) -> dict[int, Start]:
-    """Many small Wishart clusters, or the zones of the H/alpha plane, merged or split to each K."""
+    """Many small Wishart clusters, or the zones of the H/alpha plane, merged or split to each K.
+
+    `points` is (channels, points).
+    """
     shapes = points
     if variant.textured:
         shapes = points / determinant(points) ** (_TEXTURE_SHARE / side(points))
@@ -67,6 +74,7 @@ def starts(
 def _for_each_k(
     points: np.ndarray, labels: np.ndarray, ks: range, progress: Progress
 ) -> dict[int, np.ndarray]:
+    """Labels (points,) for every K, by merging and splitting `labels`."""
     labels = _wishart_kmeans(points, np.unique(labels, return_inverse=True)[1], progress)
     partitions, finer = {labels.max() + 1: labels}, labels
     for k in range(labels.max() + 2, ks[-1] + 1):
@@ -77,26 +85,28 @@ def _for_each_k(
 
 
 def _totals(points: np.ndarray, labels: np.ndarray) -> Start:
+    """Of `points` (channels, points), by their `labels`."""
     return Start(np.stack([np.bincount(labels, row) for row in points]), np.bincount(labels))
 
 
 def _costs(sums: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Minus each class's log-likelihood per look, up to a constant per point."""
+    """(classes,): minus each log-likelihood per look, up to a constant per point, of a `Start`."""
     return counts * np.log(determinant(sums / counts))
 
 
 def _distances(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    """ln|V| + tr(V⁻¹C), as (points, centres)."""
+    """(points, centres): the Wishart distance ln|V| + tr(V⁻¹C) of Lee, Grunes and Kwok (1994)."""
     weights = trace_weights(np.linalg.inv(to_matrices(centres)))
     return points.T @ weights + np.log(determinant(centres))
 
 
 def _nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """(points,): the index of the nearest of `centres` (channels, centres)."""
     return _distances(points, centres).argmin(axis=1)
 
 
 def _kmeans_plus_plus(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """k-means++ with the Wishart divergence, capped so that outliers do not take the seeds."""
+    """Seeds (channels, count), by a Wishart divergence that is capped against outliers."""
     own = np.log(determinant(points)) + side(points)
     gaps, chosen = np.ones(points.shape[1]), []
     for _ in range(count):
@@ -106,7 +116,7 @@ def _kmeans_plus_plus(points: np.ndarray, count: int, rng: np.random.Generator) 
 
 
 def _wishart_kmeans(points: np.ndarray, labels: np.ndarray, progress: Progress) -> np.ndarray:
-    """Wishart k-means, for as long as it keeps every class."""
+    """Iterate from `labels` (points,), for as long as every class keeps a point."""
     for _ in range(_ROUNDS):
         progress.check()
         sums, counts = _totals(points, labels)
@@ -118,7 +128,7 @@ def _wishart_kmeans(points: np.ndarray, labels: np.ndarray, progress: Progress) 
 
 
 def _merged(points: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Join the two classes whose union loses the least likelihood."""
+    """`labels` (points,) with the two classes joined whose union loses the least likelihood."""
     sums, counts = _totals(points, labels)
     first, second = np.triu_indices(len(counts), 1)
     costs = _costs(sums, counts)
@@ -129,7 +139,7 @@ def _merged(points: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 
 def _split(points: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Halve, by brightness, the class that fits its points worst."""
+    """`labels` (points,) with the class that fits its points worst halved by brightness."""
     sums, counts = _totals(points, labels)
     brightness = np.log(determinant(points))
     divergence = _costs(sums, counts) - np.bincount(labels, brightness)

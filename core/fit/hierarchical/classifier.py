@@ -61,8 +61,10 @@ class CopulaClassifier:
     ) -> np.ndarray:
         """Label the roots, pass their Potts prior down, cut them off, and so on to the leaves.
 
-        The result is ln of each leaf's posterior, given its neighbours' labels. It takes the
-        place of the evidence, to save memory.
+        It is Voisin et al. (2013), section III-A and equation 4. Each level has `evidence`
+        (classes, rows, columns) and `valid` (rows, columns). The result is ln of each leaf's
+        posterior, given its neighbours' labels. It takes the place of the leaves' evidence, to save
+        memory.
         """
         # A tile does not know where it lies, but speckle makes a pixel's bits a fine random key.
         bits = tile.data[0].view(np.uint32) * tile.valid
@@ -95,6 +97,7 @@ def load(parameters: dict[str, Any]) -> CopulaClassifier:
 
 
 def _load_prior(parameters: dict[str, Any], classes: int) -> Potts | np.ndarray:
+    """The Potts model, or else the probabilities (classes,) at the roots."""
     if "potts" in parameters:
         given = parameters["potts"]
         potts = Potts(

@@ -12,11 +12,13 @@ _MIN_TAU, _MAX_TAU = 1e-3, 0.95
 
 
 def _clayton(u: np.ndarray, v: np.ndarray, a: float) -> np.ndarray:
+    """The copula's distribution function, elementwise."""
     low, high = np.minimum(u, v), np.maximum(u, v)
     return low * (1 + (low / high) ** a - low**a) ** (-1 / a)
 
 
 def _frank(u: np.ndarray, v: np.ndarray, a: float) -> np.ndarray:
+    """The copula's distribution function, elementwise."""
     # The textbook form, multiplied out, as it cancels to nothing under strong dependence.
     p, q = np.exp(-a * u), np.exp(-a * v)
     return -np.log((p + q - p * q - math.exp(-a)) / -math.expm1(-a)) / a
@@ -66,7 +68,7 @@ class Copula(NamedTuple):
         return FAMILIES[self.family].tau(self.parameter)
 
     def masses(self, edges: np.ndarray) -> np.ndarray:
-        """The density's integral over each cell of a square grid.
+        """The density's integral over each cell (n, n) of a square grid with `edges` (n + 1,).
 
         They add up to 1, but for Marshall-Olkin, which has a further τ on the diagonal itself.
         """
@@ -77,7 +79,7 @@ class Copula(NamedTuple):
         return np.maximum(np.diff(np.diff(cdf, axis=0), axis=1), 0)
 
     def probabilities(self, edges: np.ndarray) -> np.ndarray:
-        """As `masses`, scaled to add up to 1."""
+        """The `masses` (n, n), scaled to add up to 1."""
         masses = self.masses(edges)
         return masses / masses.sum()
 
@@ -96,9 +98,10 @@ def with_tau(tau: float) -> list[Copula]:
 
 
 def fit_copula(u: np.ndarray, v: np.ndarray) -> Copula:
-    """The copula of two samples of ranks, each scaled to lie between 0 and 1.
+    """The copula of two samples (n,) of ranks, each scaled to lie between 0 and 1.
 
-    All families have as many degrees of freedom, so the least χ² has the highest p-value.
+    It is Voisin et al. (2013), section II-B2. All families have as many degrees of freedom, so the
+    least χ² has the highest p-value.
     """
     tau = float(stats.kendalltau(u, v)[0]) if u.size > 2 else 0.0
     # Shrunk as if by a few unrelated pixels, as a handful can agree perfectly by chance.

@@ -37,7 +37,10 @@ def histograms(
     names: Sequence[str],
     bands: int,
 ) -> tuple[Histogram, ...]:
-    """Each class's training pixels and its fitted marginal, for every channel, in decibels."""
+    """Each class's training pixels and its fitted marginal, for every channel, in decibels.
+
+    `samples` has (channels, sites) of logarithms for each class.
+    """
     shares = np.array(counts)[:, None] / sum(counts)
     result = []
     for channel, name in enumerate(names):

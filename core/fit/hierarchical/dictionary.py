@@ -40,6 +40,7 @@ class Component(NamedTuple):
         return 3 if self.family == GENERALISED_GAMMA else 2
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
+        """Of x = ln y, elementwise."""
         z = self.power * (x - self.location)
         if self.family == LOG_NORMAL:
             return math.log(self.power / math.sqrt(2 * math.pi)) - z * z / 2
@@ -47,6 +48,7 @@ class Component(NamedTuple):
         return constant + self.shape * z - np.exp(np.minimum(z, 50))
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
+        """Of x = ln y, elementwise."""
         z = self.power * (x - self.location)
         if self.family == LOG_NORMAL:
             return special.ndtr(z)
@@ -55,7 +57,10 @@ class Component(NamedTuple):
 
 
 def candidates(k1: float, k2: float, k3: float) -> list[Component]:
-    """Each family's member whose x has the cumulants k1, k2 and, where it is free, k3."""
+    """Each family's member whose x has the cumulants k1, k2 and, where it is free, k3.
+
+    It is the method of log-cumulants, as in Voisin et al. (2013), section II-B1.
+    """
 
     def member(family: str, power: float, shape: float) -> Component:
         return Component(family, k1 - float(special.digamma(shape)) / power, power, shape)

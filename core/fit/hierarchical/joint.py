@@ -27,7 +27,10 @@ class Link(NamedTuple):
 
 
 class Joint(NamedTuple):
-    """The product of all marginals and all links' copula densities. On a tree that is a density."""
+    """The product of all marginals and all links' copula densities. On a tree that is a density.
+
+    For two channels it is Voisin et al. (2013), equation 2.
+    """
 
     marginals: Sequence[Mixture]
     links: Sequence[Link]
@@ -69,7 +72,7 @@ def fit_joint(
 
 
 def _strongest_tree(ranks: np.ndarray) -> list[tuple[int, int]]:
-    """The pairs of channels that span them all with the greatest rank correlation."""
+    """The pairs that span the channels of `ranks` (channels, n) with the greatest correlation."""
     centred = ranks - 0.5
     correlation = 12 * centred @ centred.T / ranks.shape[1]
     first, second = minimum_spanning_tree(np.triu(2 - np.abs(correlation), 1)).nonzero()

@@ -23,6 +23,7 @@ _EDGES = np.concatenate([[0], special.ndtr(np.linspace(-3, 3, 63)), [1]])
 
 @kernel
 def _add_marginal(bins: np.ndarray, table: np.ndarray, out: np.ndarray) -> None:
+    """Add each pixel's entry of `table` (bins,) to `out`. That and `bins` are (pixels,)."""
     for i in range(out.size):
         out[i] += table[bins[i]]
 
@@ -36,14 +37,20 @@ def _add_copula(
     table: np.ndarray,
     out: np.ndarray,
 ) -> None:
+    """Add each pixel's entry of `table` (cells, cells) to `out` (pixels,).
+
+    `first` and `second` (pixels,) hold two channels' bins, and the arrays of cells (bins,) each
+    bin's cell.
+    """
     for i in range(out.size):
         out[i] += table[first_cells[first[i]], second_cells[second[i]]]
 
 
 class Likelihood:
-    """ln p(y | class) at one level. `ranges` is (channels, 2), the span of the training values."""
+    """ln p(y | class) at one level."""
 
     def __init__(self, joints: Sequence[Joint], ranges: np.ndarray) -> None:
+        """`ranges` is (channels, 2), the span of the training values."""
         low, high = ranges[:, 0] - _MARGIN, ranges[:, 1] + _MARGIN
         self._low = low.astype(np.float32)
         self._scale = (_BINS / (high - low)).astype(np.float32)
@@ -51,7 +58,10 @@ class Likelihood:
         self._classes = [_ClassTables(joint, centres) for joint in joints]
 
     def __call__(self, features: np.ndarray, valid: np.ndarray) -> np.ndarray:
-        """float32 (classes, rows, columns). It is 0, which favours no class, where not valid."""
+        """float32 (classes, rows, columns) from `features` (channels, rows, columns).
+
+        It is 0, which favours no class, where not `valid`.
+        """
         bins = [
             np.clip((x.ravel() - low) * scale, 0, _BINS - 1).astype(np.uint16)
             for x, low, scale in zip(features, self._low, self._scale)
@@ -65,6 +75,7 @@ class Likelihood:
 
 class _ClassTables:
     def __init__(self, joint: Joint, centres: np.ndarray) -> None:
+        """`centres` is (channels, bins)."""
         self._marginals, self._cells = [], []
         for marginal, x in zip(joint.marginals, centres):
             cdf = marginal.cdf(x)
@@ -82,6 +93,7 @@ class _ClassTables:
             self._links.append((first, second, np.log(density).astype(np.float32)))
 
     def add(self, bins: Sequence[np.ndarray], out: np.ndarray) -> None:
+        """Add the class's log density to `out` (pixels,), from each channel's `bins` (pixels,)."""
         for channel, table in zip(bins, self._marginals):
             _add_marginal(channel, table, out)
         for a, b, table in self._links:

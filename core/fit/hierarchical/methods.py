@@ -120,6 +120,7 @@ def _sample(
 def _fit_level(
     samples: Sequence[np.ndarray], rng: np.random.Generator, progress: Progress
 ) -> list[Joint]:
+    """Each class's joint density, from its `samples` (channels, sites)."""
     # A few sites say little of their class's spread, so it borrows from the others'.
     pooled = np.sqrt(np.mean([x.var(axis=1) for x in samples], axis=0))
     joints = []
@@ -131,4 +132,5 @@ def _fit_level(
 
 
 def _ranges(samples: Sequence[np.ndarray]) -> list[list[float]]:
+    """Each channel's least and greatest value, over all classes' `samples` (channels, sites)."""
     return [[float(row.min()), float(row.max())] for row in np.concatenate(samples, axis=1)]

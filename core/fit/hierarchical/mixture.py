@@ -20,7 +20,7 @@ _BINS = 128
 
 
 class Mixture(NamedTuple):
-    """A density of x = ln y."""
+    """A density of x = ln y: Voisin et al. (2013), equation 1."""
 
     weights: Sequence[float]
     components: Sequence[Component]
@@ -31,17 +31,20 @@ class Mixture(NamedTuple):
         return np.array(self.weights)[:, None] * np.exp(np.maximum(logs, -200))
 
     def density(self, x: np.ndarray) -> np.ndarray:
+        """(n,) at `x` (n,)."""
         return self.parts(x).sum(axis=0)
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
+        """(n,) at `x` (n,)."""
         return np.array(self.weights) @ [component.cdf(x) for component in self.components]
 
 
 def fit_mixture(x: np.ndarray, rng: np.random.Generator, spread: float = MIN_SPREAD) -> Mixture:
-    """Start with many components and drop the lightest in turn. BIC picks among all the iterates.
+    """Stochastic EM on `x` (pixels,), as in Voisin et al. (2013), section II-B1.
 
-    No component is narrower than `spread`. The work is done on a histogram, so that its cost does
-    not grow with the pixels.
+    It starts with many components and drops the lightest in turn, and BIC picks among all the
+    iterates. No component is narrower than `spread`. The work is done on a histogram, so that its
+    cost does not grow with the pixels.
     """
     centres, counts, width = _histogram(x)
     floor = max(spread, width) ** 2
@@ -64,7 +67,7 @@ def fit_mixture(x: np.ndarray, rng: np.random.Generator, spread: float = MIN_SPR
 
 
 def _histogram(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """The mean and the count of each bin that is not empty, and the bins' width."""
+    """Of `x` (pixels,): the means and counts (bins,) of the bins that hold any, and their width."""
     low, high = np.quantile(x, [0.001, 0.999])
     width = max(float(high - low) / _BINS, 1e-6)
     bins = np.clip((x - low) / width + _BINS, 0, 3 * _BINS).astype(int)
@@ -73,7 +76,10 @@ def _histogram(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
 
 
 def _s_step(counts: np.ndarray, parts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The stochastic step: deal each bin's pixels out to the components, by their posteriors."""
+    """The stochastic step: deal each bin's pixels out to the components, by their posteriors.
+
+    `counts` is (bins,). `parts` and the result are (components, bins).
+    """
     remaining = np.cumsum(parts[::-1], axis=0)[::-1]
     members = np.empty(parts.shape, np.int64)
     for index, chance in enumerate(parts / remaining):
@@ -83,7 +89,10 @@ def _s_step(counts: np.ndarray, parts: np.ndarray, rng: np.random.Generator) -> 
 
 
 def _m_step(centres: np.ndarray, members: np.ndarray, floor: float) -> Mixture:
-    """Give each component that is heavy enough the family that fits its pixels best."""
+    """Give each component that is heavy enough the family that fits its pixels best.
+
+    `centres` is (bins,), and `members` (components, bins).
+    """
     members = members[members.sum(axis=1) >= _MIN_WEIGHT * members.sum()]
     sizes = members.sum(axis=1)
     components = []

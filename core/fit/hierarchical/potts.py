@@ -27,7 +27,7 @@ u32 = np.uint32
 
 @kernel
 def _support(labels: np.ndarray, y: int, x: int, label: int, adaptive: bool) -> int:
-    """`labels` has a border of zeros, so the site (y, x) is at (y + 1, x + 1)."""
+    """`labels` (rows + 2, columns + 2) has a border of zeros: the site is at (y + 1, x + 1)."""
     top, middle, bottom = u32(y), u32(y + 1), u32(y + 2)
     left, centre, right = u32(x), u32(x + 1), u32(x + 2)
     across = (labels[middle, left] == label) + (labels[middle, right] == label)
@@ -41,6 +41,7 @@ def _support(labels: np.ndarray, y: int, x: int, label: int, adaptive: bool) -> 
 def _add_support(
     labels: np.ndarray, label: int, beta: np.float32, adaptive: bool, out: np.ndarray
 ) -> None:
+    """Add β times the label's support to `out` (rows, columns). `labels` is as in `_support`."""
     for y in range(out.shape[0]):
         for x in range(out.shape[1]):
             out[y, x] += beta * np.float32(_support(labels, y, x, label, adaptive))
@@ -48,7 +49,10 @@ def _add_support(
 
 @kernel
 def _other_label(labels: np.ndarray, y: int, x: int, start: int) -> int:
-    """The first label unlike the site's, going round it from neighbour `start`. Or else 0."""
+    """The first label unlike the site's, going round it from neighbour `start`. Or else 0.
+
+    `labels` is (rows + 2, columns + 2).
+    """
     own = labels[u32(y + 1), u32(x + 1)]
     if _support(labels, y, x, own, False) < 8:
         for step in range(8):
@@ -72,7 +76,8 @@ def _sweep(
     """Offer each site a neighbour's label, and take it unless the energy rises by over `slack`.
 
     Sites go in four interleaved sets with no neighbours in common, so that no change runs across
-    the tile within one sweep.
+    the tile within one sweep. `scores` is (classes, rows, columns), `keys` (rows, columns), and
+    `labels` (rows + 2, columns + 2).
     """
     rows, columns = keys.shape
     for part in range(4):
@@ -91,7 +96,10 @@ def _sweep(
 
 
 def best_labels(scores: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """uint8: the class with the highest score, from 1 up, and 0 where not valid."""
+    """uint8 (rows, columns): the best class of `scores` (classes, rows, columns), from 1 up.
+
+    It is 0 where not `valid`.
+    """
     labels, best = np.ones(valid.shape, np.uint8), scores[0].copy()
     for label, plane in enumerate(scores[1:], 2):
         np.maximum(labels, (plane > best) * np.uint8(label), out=labels)
@@ -100,13 +108,18 @@ def best_labels(scores: np.ndarray, valid: np.ndarray) -> np.ndarray:
 
 
 class Potts(NamedTuple):
+    """The prior of Voisin et al. (2013), equation 6. As printed, its sign penalises agreement."""
+
     beta: float
     adaptive: bool
     sweeps: int
     seed: int = 0
 
     def log_prior(self, labels: np.ndarray, classes: int) -> np.ndarray:
-        """(classes, rows, columns), given each site's neighbours, up to a constant at the site."""
+        """(classes, rows, columns), given each site's neighbours, up to a constant at the site.
+
+        `labels` is (rows, columns).
+        """
         out = np.zeros((classes, *labels.shape), np.float32)
         bordered = np.pad(labels, 1)
         for label, plane in enumerate(out, 1):
@@ -116,8 +129,9 @@ class Potts(NamedTuple):
     def anneal(self, scores: np.ndarray, valid: np.ndarray, keys: np.ndarray) -> np.ndarray:
         """Labels with a high sum of `scores` and agreement, by modified Metropolis dynamics.
 
-        A site's proposals are drawn from the seed and its uint32 key alone, so they are the same
-        in whichever tile and thread it is met.
+        The dynamics are those of Berthod, Kato, Yu and Zerubia (1996). A site's proposals are drawn
+        from the seed and its uint32 key alone, so they are the same in whichever tile and thread it
+        is met. `scores` is (classes, rows, columns), and the other arrays are (rows, columns).
         """
         labels = np.pad(best_labels(scores, valid), 1)
         unit = self.beta * (2 if self.adaptive else 8)

@@ -27,6 +27,7 @@ class Level(NamedTuple):
     features: np.ndarray
     """float32 (channels, rows, columns): ln of each amplitude, then ln of each one's texture."""
     valid: np.ndarray
+    """bool (rows, columns)"""
 
 
 def build_pyramid(tile: Tile, bands: int, depth: int, texture: bool) -> list[Level]:
@@ -47,7 +48,7 @@ def build_pyramid(tile: Tile, bands: int, depth: int, texture: bool) -> list[Lev
 
 
 def sum_children(planes: np.ndarray) -> np.ndarray:
-    """The sums of 2×2 blocks over the last two axes. Blocks at an odd edge are smaller."""
+    """The sums (..., ⌈rows / 2⌉, ⌈columns / 2⌉) of 2×2 blocks, which are smaller at an odd edge."""
     rows = planes[..., ::2, :].copy()
     rows[..., : planes.shape[-2] // 2, :] += planes[..., 1::2, :]
     sums = rows[..., ::2].copy()
@@ -58,7 +59,8 @@ def sum_children(planes: np.ndarray) -> np.ndarray:
 def approximate(amplitudes: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The next level, and its sites that have a valid child.
 
-    A tap in a hole or beyond the edge reads the mean of the site's own children.
+    A tap in a hole or beyond the edge reads the mean of the site's own children. `amplitudes` is
+    (bands, rows, columns) and `valid` (rows, columns). Both come back halved each way.
     """
     weights = valid.astype(np.float32)
     children, missing = sum_children(weights), 1 - _low_pass(weights)
@@ -74,12 +76,14 @@ def approximate(amplitudes: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, 
 
 @kernel
 def _add_scaled(source: np.ndarray, weight: np.float32, total: np.ndarray) -> None:
+    """`source` and `total` are (columns,)."""
     for x in range(total.size):
         total[x] += weight * source[x]
 
 
 @kernel
 def _halve_rows(plane: np.ndarray, taps: np.ndarray, out: np.ndarray) -> None:
+    """Filter `plane` (rows, columns) down its columns, and add every second row to `out`."""
     for y in range(len(out)):
         for tap in range(taps.size):
             row = 2 * y + tap - DELAY
@@ -88,6 +92,7 @@ def _halve_rows(plane: np.ndarray, taps: np.ndarray, out: np.ndarray) -> None:
 
 
 def _low_pass(plane: np.ndarray) -> np.ndarray:
+    """From (rows, columns) to (⌈rows / 2⌉, ⌈columns / 2⌉)."""
     for _ in range(2):
         out = np.zeros(((len(plane) + 1) // 2, plane.shape[1]), np.float32)
         _halve_rows(plane, DB10, out)

@@ -13,7 +13,10 @@ _MOST_BLOCKS = 2**16
 def labelled_blocks(
     labels: np.ndarray, block: int, k: int, most: int = _MOST_BLOCKS
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Flat indices of blocks, and their classes from 0. A block counts for each class in it."""
+    """Flat indices of blocks, and their classes from 0. A block counts for each class in it.
+
+    Both are (n,), from the `labels` (rows, columns) of pixels.
+    """
     rows, columns = np.nonzero(labels)
     blocks = rows // block * -(-labels.shape[1] // block) + columns // block
     own = labels[rows, columns]
@@ -23,7 +26,7 @@ def labelled_blocks(
 
 
 def fit_classes(density: Density, planes: np.ndarray, classes: np.ndarray, k: int) -> Parameters:
-    """EM for the density's latent scales, on (features, n) with each one's class from 0."""
+    """EM for the density's latent scales, on `planes` (features, n) of `classes` (n,) from 0."""
     labels = (classes + 1).astype(np.uint8)
     parameters = density.estimate(density.accumulator(k, None)(planes, 0, labels))
     for _ in range(_EM_STEPS):

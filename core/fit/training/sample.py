@@ -62,7 +62,7 @@ def sample_training(
 
 
 def _count_labels(scene: Scene, truth: Truth, progress: Progress) -> tuple[list[_Cell], np.ndarray]:
-    """Every cell with valid labels, and each label's count whether valid or not."""
+    """Every cell with valid labels, and the pixels (1 + classes,) of each label, valid or not."""
     cells = []
     drawn = np.zeros(len(truth.classes) + 1, np.int64)
     tiles = list(truth.windows())
@@ -85,7 +85,7 @@ def _count_labels(scene: Scene, truth: Truth, progress: Progress) -> tuple[list[
 
 
 def _boxes(labels: np.ndarray) -> Iterator[Window]:
-    """The bounds of the labels in each cell that has any."""
+    """The bounds of `labels` (rows, columns) in each cell that has any."""
     for top in range(0, labels.shape[0], _CELL):
         strip = labels[top : top + _CELL]
         used = np.flatnonzero(strip.max(axis=0))
@@ -98,6 +98,7 @@ def _boxes(labels: np.ndarray) -> Iterator[Window]:
 
 
 def _check_classes(names: Sequence[str], drawn: np.ndarray, valid: np.ndarray) -> None:
+    """`drawn` and `valid` are (classes,), and count pixels."""
     few = (valid > 0) & (valid < MIN_PIXELS)
     faults = [
         (drawn == 0, "Wholly outside the scene or EXTENT, or under features of other classes"),

@@ -55,8 +55,10 @@ def array_scene(
 @dataclass(frozen=True, eq=False)
 class _ArrayPixels:
     values: np.ndarray
+    """(bands, rows, columns)"""
 
     def read(self, bands: Sequence[int], window: Window) -> list[np.ndarray]:
+        """A plane (rows, columns) for each band, from 1."""
         return [np.ascontiguousarray(self.values[band - 1][window.slices]) for band in bands]
 
     def close(self) -> None:

@@ -30,7 +30,10 @@ class _DetectedScale(NamedTuple):
 def detect_bands(
     bands: Sequence[Band], blocks: np.ndarray, scale: Scale, name: str, progress: Progress
 ) -> tuple[Band, ...]:
-    """`blocks` is the probe of `bands`, and is used up."""
+    """The bands to use, each with its scale, fill values and floor.
+
+    `blocks` is their probe (bands, squares, pixels), and is used up.
+    """
     bands = [without_fills(band, values, progress) for band, values in zip(bands, blocks)]
     measured = {i: scales.measure(blocks[i]) for i in _informative(bands, blocks, name, progress)}
     kept = list(measured) if scale == Scale.DECIBEL else _powers(bands, measured, name, progress)
@@ -64,6 +67,7 @@ def detect_bands(
 def _informative(
     bands: Sequence[Band], blocks: np.ndarray, name: str, progress: Progress
 ) -> list[int]:
+    """The indices of the bands that vary like speckle in `blocks` (bands, squares, pixels)."""
     planes = blocks.reshape(len(blocks), -1)
     lows, highs = (f.reduce(planes, axis=1, initial=np.nan) for f in (np.fmin, np.fmax))
     if np.isnan(lows).all():
@@ -200,7 +204,7 @@ def _report(
 
 
 def _same(one: np.ndarray, other: np.ndarray) -> bool:
-    """Whether two bands differ by a gain alone, rounding apart."""
+    """Whether two bands' probes (squares, pixels) differ by a gain alone, rounding apart."""
     one, other = one[:, ::8], other[:, ::8]
     both = (one > 0) & (other > 0)
     if both.sum() < 16:
@@ -212,7 +216,10 @@ def _same(one: np.ndarray, other: np.ndarray) -> bool:
 
 
 def _floor(band: Band, intensity: np.ndarray, progress: Progress) -> float:
-    """A low quantile of the rest. The more values need it, the less extreme it may be."""
+    """What stands in for zero: a low quantile of the rest of `intensity` (squares, pixels).
+
+    The more values need it, the less extreme it may be.
+    """
     values = intensity[~np.isnan(intensity)]
     positive = values[(values > 0) & (values < np.inf)]
     if not positive.size:

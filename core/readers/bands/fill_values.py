@@ -73,7 +73,7 @@ def _stray(values: np.ndarray, side: int) -> list[float]:
     """The least value or, for side 1, the greatest, if it repeats and lies far from all others.
 
     A clipped lake or a saturated town lies far off too, but at a level that backscatter can have.
-    The others must be speckled, or it may be one flat cover of few.
+    The others must be speckled, or it may be one flat cover of few. `values` is (squares, pixels).
     """
     known = values[~np.isnan(values)]
     end = side * (side * known).max(initial=-np.inf)

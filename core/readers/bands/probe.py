@@ -49,7 +49,10 @@ def probe(
 
 
 def _search(blocks_in: Callable[[Window], np.ndarray], size: tuple[int, int]) -> np.ndarray:
-    """Where a lattice of patches finds too little, go through the scene until there is enough."""
+    """Where a lattice of patches finds too little, go through the scene until there is enough.
+
+    `blocks_in` and the result give (bands, blocks, pixels).
+    """
     if size[0] * size[1] > (_PATCH * _PATCHES_A_SIDE) ** 2:
         blocks = np.concatenate([blocks_in(window) for window in _lattice(*size)], axis=1)
         if _varied(blocks).sum() >= _ENOUGH_BLOCKS:
@@ -81,4 +84,5 @@ def _lattice(width: int, height: int) -> list[Window]:
 
 
 def _varied(blocks: np.ndarray) -> np.ndarray:
+    """bool (blocks,): which of `blocks` (bands, blocks, pixels) are not constant in some band."""
     return (np.fmax.reduce(blocks, axis=2) > np.fmin.reduce(blocks, axis=2)).any(axis=0)

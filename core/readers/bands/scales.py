@@ -69,13 +69,17 @@ def measure(blocks: np.ndarray) -> Speckle:
 
 
 def roughness(blocks: np.ndarray) -> float:
-    """The typical range of values within a square, over their size. Speckle gives 0.02 or more."""
+    """The typical range of values within a square, over their size. Speckle gives 0.02 or more.
+
+    `blocks` is (squares, pixels).
+    """
     high, low = np.fmax.reduce(blocks, axis=1), np.fmin.reduce(blocks, axis=1)
     ratios = (high - low) / np.maximum(np.abs(high) + np.abs(low), 1e-30)
     return float(np.median(ratios[~np.isnan(ratios)]))
 
 
 def _moments(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean, standard deviation and skewness (squares,) of `blocks` (squares, pixels)."""
     known = ~np.isnan(blocks)
     count = known.sum(axis=1)
     mean = np.where(known, blocks, 0).sum(axis=1) / count

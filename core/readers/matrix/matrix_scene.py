@@ -96,7 +96,7 @@ class MatrixScene(Scene):
         return [window._replace(row=top, height=min(rows, end - top)) for top in tops]
 
     def read_strip(self, window: Window) -> tuple[np.ndarray, np.ndarray, int]:
-        """A tile's data and mask, and how many of its matrices were mended."""
+        """Data (channels, rows, columns), its mask, and how many matrices were regularised."""
         with np.errstate(all="ignore"):
             data, valid = self._multilooked(window)
             if self._stored.kind == "C3":
@@ -104,14 +104,17 @@ class MatrixScene(Scene):
         return data, valid, regularise(data.reshape(len(data), -1), valid.reshape(-1))
 
     def read_stored(self, window: Window) -> np.ndarray:
-        """The `stored_channels`, neither mended nor turned, with NaN for no data."""
+        """The `stored_channels` (channels, rows, columns) in their own basis, with NaN for no data.
+
+        They are not regularised.
+        """
         with np.errstate(all="ignore"):
             strips = map(self._multilooked, self.strips(window))
             parts = [np.where(valid & has_power(data), data, np.nan) for data, valid in strips]
         return np.concatenate(parts, axis=1)
 
     def _multilooked(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        """The mean of the valid matrices in each block."""
+        """The mean (channels, rows, columns) of the valid matrices in each block, and its mask."""
         grid, step = self._stored.grid, self._step
         fine = Window(*(step * number for number in window)).padded(0, grid.width, grid.height)
         data, valid = self._matrices(fine)
@@ -124,6 +127,7 @@ class MatrixScene(Scene):
         return np.ascontiguousarray(sums[:-1] / sums[-1]), np.ascontiguousarray(sums[-1] > 0)
 
     def _matrices(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """The stored matrices (channels, rows, columns), with S2 as T3, and their mask."""
         stored = self._stored
         values, valid = read_planes(stored.planes, window)
         if stored.mask:
@@ -140,20 +144,25 @@ class MatrixScene(Scene):
 
 
 def _part(values: dict[str, np.ndarray], element: str, part: str) -> np.ndarray:
+    """The real or the imaginary part (rows, columns) of an element, however it is stored."""
     if f"{element}_{part}" in values:
         return values[f"{element}_{part}"].real
     return values[element].imag if part == "imag" else values[element].real
 
 
 def _report_faults(scene: MatrixScene, progress: Progress) -> None:
-    """Count the matrices that are mended or missing: all, or a large scene's in spaced strips."""
+    """Count the matrices that are regularised or missing: in a large scene, in spaced strips."""
     strips = scene.strips(scene.grid.whole)
     every = -(-len(strips) * _STRIP_PIXELS // _CENSUS_PIXELS)
-    seen = usable = mended = 0
+    seen = usable = regularised = 0
     for strip in strips[every // 2 :: every]:
         progress.check()
         _, valid, count = scene.read_strip(strip)
-        seen, usable, mended = seen + valid.size, usable + int(valid.sum()), mended + count
+        seen, usable, regularised = (
+            seen + valid.size,
+            usable + int(valid.sum()),
+            regularised + count,
+        )
     if every == 1 and not usable:
         raise SarmixError(
             f"{scene.source} has no valid pixel: every matrix is zero, NaN or of negative power. "
@@ -165,12 +174,12 @@ def _report_faults(scene: MatrixScene, progress: Progress) -> None:
             f"{seen - usable:,} pixels{among} ({1 - usable / seen:.1%}) are no data: zero, NaN, "
             "masked or of negative power."
         )
-    if mended:
+    if regularised:
         progress.info(
-            f"{mended:,} matrices{among} ({mended / usable:.1%}) are not positive definite. "
-            "SARMix mends them for its own use, keeping their power."
+            f"{regularised:,} matrices{among} ({regularised / usable:.1%}) are not positive "
+            "definite. SARMix mends them for its own use, keeping their power."
         )
-    if mended > usable / 2:
+    if regularised > usable / 2:
         progress.warn(
             "Most matrices are singular, as they are with too few looks. Multilook them with "
             "sarmix:importmatrix, or filter them with sarmix:despeckle."

@@ -51,7 +51,7 @@ class BandPlane:
         return replace(self, nodata=tag, hidden=tuple(hidden))
 
     def decode(self, stored: np.ndarray, valid: np.ndarray) -> np.ndarray:
-        """float32 or complex64 values. Clears `valid` where there are none."""
+        """float32 or complex64 values (rows, columns). Clears `valid` where there are none."""
         kind = np.complex64 if self.is_complex else np.float32
         values: np.ndarray = stored.astype(kind, copy=False)
         # Zero is a value of an element. Only a whole matrix of zeros is no data.
@@ -78,6 +78,7 @@ class RawPlane:
         return np.dtype("<c8" if self.is_complex else "<f4")
 
     def read(self, window: Window) -> np.ndarray:
+        """(rows, columns), and read-only."""
         line = self.grid.width * self.dtype.itemsize
         content = read_bytes(self.path, window.row * line, window.height * line)
         if len(content) < window.height * line:
@@ -91,7 +92,10 @@ Plane = Union[BandPlane, RawPlane]
 def read_planes(
     planes: Mapping[str, Plane], window: Window
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """Each plane's values, and where all are valid. The bands of one file are decoded together."""
+    """Each plane's values, and where all are valid. The bands of one file are decoded together.
+
+    Every array is (rows, columns).
+    """
     values, valid = {}, np.ones((window.height, window.width), bool)
     files: dict[FilePixels, dict[str, BandPlane]] = {}
     for name, plane in planes.items():

@@ -67,7 +67,10 @@ class Band:
         return any(nodata.low <= stored <= nodata.high for nodata in self.nodata)
 
     def values(self, stored: np.ndarray, out: np.ndarray) -> None:
-        """Fill float32 `out` with the values as QGIS shows them. Complex ones give their power."""
+        """Fill float32 `out` with the values as QGIS shows them. Complex ones give their power.
+
+        `stored` and `out` have one shape.
+        """
         if stored.dtype.kind == "c":
             np.square(stored.real, out=out, casting="unsafe")
             out += np.square(stored.imag)
@@ -79,7 +82,7 @@ class Band:
             out += np.float32(self.offset)
 
     def to_intensity(self, values: np.ndarray) -> None:
-        """Convert in place. Zero and below stay so, for `bound` to mend."""
+        """Convert elementwise, in place. Zero and below stay so, for `bound` to replace."""
         if self.scale == Scale.DECIBEL:
             values *= np.float32(_NEPERS_PER_DECIBEL)
             np.exp(values, out=values)
@@ -88,7 +91,7 @@ class Band:
             values *= np.abs(values) if signed else values
 
     def bound(self, intensity: np.ndarray) -> None:
-        """Make every value finite and above zero, in place."""
+        """Make values of any shape finite and above zero, in place."""
         # 60 dB under the floor is a zero that rounding has missed.
         least = np.float32(max(self.floor * 1e-6, self.clip * 1.01, 1e-37))
         if intensity.min() < least:

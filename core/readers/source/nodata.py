@@ -14,7 +14,10 @@ from .pixels import Pixels
 def read_stored(
     pixels: Pixels, bands: Sequence[Band], window: Window, size: tuple[int, int]
 ) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
-    """For each band its stored numbers, and where it has no data (None for nowhere)."""
+    """For each band its stored numbers, and where it has no data (None for nowhere).
+
+    Both are (rows, columns).
+    """
     # The margin decides whether a zero at the window's edge is part of an area.
     outer = window.padded(max(band.border_side for band in bands) - 1, *size)
     inner = window.within(outer).slices
@@ -34,7 +37,7 @@ def read_stored(
 def _holes(
     stored: np.ndarray, band: Band, window: Window, size: tuple[int, int]
 ) -> Iterator[np.ndarray]:
-    """A mask for each cause. The least and greatest value rule most causes out."""
+    """A mask of `stored` (rows, columns) for each cause. Its extremes rule most causes out."""
     parts = stored.view(stored.real.dtype)
     # NaN makes both NaN, and so every test below runs.
     low, high = float(parts.min()), float(parts.max())
@@ -53,6 +56,7 @@ def _holes(
 
 
 def within(stored: np.ndarray, nodata: NoData) -> np.ndarray:
+    """Elementwise, whether a value lies in the range."""
     if stored.dtype.kind == "c":
         # GDAL looks at the real part alone, which would lose every sample 0 + bi of an SLC.
         imaginary = (stored.imag == 0) | within(stored.imag, nodata)
@@ -67,7 +71,8 @@ def filled_areas(
 ) -> np.ndarray | None:
     """The marked pixels that lie in a wholly marked square, or None if there are none.
 
-    A square may jut over one edge of the scene, so that a border one pixel wide counts too.
+    A square may jut over one edge of the scene, so that a border one pixel wide counts too. Both
+    masks are (rows, columns) of `window`.
     """
     reach = side - 1
     padded = np.zeros((window.height + 2 * reach, window.width + 2 * reach), bool)
@@ -82,7 +87,7 @@ def filled_areas(
 
 
 def _over_squares(mask: np.ndarray, side: int, join: np.ufunc) -> np.ndarray:
-    """`join` of each square of `side`. The result is one less than that smaller each way."""
+    """`join` of each square of `side` in `mask`, as (rows − side + 1, columns − side + 1)."""
     span = 1
     while span < side:
         step = min(span, side - span)

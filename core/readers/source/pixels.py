@@ -25,7 +25,10 @@ _NARROW = 4096
 
 class Pixels(Protocol):
     def read(self, bands: Sequence[int], window: Window) -> list[np.ndarray]:
-        """A plane for each band, from 1, in its stored type. Band −n is the mask of band n."""
+        """A plane (rows, columns) for each band, from 1, in its stored type.
+
+        Band −n is the mask of band n.
+        """
 
     def close(self) -> None: ...
 
@@ -65,6 +68,7 @@ class FilePixels:
             self._held = 0
 
     def read(self, bands: Sequence[int], window: Window) -> list[np.ndarray]:
+        """A plane (rows, columns) for each band, as `Pixels.read` numbers them."""
         if self._layout is None:
             with self._handle(0) as dataset:
                 self._layout = _layout_of(dataset, self.source)
@@ -95,6 +99,7 @@ class FilePixels:
         return planes
 
     def _chunk(self, bands: Sequence[int], place: Window) -> list[np.ndarray]:
+        """One chunk's planes (rows, columns), from the cache where it has them."""
         with self._lock:
             found = {b: self._chunks[place, b] for b in bands if (place, b) in self._chunks}
             for band in found:
@@ -113,6 +118,7 @@ class FilePixels:
         return [found[band] for band in bands]
 
     def _decode(self, bands: Sequence[int], window: Window) -> list[np.ndarray]:
+        """Planes (rows, columns) from the file itself."""
         message = f"Cannot read {self.source}. It is truncated or damaged: copy it again."
         size = 4 * window.width * window.height * len(bands)
         with gdal_errors(message), gdal_options(**READING), self._handle(size) as dataset:
@@ -137,7 +143,7 @@ class FilePixels:
 
 
 def _planes(dataset: gdal.Dataset, bands: Sequence[int], window: Window) -> list[np.ndarray] | None:
-    """None if GDAL fails. Leaves nothing in GDAL's cache."""
+    """Planes (rows, columns), or None if GDAL fails. Leaves nothing in GDAL's cache."""
     found, count = {}, dataset.RasterCount
     woven = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL"
     striped = dataset.GetRasterBand(1).GetBlockSize()[0] >= dataset.RasterXSize
