@@ -1,10 +1,15 @@
 """Every method on every labelled scene, with the defaults and only K given."""
 
+import tempfile
+from functools import partial
+
 import numpy as np
 from measuring import print_table
 
 from sarmix.core import fit_sweep, read_scene
+from sarmix.core.base.progress import QUIET
 from sarmix.core.fit.options import BAND_METHODS, MATRIX_METHODS
+from sarmix.core.jobs.filtering import REFINED_LEE, despeckle
 from sarmix.core.jobs.training import METHODS
 from sarmix.core.scene.scene import Scale
 from support.real_data import DATA, FLOODS
@@ -17,53 +22,54 @@ HEADER.insert(1 + len(FLOODS), "floods, mean")
 SEEDS = range(5)
 
 
-def row(name, figures):
-    figures = list(figures)
-    if len(figures) >= len(SCENES):
-        figures.insert(len(FLOODS), np.mean(figures[: len(FLOODS)]))
-    return [name, *(f"{figure:.1f}" for figure in figures)]
+def rows(name, score, tasks):
+    """The mean over the seeds of `score(*task, seed=...)`. A default also gets its worst seed."""
+    figures = np.array([[score(*task, seed=seed) for task in tasks] for seed in SEEDS])
+    if len(tasks) == len(SCENES):
+        figures = np.insert(figures, len(FLOODS), figures[:, : len(FLOODS)].mean(axis=1), axis=1)
+    yield [name, *(f"{figure:.1f}" for figure in figures.mean(axis=0))]
+    if name == "Default":
+        yield ["Default, worst seed", *(f"{figure:.1f}" for figure in figures.min(axis=0))]
+
+
+def misread(scene, power):
+    tile = scene.read(scene.grid.whole)
+    return read_scene(np.where(tile.valid, tile.data**power, np.nan), scale=Scale.INTENSITY)
 
 
 def band_rows():
-    def scores(method, seed=0):
-        for name in SCENES:
-            yield unsupervised(*whole_scene(name), method=method, seed=seed)
-
-    yield row("Default", scores("Default"))
-    yield row("Default, mean of 5 seeds", np.mean([list(scores("Default", s)) for s in SEEDS], 0))
+    tasks = list(map(whole_scene, SCENES))
+    yield from rows("Default", unsupervised, tasks)
     for name, power in ("amplitude taken for intensity", 0.5), ("intensity taken for amplitude", 2):
-        figures = []
-        for scene_name in SCENES:
-            scene, truth = whole_scene(scene_name)
-            tile = scene.read(scene.grid.whole)
-            misread = read_scene(
-                np.where(tile.valid, tile.data**power, np.nan), scale=Scale.INTENSITY
-            )
-            figures.append(unsupervised(misread, truth))
-        yield row(f"Default, {name}", figures)
+        wrong = [(misread(scene, power), truth) for scene, truth in tasks]
+        yield from rows(f"Default, {name}", unsupervised, wrong)
     for method in BAND_METHODS[1:]:
-        yield row(method, scores(method))
+        yield from rows(method, partial(unsupervised, method=method), tasks)
 
 
 def matrix_rows():
     tasks = list(map(matrix_task, MATRIX_TASKS))
-    yield row("Default", [unsupervised(*task) for task in tasks])
-    means = [np.mean([unsupervised(*task, seed=seed) for seed in SEEDS]) for task in tasks]
-    yield row("Default, mean of 5 seeds", means)
-    for method in MATRIX_METHODS[1:]:
-        yield row(method, [unsupervised(*task, method=method) for task in tasks])
+    for method in MATRIX_METHODS:
+        yield from rows(method, partial(unsupervised, method=method), tasks)
+    with tempfile.TemporaryDirectory() as folder:
+        for index, (scene, truth) in enumerate(tasks):
+            despeckle(scene, path := f"{folder}/{index}.tif", REFINED_LEE, progress=QUIET)
+            tasks[index] = read_scene(path), truth
+        for method in MATRIX_METHODS[1:]:
+            name = f"{method}, after refined Lee"
+            yield from rows(name, partial(unsupervised, method=method), tasks)
 
 
 def supervised_rows():
     for method, entry in METHODS.items():
         for texture in [False, True][: 1 + entry.copulas] if method != "Wishart" else []:
-            figures = (supervised(name, "image.tif", method, texture) for name in SCENES)
-            yield row(method + ", with `TEXTURE`" * texture, figures)
+            tasks = [(name, "image.tif", method, texture) for name in SCENES]
+            yield from rows(method + ", with `TEXTURE`" * texture, supervised, tasks)
 
 
 def supervised_matrix_rows():
     for method in "Default", "Wishart":
-        yield row(method, [supervised(name, "T3", method) for name in SCENES[-2:]])
+        yield from rows(method, supervised, [(name, "T3", method) for name in SCENES[-2:]])
 
 
 def recommendations(cases=100):

@@ -60,22 +60,18 @@ SUPERVISED_CHAIN = [
 ]
 
 
-def faster(name, ours, peer, target):
-    return Row(name, ours, peer, peer / ours, f"at least {target}")
-
-
 def band_rows(folder):
     path = write_scene(folder / "scene.tif", SIDE, SIDE)
     decibels = 20 * np.log10(np.maximum(read_raster(path), 1))
     peer = grass_seconds(folder, decibels, unsupervised_chain(5))
     name = "Sweep of K = 2 to 8, 4 Mpx, against GRASS for K = 5 (s)"
-    yield faster(name, sweep_seconds(path, 0), peer, 4)
+    yield Row(name, sweep_seconds(path, 0), peer)
 
     # Squares of 15 × 15 that cover 4 % of the scene.
     inside = np.arange(SIDE) % 75 < 15
     training = true_fields()[:SIDE, :SIDE] * np.outer(inside, inside).astype(np.uint8)
     peer = grass_seconds(folder, decibels, SUPERVISED_CHAIN, training)
-    for method, target in ("Default", 2), ("Hierarchical copula MRF", 0.2):
+    for method in "Default", "Hierarchical copula MRF":
 
         def job(method=method):
             scene = open_scene(path)
@@ -83,7 +79,7 @@ def band_rows(folder):
             map_scene(scene, model, MapRequest(folder / "map.tif"), progress=QUIET)
 
         name = f"{method}, train and map 4 Mpx, against i.gensigset and i.smap (s)"
-        yield faster(name, best_seconds(job, 2), peer, target)
+        yield Row(name, best_seconds(job, 2), peer)
 
 
 def matrix_rows(folder):
@@ -101,7 +97,7 @@ def matrix_rows(folder):
     elements = scene.read(scene.grid.whole).data
     peer = grass_seconds(folder, elements / elements[0].mean(), unsupervised_chain(15))
     name = "Flevoland's T3, sweep of K = 2 to 15, against GRASS for K = 15 (s)"
-    yield faster(name, best_seconds(job, 2), peer, 1)
+    yield Row(name, best_seconds(job, 2), peer)
 
 
 def rows():

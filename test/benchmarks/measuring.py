@@ -5,11 +5,16 @@ from typing import NamedTuple
 
 
 class Row(NamedTuple):
+    """Two costs, in time or in memory."""
+
     name: str
     ours: float
     peer: float
-    ratio: float
-    target: str
+
+    @property
+    def ratio(self):
+        """Higher is better."""
+        return self.peer / self.ours
 
 
 def best_seconds(call, repeats=3):

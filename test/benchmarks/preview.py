@@ -57,4 +57,4 @@ def rows():
     times = measure()
     click, redraw = statistics.median(times["click"]), statistics.median(times["redraw"])
     name = "Click on a K to its map, 4 Mpx, against a plain redraw (s)"
-    return [Row(name, click, redraw, click / redraw, "under 0.2 s")]
+    return [Row(name, click, redraw)]

@@ -14,5 +14,5 @@ if __name__ == "__main__":
     if "accuracy" in parts:
         import_module("accuracy").report()
     if timed := [part for part in SPEED if part in parts]:
-        rows = (row for part in timed for row in import_module(part).rows())
-        print_table(["What", "SARMix", "Against", "Ratio", "Target"], rows)
+        rows = ((*row, row.ratio) for part in timed for row in import_module(part).rows())
+        print_table(["What", "SARMix", "Against", "Against ÷ SARMix"], rows)

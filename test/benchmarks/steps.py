@@ -20,7 +20,7 @@ from support.wishart import MEANS, wishart_channels
 K, WINDOW, STRENGTH = 8, 13, 0.05
 
 
-def compare(name, density, data, truth, plain_scores, target):
+def compare(name, density, data, truth, plain_scores):
     with Workers(1, QUIET) as workers:
         cem = Cem(density, Tile(data, truth > 0), WINDOW, workers)
         state = replace(cem.start(truth, K), strength=STRENGTH)
@@ -35,9 +35,7 @@ def compare(name, density, data, truth, plain_scores, target):
             for _ in range(6)
         ]
     ours, peer = np.min(turns, axis=0) * 1e9 / truth.size
-    return Row(
-        f"{name}, against NumPy (ns per pixel)", ours, peer, peer / ours, f"at least {target}"
-    )
+    return Row(f"{name}, against NumPy (ns per pixel)", ours, peer)
 
 
 def rows():
@@ -54,8 +52,8 @@ def rows():
         texture = plain_cem.texture_scores(amplitude, around, parameters)
         return amplitude_scores(parameters) + texture
 
-    yield compare("E and C step, amplitude", Nakagami(1), data, truth, amplitude_scores, 30)
-    yield compare("With texture", AmplitudeTexture(1), data, truth, both_scores, 20)
+    yield compare("E and C step, amplitude", Nakagami(1), data, truth, amplitude_scores)
+    yield compare("With texture", AmplitudeTexture(1), data, truth, both_scores)
 
     means = np.array([MEANS[n % len(MEANS)] * (1 + n) for n in range(K)])
     channels = wishart_channels(truth, means, 4, rng)
@@ -65,4 +63,4 @@ def rows():
         centres = to_matrices(parameters["matrix"].T)
         return plain_cem.wishart_scores(matrices, centres, 4, parameters["smoothness"])
 
-    yield compare("Textured Wishart", Wishart(3, 4.0), channels, truth, matrix_scores, 15)
+    yield compare("Textured Wishart", Wishart(3, 4.0), channels, truth, matrix_scores)

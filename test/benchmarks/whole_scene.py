@@ -105,24 +105,24 @@ def whole_scene_rows(folder):
     os.sync()
     ours, memory = measure_command(*CLASSIFY, f"INPUT={scene}", output)
     options = "-co", "COMPRESS=DEFLATE", "-co", "BIGTIFF=IF_SAFER"
-    peer, _ = measure_command("gdal_translate", *options, scene, folder / "copy.tif")
+    peer, peer_memory = measure_command("gdal_translate", *options, scene, folder / "copy.tif")
     limit = files_seconds(scene, folder / "map.tif")
     one, two = (sweep_seconds(scene, threads, 1) for threads in (1, 2))
     scene.unlink()
     (folder / "copy.tif").unlink()
     name = f"{width:,} × {height:,} to a styled map"
     return [
-        Row(f"{name}, against gdal_translate (s)", ours, peer, ours / peer, "at most 1.5"),
-        Row(f"{name}, against reading and writing alone (s)", ours, limit, ours / limit, ""),
-        Row(f"{name}, peak memory against the limit (GB)", memory, 1.5, memory / 1.5, "under 1"),
-        Row("Two threads against one, 425 Mpx (s)", two, one, one / two, "at least 1.7"),
+        Row(f"{name}, against gdal_translate (s)", ours, peer),
+        Row(f"{name}, against reading and writing alone (s)", ours, limit),
+        Row(f"{name}, peak memory against gdal_translate (GB)", memory, peer_memory),
+        Row("Two threads against one, 425 Mpx (s)", two, one),
     ]
 
 
 def size_rows(folder):
     small = sweep_seconds(write_scene(folder / "small.tif", 2000, 2000), 0)
     large = sweep_seconds(write_scene(folder / "large.tif", 8000, 5000), 0, repeats=1)
-    return [Row("40 Mpx against 4 Mpx (s)", large, small, large / small, "at most 10")]
+    return [Row("40 Mpx against 4 Mpx (s per Mpx)", large / 40, small / 4)]
 
 
 def kernel_seconds(threads):
@@ -139,14 +139,13 @@ def kernel_seconds(threads):
 
 
 def thread_rows(folder):
-    """The ratio is the gain in speed."""
     one, two = kernel_seconds(1), kernel_seconds(2)
-    rows = [Row("Two threads against one, a kernel alone (s)", two, one, one / two, "")]
+    rows = [Row("Two threads against one, a kernel alone (s)", two, one)]
     for size, repeats in (((2000, 2000), 3), ((8000, 5000), 3)):
         scene = write_scene(folder / "scene.tif", *size)
         one, two = (sweep_seconds(scene, threads, repeats) for threads in (1, 2))
         name = f"Two threads against one, {size[0] * size[1] // 10**6} Mpx (s)"
-        rows.append(Row(name, two, one, one / two, "at least 1.7"))
+        rows.append(Row(name, two, one))
     return rows
 
 
@@ -165,9 +164,7 @@ def start_rows(folder):
     compiled = {path: path.stat().st_mtime_ns for path in cache.rglob("*.nb?")}
     later, _ = measure_command(*command)
     assert compiled == {path: path.stat().st_mtime_ns for path in cache.rglob("*.nb?")}
-    return [
-        Row("First run ever, against a later one (s)", first, later, first / later, "15 s more")
-    ]
+    return [Row("First run ever, against a later one (s)", first, later)]
 
 
 def rows():

@@ -37,9 +37,11 @@ def unsupervised(scene, truth, **settings):
     return 100 * one_to_one_accuracy(make_map(scene, model, force=True).values, truth)
 
 
-def supervised(name, source="image.tif", method="Default", texture=False):
+def supervised(name, source="image.tif", method="Default", texture=False, seed=0):
     scene, training = whole_scene(name, source, "train")
     test = read_raster(DATA / "scenes" / name / "test.tif")
-    model = train_model(scene, training, options=FitOptions(method=method), texture=texture)
+    model = train_model(
+        scene, training, options=FitOptions(method=method, seed=seed), texture=texture
+    )
     found = make_map(scene, model, force=True)
     return 100 * np.mean((found.values == test)[(test > 0) & (found.values != found.nodata)])

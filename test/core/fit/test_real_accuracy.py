@@ -1,4 +1,4 @@
-"""The defaults on the real scenes. docs/figures.md has the figures and their targets."""
+"""The defaults on the real scenes. docs/figures.md has the figures."""
 
 import numpy as np
 import pytest
