@@ -39,7 +39,10 @@ class Apply(SarmixAlgorithm):
         add_scene_inputs(self)
         self.add(
             QgsProcessingParameterFile("MODEL", tr("Model"), fileFilter=tr("JSON files (*.json)")),
-            tr("The model that any SARMix classification can write beside its map."),
+            tr(
+                "The JSON file of fitted classes that any SARMix classification can write beside "
+                "its map. It is not a Processing model."
+            ),
         )
         add_truth_inputs(self)
         self.add(

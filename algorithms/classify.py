@@ -44,13 +44,16 @@ class Classify(SarmixAlgorithm):
             "also scores the map and shows where it is wrong."
         )
 
+    def use_of_looks(self) -> str:
+        return tr("This algorithm ignores it: its methods measure the speckle of each class.")
+
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         add_scene_inputs(self, matrix=self.takes_matrix)
         add_k_inputs(self)
         add_truth_inputs(self)
         add_method_input(self, self.methods)
         add_window_input(self)
-        add_looks_input(self)
+        add_looks_input(self, self.use_of_looks())
         add_run_inputs(self)
         add_map_outputs(self)
         add_sweep_outputs(self)

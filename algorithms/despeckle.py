@@ -48,7 +48,7 @@ class Despeckle(SarmixAlgorithm):
             QgsProcessingParameterNumber("WINDOW", title, kind, 0, minValue=0, maxValue=MAX_WINDOW),
             tr("An odd width in pixels. A wider window leaves less speckle and less detail."),
         )
-        add_looks_input(self)
+        add_looks_input(self, tr("A lower number smooths more. Boxcar ignores it."))
         add_raster_output(
             self,
             "OUTPUT",

@@ -27,3 +27,6 @@ class Polsar(Classify):
             "SARMix tries a range of numbers of classes, K, and recommends one. With ground truth, "
             "it also scores the map and shows where it is wrong."
         )
+
+    def use_of_looks(self) -> str:
+        return tr("Every method uses it.")

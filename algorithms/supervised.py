@@ -61,7 +61,7 @@ class Supervised(SarmixAlgorithm):
             advanced=True,
         )
         add_window_input(self)
-        add_looks_input(self)
+        add_looks_input(self, tr("Only the Wishart method uses it."))
         add_run_inputs(self)
         add_map_outputs(self)
 

@@ -78,7 +78,7 @@ class Options(Fold):
             editor.setRange(max(definition.minimum(), 0), min(definition.maximum(), _LARGEST))
             editor.setValue(definition.defaultValue() or 0)
             if definition.name() in _ZERO_CHOOSES:
-                editor.setSpecialValueText(tr("From the scene"))
+                editor.setSpecialValueText(tr("Automatic"))
         # A remark in brackets, such as "(0 estimates it)", would make the dock too wide.
         title = definition.description().partition(" (")[0]
         editor.setToolTip(plain_tip(f"{definition.description()}\n{definition.help()}"))

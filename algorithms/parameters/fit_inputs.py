@@ -36,12 +36,12 @@ def add_k_inputs(algorithm: SarmixAlgorithm) -> None:
     add_k_input(algorithm)
     algorithm.add(
         _integer("K_MIN", tr("Fewest classes to try"), _DEFAULTS.k_min, 1, MAX_K),
-        tr("The low end of the sweep. It is lowered to reach a K that you ask for."),
+        tr("The low end of the range of K. It is lowered to reach a K that you ask for."),
         advanced=True,
     )
     algorithm.add(
         _integer("K_MAX", tr("Most classes to try"), _DEFAULTS.k_max, 1, MAX_K),
-        tr("The high end of the sweep. It is raised to reach a K that you ask for."),
+        tr("The high end of the range of K. It is raised to reach a K that you ask for."),
         advanced=True,
     )
 
@@ -57,21 +57,25 @@ def add_method_input(algorithm: SarmixAlgorithm, methods: Sequence[str]) -> None
 
 def add_window_input(algorithm: SarmixAlgorithm) -> None:
     algorithm.add(
-        _integer("WINDOW", tr("Label window (0 chooses from the scene)"), 0, 0, MAX_WINDOW),
+        _integer("WINDOW", tr("Label window (0 takes the method's own)"), 0, 0, MAX_WINDOW),
         tr(
             "The odd width of the neighbourhood whose classes sway a pixel's. A wider one gives a "
-            "smoother map, and loses thin shapes."
+            "smoother map, and loses thin shapes. The Default and Wishart methods count it in "
+            "blocks of up to 4 × 4 pixels, whose size the log gives. The others count it in "
+            "pixels, or warn that they have no window."
         ),
         advanced=True,
     )
 
 
-def add_looks_input(algorithm: SarmixAlgorithm) -> None:
+def add_looks_input(algorithm: SarmixAlgorithm, use: str) -> None:
+    """`use` is a sentence on which of the algorithm's methods read it."""
     kind = QgsProcessingParameterNumber.Type.Double
     title = tr("Number of looks (0 estimates it)")
+    meaning = tr("The equivalent number of looks of the scene. More looks mean less speckle.")
     algorithm.add(
         QgsProcessingParameterNumber("LOOKS", title, kind, 0, minValue=0, maxValue=1000),
-        tr("The equivalent number of looks of the scene. More looks mean less speckle."),
+        f"{meaning} {use}",
         advanced=True,
     )
 
@@ -85,8 +89,11 @@ def add_run_inputs(algorithm: SarmixAlgorithm, seed: bool = True) -> None:
             advanced=True,
         )
     algorithm.add(
-        _integer("THREADS", tr("Threads (0 uses every core)"), 0, 0, 256),
-        tr("How many tiles are worked on at once. It changes the time and memory, not the map."),
+        _integer("THREADS", tr("Threads (0 uses every core, up to 16)"), 0, 0, 256),
+        tr(
+            "How many tiles are worked on at once. It changes the time and memory, not the map. "
+            "With 0, fewer are used where many bands or classes would need too much memory."
+        ),
         advanced=True,
     )
     algorithm.add(

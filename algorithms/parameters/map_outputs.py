@@ -45,7 +45,10 @@ def add_map_outputs(algorithm: SarmixAlgorithm) -> None:
         algorithm,
         "OUTPUT_MODEL",
         tr("Model"),
-        tr("A JSON file with which “Apply a model” maps other scenes into the same classes."),
+        tr(
+            "The fitted classes, as a JSON file with which “Apply a model” maps other scenes. It "
+            "is not a Processing model."
+        ),
         tr("JSON files (*.json)"),
     )
     algorithm.addOutput(QgsProcessingOutputNumber("CLASS_COUNT", tr("Number of classes")))

@@ -51,8 +51,9 @@ def parse_model(text: str | bytes, name: str) -> Model:
 def _check_size(size: int, name: str) -> None:
     if size > MAX_MODEL_BYTES:
         raise SarmixError(
-            f"{name} takes {size / 2**20:.0f} MB, and a model may take {MAX_MODEL_BYTES // 2**20}. "
-            "Check that it is the right file, or fit with fewer bands and classes."
+            f"{name} takes {size / 2**20:.0f} MiB, and a model may take "
+            f"{MAX_MODEL_BYTES // 2**20}. Check that it is the right file, or fit with fewer bands "
+            "and classes."
         )
 
 

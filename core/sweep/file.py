@@ -97,7 +97,7 @@ def _open(path: str) -> gdal.Dataset:
 def _check_size(text: str, name: str) -> None:
     if len(text) > MAX_MODEL_BYTES:
         raise SarmixError(
-            f"{name} holds {len(text) / 2**20:.0f} MB of models, and may hold "
+            f"{name} holds {len(text) / 2**20:.0f} MiB of models, and may hold "
             f"{MAX_MODEL_BYTES // 2**20}. Classify with a narrower range of K or fewer bands."
         )
 

@@ -55,7 +55,7 @@ def csv_rows(path: Path, decoder: Decoder) -> Iterator[list[str]]:
     """The rows of a delimited file, split at the delimiter that shows coordinate columns."""
     if path.stat().st_size > MAX_CSV_BYTES:
         raise SarmixError(
-            f"{path.name} is above {MAX_CSV_BYTES // 2**20} MB. Save its points as a GeoPackage."
+            f"{path.name} is above {MAX_CSV_BYTES // 2**20} MiB. Save its points as a GeoPackage."
         )
     text = decoder.decode(path.read_bytes())
 

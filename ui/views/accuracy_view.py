@@ -56,7 +56,10 @@ class AccuracyView(QWidget):
                 kappa=f"{kappa:.2f}" if isinstance(kappa, float) else "–",
             )
         )
-        legend = tr("Rows are the truth, and columns the map. Click a count to see its pixels.")
+        legend = tr(
+            "Rows are the truth, and columns the map. Click a count to see its pixels. Found is "
+            "the producer's accuracy, and Right the user's."
+        )
         self.notes.setText("\n".join([legend, *self._confusion["warnings"]]))
         self._fill_table()
 
