@@ -1,57 +1,24 @@
-"""The one way in which kernels are compiled and cached.
+"""The one way in which kernels are compiled.
 
-A kernel may call kernels of its own file and of `vectormath`, and no others: numba's cache does not
-notice a changed callee in another file, so the cache folder is named after that file's contents.
+A kernel may call kernels of its own file and of `vectormath`, and no others: the cache does not
+notice a changed callee in any other file.
 """
 
 from __future__ import annotations
 
 import gc
-import hashlib
-import os
-import sys
-import tempfile
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, Callable
 
 import numba
+from llvmlite.binding import Linkage
+from numba.core.compiler import Compiler
+
+from .kernel_cache import attach_cache
 
 # Everything in fastmath but the promise that there is no NaN or infinity.
 _FLOAT_FREEDOMS = {"reassoc", "contract", "arcp", "nsz"}
-_CONFIG_LOCK = threading.Lock()
-
-
-def _cache_folder() -> Path | None:
-    """A writable folder of the user's, as the plugin's own may be read-only."""
-    here = Path(__file__)
-    shared = here.read_bytes() + here.with_name("vectormath.py").read_bytes()
-    name = hashlib.sha256(shared + f"{__name__} {numba.__version__}".encode()).hexdigest()[:16]
-    try:
-        base = os.environ.get("SARMIX_CACHE") or _user_cache() / "sarmix" / "kernels"
-        folder = Path(base) / name
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):
-        return None
-    return folder
-
-
-def _user_cache() -> Path:
-    if sys.platform == "darwin":
-        return Path.home() / "Library" / "Caches"
-    variable = "LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME"
-    return Path(os.environ.get(variable) or Path.home() / ".cache")
-
-
-_CACHE = _cache_folder()
-
-
-def is_first_run() -> bool:
-    """Whether no kernel has been cached yet, so that the coming run must compile."""
-    return _CACHE is None or next(_CACHE.glob("*/*.nbi"), None) is None
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -73,22 +40,41 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _compile(function: Callable[..., Any], **options: bool | str) -> Callable[..., Any]:
-    with _CONFIG_LOCK:
-        # numba reads the setting while it decorates. Other plugins' kernels must not see it.
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE or "")
-        try:
-            compiled = numba.njit(
-                nogil=True,
-                cache=_CACHE is not None,
-                fastmath=_FLOAT_FREEDOMS,
-                error_model="numpy",
-                **options,
-            )(function)
-        finally:
-            numba.config.CACHE_DIR = theirs
-    if hasattr(compiled, "compile"):
+    compiled = numba.njit(
+        nogil=True,
+        fastmath=_FLOAT_FREEDOMS,
+        error_model="numpy",
+        pipeline_class=_SelfContained,
+        **options,
+    )(function)
+    if hasattr(compiled, "compile"):  # NUMBA_DISABLE_JIT leaves the plain function.
+        attach_cache(compiled)
         compiled.compile = _without_collection()(compiled.compile)
     return compiled
+
+
+class _SelfContained(Compiler):
+    """Binds a kernel to its own copies of its callees, so that its sums always round alike.
+
+    numba copies each callee into its caller and optimises it again, which may order a sum anew.
+    The copies share one name, and a call would reach whichever the process loaded first: another
+    one in the run that compiles than in a run from the cache.
+    """
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library.enable_object_caching()
+        optimise = library._optimize_final_module
+
+        def optimise_and_bind() -> None:
+            optimise()
+            for callee in library.get_defined_functions():
+                if callee.linkage == Linkage.linkonce_odr:
+                    callee.linkage = Linkage.internal
+
+        library._optimize_final_module = optimise_and_bind
+        self.state.library = library
+        return super().compile_extra(function)
 
 
 @contextmanager

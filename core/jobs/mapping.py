@@ -15,7 +15,7 @@ from ..sweep.sweep import Sweep
 
 def announce_compiling(*, progress: Progress = QUIET) -> None:
     """Say so if the kernels have yet to be compiled."""
-    from ..base.jit import is_first_run
+    from ..base.kernel_cache import is_first_run
 
     if is_first_run():
         progress.info(

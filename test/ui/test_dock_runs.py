@@ -212,13 +212,13 @@ def test_faults_reach_the_message_bar_in_plain_words(user, tmp_path):
 
 
 def test_the_notice_of_compiling_stays_until_the_first_k(user, monkeypatch):
-    from sarmix.core.base import jit
+    from sarmix.core.base import kernel_cache
     from sarmix.core.base.progress import Progress
     from sarmix.core.jobs.mapping import announce_compiling
 
     runner, progress = user.controller.runner, Progress()
     progress.info = runner.said.emit
-    monkeypatch.setattr(jit, "_CACHE", None)
+    monkeypatch.setattr(kernel_cache, "FOLDER", None)
     announce_compiling(progress=progress)
     progress.info("Reading.")
     assert "first run" in user.panel.status.words.text()
