@@ -76,7 +76,7 @@ def write_scene(path: Path, grid: Grid, intensity: np.ndarray) -> None:
     for index, name in enumerate(("VV", "VH")):
         dataset.GetRasterBand(index + 1).SetDescription(name)
         dataset.GetRasterBand(index + 1).SetUnitType("dB")
-    options = ["COMPRESS=DEFLATE", "ZLEVEL=9", "INTERLEAVE=BAND", "BLOCKYSIZE=96", "NBITS=16"]
+    options = ["COMPRESS=DEFLATE", "ZLEVEL=9", "INTERLEAVE=BAND", "BLOCKYSIZE=96", "PREDICTOR=3"]
     gdal.GetDriverByName("GTiff").CreateCopy(str(path), dataset, options=options)
 
 

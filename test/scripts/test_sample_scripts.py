@@ -47,3 +47,12 @@ def test_the_sample_is_small_and_is_what_its_script_makes(tmp_path):
         read_raster(tmp_path / "scene.tif"), read_raster(SAMPLE / "scene.tif"), atol=0.04
     )
     assert sum((SAMPLE / path.name).stat().st_size for path in tmp_path.iterdir()) < 1e6
+
+
+def test_qgis_reads_the_sample_as_gdal_does(qgis_app):
+    from qgis.core import QgsRasterLayer
+
+    layer, values = QgsRasterLayer(str(SAMPLE / "scene.tif")), read_raster(SAMPLE / "scene.tif")
+    block = layer.dataProvider().block(2, layer.extent(), layer.width(), layer.height())
+    assert values.dtype == np.float32
+    assert bytes(block.data()) == values[1].tobytes()
