@@ -2,15 +2,29 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingUtils,
+)
 from qgis.PyQt.QtGui import QIcon
 
-from .base import ICON, SarmixAlgorithm, tr
+from ..core.base.errors import SarmixError
+from ..core.output.memory_folder import MemoryFolder
+from ..core.output.read_back import check_polygons, check_raster
+from ..core.output.staging import Staging
+from .base import ICON, FeedbackProgress, Run, SarmixAlgorithm, tr
+from .parameters.destinations import sink_destination
 from .runtime import packages
 
 FOLDER = Path(__file__).parent.parent / "resources" / "models"
+_WATER = "water:OUTPUT"
 
 
 class ReadyModel(QgsProcessingModelAlgorithm):
@@ -65,3 +79,37 @@ class WaterPolygons(ReadyModel):
             "Calm water is usually the darkest class, but so are radar shadow, sand and tarmac. "
             "A scene with no water still has a darkest class, so look at the result."
         )
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        """Its later steps are QGIS's, which would pass on what a full disk left of a file."""
+        try:
+            with Staging() as staging, ExitStack() as cleanup:
+                run = Run(self, parameters, context, FeedbackProgress(feedback), staging, cleanup)
+                memory = MemoryFolder()
+                cleanup.callback(memory.remove)
+                if staged := sink_destination(run, _WATER):
+                    parameters = {**parameters, _WATER: memory.file(staged.name)}
+                results = super().processAlgorithm(parameters, context, feedback)
+                if feedback.isCanceled():
+                    raise SarmixError(tr("Cancelled. Nothing was written."))
+                steps = results["CHILD_RESULTS"]
+                _check_steps({name: each["OUTPUT"] for name, each in steps.items()})
+                if staged:
+                    memory.copy_to(staged.parent)
+                    results[_WATER] = steps["water"]["OUTPUT"] = run.results[_WATER]
+        except SarmixError as error:
+            raise QgsProcessingException(str(error)) from None
+        return results
+
+
+def _check_steps(outputs: dict[str, str]) -> None:
+    message = tr("Cannot write the temporary files in {}. Check that the disk is not full.")
+    message = message.format(QgsProcessingUtils.tempFolder())
+    for step in "darkest", "sieve":
+        check_raster(outputs[step], message)
+    check_polygons(outputs["polygonise"], outputs["sieve"], "class", 1, message)

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterVectorDestination,
@@ -106,10 +107,7 @@ def destination(run: Run, name: str) -> Path | None:
     elif isinstance(parameter, QgsProcessingParameterVectorDestination):
         path, layer = _vector_target(name, asked)
         _check_vector(name, path, isinstance(parameter, _TableOutput))
-    staged = run.staging.stage(path, layer)
-    run.results[name] = f"{path}{_LAYER}{layer}" if layer else path
-    _load_styled(run.context, asked, run.results[name])
-    return staged
+    return _stage(run, name, asked, path, layer)
 
 
 def required_destination(run: Run, name: str = "OUTPUT") -> Path:
@@ -123,6 +121,29 @@ def vector_destination(run: Run, name: str) -> tuple[Path, str] | None:
     """`destination`, with the name of its OGR driver."""
     path = destination(run, name)
     return (path, QgsVectorFileWriter.driverForExtension(path.suffix.lower())) if path else None
+
+
+def sink_destination(run: Run, name: str) -> Path | None:
+    """`destination` for a model's feature sink. None where that is no file, or is appended to."""
+    value = run.parameters.get(name)
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        if value.useRemapping():
+            return None
+        value = value.sink.valueAsString(run.context.expressionContext())[0]
+    if not isinstance(value, str) or re.match(r"/vsi|(?!ogr:)[a-z]{2,}:", value):
+        return None
+    suffix = Path(_file_and_layer(value)[0]).suffix.lower()
+    if suffix not in (*_POLYGON_SUFFIXES, *_TABLE_SUFFIXES):
+        return None
+    asked = run.algorithm.parameterAsOutputLayer(run.parameters, name, run.context)
+    return _stage(run, name, asked, *_vector_target(name, asked))
+
+
+def _stage(run: Run, name: str, asked: str, path: str, layer: str) -> Path:
+    staged = run.staging.stage(path, layer)
+    run.results[name] = f"{path}{_LAYER}{layer}" if layer else path
+    _load_styled(run.context, asked, run.results[name])
+    return staged
 
 
 def _check_geotiff(name: str, path: str) -> None:
@@ -146,12 +167,17 @@ def _check_vector(name: str, path: str, is_table: bool) -> None:
         raise SarmixError(message.format(name, suffix))
 
 
-def _vector_target(name: str, asked: str) -> tuple[str, str]:
-    """The file, and the layer's name if the file is a GeoPackage that may hold others."""
-    path, _, layer = asked.partition(_LAYER)
+def _file_and_layer(asked: str) -> tuple[str, str]:
     if asked.startswith("ogr:"):
         uri = QgsDataSourceUri(asked[len("ogr:") :])
-        path, layer = uri.database(), uri.table()
+        return uri.database(), uri.table()
+    path, _, layer = asked.partition(_LAYER)
+    return path, layer
+
+
+def _vector_target(name: str, asked: str) -> tuple[str, str]:
+    """The file, and the layer's name if the file is a GeoPackage that may hold others."""
+    path, layer = _file_and_layer(asked)
     suffix = Path(path).suffix.lower()
     if suffix == ".gpkg":
         # QGIS adds the extension to whatever does not end in one.

@@ -11,10 +11,11 @@ from numpy.typing import DTypeLike
 from osgeo import gdal, gdal_array
 
 from ..base.errors import SarmixError
-from ..base.gdal_calls import gdal_errors
+from ..base.gdal_calls import close_dataset, gdal_errors
 from ..base.threads import thread_count
 from ..grid.grid import Grid
 from ..grid.tiles import TILE_SIZE, Window
+from .read_back import check_raster
 
 DOMAIN = "SARMIX"
 """The metadata domain of SARMix's own records, which keeps them out of a layer's properties."""
@@ -25,7 +26,16 @@ _FLUSH_BYTES = 32 * 2**20
 
 def writing(path: str | Path) -> AbstractContextManager[None]:
     """Turns GDAL's failures in the block into an error about the output `path`."""
-    return gdal_errors(f"Cannot write {Path(path).name}. Check that the disk is not full.")
+    return gdal_errors(_cannot_write(path), writes=True)
+
+
+def check_written(path: str | Path) -> None:
+    """Even GDAL 3.12 can close a file whose last bytes found no room, and report nothing."""
+    check_raster(str(path), _cannot_write(path))
+
+
+def _cannot_write(path: str | Path) -> str:
+    return f"Cannot write {Path(path).name}. Check that the disk is not full."
 
 
 class GeoTiffWriter:
@@ -85,8 +95,8 @@ class GeoTiffWriter:
                 self._finish()
         finally:
             # Only a run that has already failed still has the file open.
-            with suppress(SarmixError), writing(self._path):
-                self.dataset = None
+            with suppress(SarmixError, MemoryError), writing(self._path):
+                self._close()
 
     def write(self, window: Window, values: np.ndarray | Sequence[np.ndarray]) -> None:
         """`values` is one array (rows, columns), or one such for each band."""
@@ -132,7 +142,12 @@ class GeoTiffWriter:
                     self._band(number, factor).WriteArray(plane)
             self._flush()
             self.dataset.FlushCache()
-            self.dataset = None
+            self._close()
+        check_written(self._path)
+
+    def _close(self) -> None:
+        dataset, self.dataset = self.dataset, None
+        close_dataset(dataset)
 
 
 def _overview_factors(grid: Grid) -> list[int]:

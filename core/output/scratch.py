@@ -31,8 +31,10 @@ class Scratch:
             self._lock.write(b"1")
 
     def remove(self) -> None:
-        self._lock.close()
-        shutil.rmtree(self.path, ignore_errors=True)
+        with self._lock:
+            emptied = _empty(self.path)
+        if emptied:
+            shutil.rmtree(self.path, ignore_errors=True)
 
 
 def _remove_abandoned(parent: Path) -> None:
@@ -41,7 +43,25 @@ def _remove_abandoned(parent: Path) -> None:
             if lock.stat().st_size:
                 with lock.open("r+b") as file:
                     _acquire(file)
-                shutil.rmtree(lock.parent)
+                    emptied = _empty(lock.parent)
+                if emptied:
+                    shutil.rmtree(lock.parent)
+
+
+def _empty(folder: Path) -> bool:
+    """Remove all but the lock, and give whether that worked.
+
+    The lock goes last, as a later run clears up only folders that have one.
+    """
+    try:
+        for entry in folder.iterdir():
+            if entry.is_dir():
+                shutil.rmtree(entry)
+            elif entry.name != "lock":
+                entry.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def _acquire(file: IO[bytes]) -> None:

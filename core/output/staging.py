@@ -6,10 +6,8 @@ import errno
 from dataclasses import dataclass
 from pathlib import Path
 
-from osgeo import gdal
-
 from ..base.errors import SarmixError
-from ..base.gdal_calls import gdal_errors
+from .geopackage import check_geopackage, merge_layers
 from .scratch import Scratch
 from .style import MARK
 from .swap import Swap, check_replaceable
@@ -82,7 +80,7 @@ class Staging:
         try:
             check_replaceable(final)
             if layer and _has_content(final):
-                _check_geopackage(final)
+                check_geopackage(final)
             self._outputs.append(_Output(final, layer, Scratch(final.parent)))
             self._outputs[-1].staged.parent.mkdir()
         except OSError as error:
@@ -114,19 +112,20 @@ class Staging:
 
     def _commit(self) -> None:
         swap = Swap()
-        merged = []
+        merged: dict[Path, list[Path]] = {}
         try:
             for output in self._outputs:
+                if not output.staged.exists():
+                    continue
                 if output.layer and _has_content(output.final):
-                    merged.append(output)
-                elif output.staged.exists():
+                    merged.setdefault(output.final, []).append(output.staged)
+                else:
                     self._move_in(output, swap)
             # Last, as a layer cannot be taken back.
-            for output in merged:
-                _merge_layer(output)
-        except (OSError, SarmixError) as error:
+            merge_layers(merged)
+        except BaseException as error:
             swap.undo()
-            if isinstance(error, SarmixError):
+            if not isinstance(error, OSError):
                 raise
             raise SarmixError(
                 f"Cannot replace {output.final}: {error.strerror}. If it is open in QGIS or in "
@@ -173,12 +172,6 @@ def _has_content(path: Path) -> bool:
     return path.exists() and path.stat().st_size > 0
 
 
-def _check_geopackage(path: Path) -> None:
-    # Through GDAL, as closing a plain handle would drop the SQLite locks that QGIS holds on it.
-    with gdal_errors(f"{path} exists and is no GeoPackage. Choose another output file."):
-        gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, ["GPKG"])
-
-
 def _refuse_clash(other: _Output, final: Path, layer: str) -> None:
     if other.final == final:
         if not (layer and other.layer) or layer.lower() == other.layer.lower():
@@ -212,16 +205,3 @@ def _companions(final: Path) -> list[Path]:
     if _is_geotiff(final) and (final.exists() or not _is_users_style(_style(final))):
         files.append(_style(final))
     return [file for file in files if file.is_file()]
-
-
-def _merge_layer(output: _Output) -> None:
-    """In place and through SQLite, as QGIS may have the GeoPackage's other layers open."""
-    if not output.staged.exists():
-        return
-    mode = gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR
-    with gdal_errors(f"Cannot add the layer {output.layer} to {output.final}."):
-        target = gdal.OpenEx(str(output.final), mode, ["GPKG"])
-        options = ["-overwrite", "-ds_transaction", "-gt", "unlimited", "-nln", output.layer]
-        if target is not None:
-            gdal.VectorTranslate(target, str(output.staged), options=options)
-        target = None

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from osgeo import gdal
 
-from .geotiff import writing
+from ..base.gdal_calls import close_dataset
+from .geotiff import check_written, writing
 
 MARK = "<!-- Style written by SARMix -->"
 """The first line of each style, by which a stale one is told from a user's own."""
@@ -32,7 +33,9 @@ def style_classes(path: str | Path, rows: Sequence[LegendRow]) -> None:
         if band.DataType in (gdal.GDT_Byte, gdal.GDT_UInt16):
             _set_palette(band, rows)
         band.SetDefaultRAT(_attribute_table(rows))
+        close_dataset(dataset)
         band = dataset = None
+    check_written(path)
     write_class_style(path, rows)
 
 

@@ -10,10 +10,14 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from ..base.errors import SarmixError
+from ..base.gdal_calls import close_dataset
 from ..grid.placement import spatial_reference
 from .geotiff import writing
+from .memory_folder import MemoryFolder
 
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
+_DATABASES = ("GPKG", "SQLite")
+"""SQLite checks its writes, so these go straight to disk, and may be larger than the memory."""
 _TYPES = {str: ogr.OFTString, int: ogr.OFTInteger64, float: ogr.OFTReal}
 
 
@@ -27,30 +31,22 @@ def _as_text(cell: object) -> object:
 class LayerWriter:
     """One layer, named after the file, in the format of an OGR driver. Use it in a `with` block.
 
-    With a `crs`, which may be empty, the rows have polygons.
+    With a `crs`, which may be empty, the rows have polygons. Most drivers do not notice a full
+    disk, so their files are built in memory and then copied out.
     """
 
     def __init__(
         self, path: Path, driver: str, fields: Mapping[str, type], crs: str | None = None
     ) -> None:
         self._path, self._csv = path, driver == "CSV"
-        kind = ogr.wkbNone if crs is None else ogr.wkbPolygon
-        options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
-        if self._csv:
-            options = ["STRING_QUOTING=IF_NEEDED"]
-            options += [] if crs is None else ["GEOMETRY=AS_WKT"]
-            options += [] if "".join(fields).isascii() else ["WRITE_BOM=YES"]  # for Excel
-        with writing(path):
-            self._dataset = gdal.GetDriverByName(driver).Create(
-                str(path), 0, 0, 0, gdal.GDT_Unknown
-            )
-            self._layer = self._dataset.CreateLayer(
-                path.stem, spatial_reference(crs or ""), kind, options
-            )
-            for name, python_type in fields.items():
-                self._layer.CreateField(ogr.FieldDefn(self._text(name), _TYPES[python_type]))
-            self._first = self._layer.GetLayerDefn().GetFieldCount() - len(fields)
-            self._layer.StartTransaction()
+        self._memory = None if driver in _DATABASES else MemoryFolder()
+        self._dataset: gdal.Dataset | None = None
+        try:
+            with writing(path):
+                self._create(driver, fields, crs)
+        except BaseException:
+            self._discard()
+            raise
 
     def __enter__(self) -> LayerWriter:
         return self
@@ -60,10 +56,11 @@ class LayerWriter:
             if kind is None:
                 with writing(self._path):
                     self._layer.CommitTransaction()
-                    self._layer = self._dataset = None
+                    self._close()
+                if self._memory:
+                    self._memory.copy_to(self._path.parent)
         finally:
-            with suppress(SarmixError), writing(self._path):
-                self._layer = self._dataset = None
+            self._discard()
 
     def add(self, row: Sequence[object], wkb: bytes | None = None) -> None:
         with writing(self._path):
@@ -76,3 +73,30 @@ class LayerWriter:
 
     def _text(self, cell: object) -> object:
         return _as_text(cell) if self._csv else cell
+
+    def _create(self, driver: str, fields: Mapping[str, type], crs: str | None) -> None:
+        kind = ogr.wkbNone if crs is None else ogr.wkbPolygon
+        options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
+        if self._csv:
+            options = ["STRING_QUOTING=IF_NEEDED"]
+            options += [] if crs is None else ["GEOMETRY=AS_WKT"]
+            options += [] if "".join(fields).isascii() else ["WRITE_BOM=YES"]  # for Excel
+        target = self._memory.file(self._path.name) if self._memory else str(self._path)
+        self._dataset = gdal.GetDriverByName(driver).Create(target, 0, 0, 0, gdal.GDT_Unknown)
+        self._layer = self._dataset.CreateLayer(
+            self._path.stem, spatial_reference(crs or ""), kind, options
+        )
+        for name, python_type in fields.items():
+            self._layer.CreateField(ogr.FieldDefn(self._text(name), _TYPES[python_type]))
+        self._first = self._layer.GetLayerDefn().GetFieldCount() - len(fields)
+        self._layer.StartTransaction()
+
+    def _close(self) -> None:
+        dataset, self._layer, self._dataset = self._dataset, None, None
+        close_dataset(dataset)
+
+    def _discard(self) -> None:
+        with suppress(SarmixError, MemoryError), writing(self._path):
+            self._close()
+        if self._memory:
+            self._memory.remove()

@@ -107,3 +107,25 @@ def test_batch_mode_and_the_toolbox_in_the_desktop(tmp_path):
     assert seen == {"legends": [2, 3], "steps": 5, "outputs": ["water:OUTPUT"]}
     for k in 2, 3:
         assert gdal.Open(str(tmp_path / f"k{k}.tif")).ReadAsArray().max() == k
+
+
+def test_water_goes_to_memory_to_a_named_layer_and_into_the_project(run, tmp_path):
+    import processing
+    from qgis.core import QgsProject
+
+    def count(output):
+        found = run("waterpolygons", INPUT=SCENE, K=4, **{"water:OUTPUT": output})["water:OUTPUT"]
+        return found.featureCount()
+
+    path, expected = tmp_path / "all.gpkg", count("TEMPORARY_OUTPUT")
+    assert expected >= 2
+    for name in "first", "second":
+        output = f"ogr:dbname='{path}' table=\"{name}\" (geom)"
+        parameters = {"INPUT": str(SCENE), "K": 4, "water:OUTPUT": output}
+        processing.runAndLoadResults("sarmix:waterpolygons", parameters)
+    loaded = [
+        (layer.source(), layer.featureCount())
+        for layer in QgsProject.instance().mapLayers().values()
+    ]
+    QgsProject.instance().clear()
+    assert sorted(loaded) == [(f"{path}|layername={n}", expected) for n in ("first", "second")]

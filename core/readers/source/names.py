@@ -26,6 +26,8 @@ _NOT_BACKSCATTER = re.compile(
 )
 _JOINED = re.compile(r"(incidence|angle|mask|elevation)")
 _POLARISATION = re.compile(r"\b[hv]{2}\b")
+# The SAFE driver of GDAL 3.3 has the second spelling.
+_NAME_TAGS = ("POLARIZATION", "POLARISATION", "POLARIMETRIC_INTERP", "NETCDF_VARNAME")
 _PRODUCT = re.compile(r"\b(?:(?:coh|coherence|phase) )?[hv]{2}(?: (?:coh|coherence|phase))?\b")
 _RATIO = re.compile(r"(?<![a-z])[hv]{2} ?/ ?[hv]{2}(?![a-z])", re.IGNORECASE)
 _SURELY_NOT = re.compile(r"\b(angle|phase|coh|coherence|ratio|mask|nesz|deg|degrees?|radians?)\b")
@@ -58,8 +60,8 @@ def _own_names(dataset: gdal.Dataset, source: str) -> list[str]:
     for number in range(1, dataset.RasterCount + 1):
         band = dataset.GetRasterBand(number)
         tags = band.GetMetadata()
-        name = band.GetDescription() or tags.get("POLARIZATION") or tags.get("POLARIMETRIC_INTERP")
-        names.append(printable(name or tags.get("NETCDF_VARNAME") or ""))
+        tagged = next((tags[tag] for tag in _NAME_TAGS if tags.get(tag)), "")
+        names.append(printable(band.GetDescription() or tagged))
     if not any(names) and dataset.GetDriver().ShortName == "GTiff":
         names = tiff_band_names(source, len(names)) or names
     # ASF and ESA deliver a file for each polarisation, and say which only in its name.

@@ -66,6 +66,25 @@ def test_a_killed_run_leaves_the_output_whole_and_the_next_one_clears_up(tmp_pat
     assert contents(tmp_path) == {"a.tif": "old", "b.tif": "newer"}
 
 
+def test_a_folder_that_could_not_be_emptied_keeps_its_lock_and_goes_later(tmp_path, monkeypatch):
+    def refuse(path, ignore_errors=False):
+        if not ignore_errors:
+            raise PermissionError(path)
+        for lock in tmp_path.glob("*/lock"):
+            lock.unlink()
+
+    with monkeypatch.context() as patch:
+        patch.setattr("shutil.rmtree", refuse)
+        for _ in "the run itself", "a later run that clears up":
+            with pytest.raises(Cancelled), Staging() as staging:
+                staging.stage(tmp_path / "a.tif").write_text("held by a virus scanner")
+                raise Cancelled
+    assert len(list(tmp_path.glob(".sarmix-*/lock"))) == 2
+    with Staging() as staging:
+        staging.stage(tmp_path / "b.tif").write_text("new")
+    assert contents(tmp_path) == {"b.tif": "new"}
+
+
 @pytest.mark.parametrize("link", [os.link, os.symlink])
 @pytest.mark.parametrize("protect_first", [True, False])
 def test_an_input_is_no_output_under_any_name(tmp_path, link, protect_first):

@@ -15,6 +15,7 @@ from sarmix.core.grid.tiles import windows
 from sarmix.core.readers.bands.raster import open_scene
 from sarmix.core.readers.source import pixels
 from sarmix.core.readers.source.names import is_backscatter
+from sarmix.core.scene.scene import Scale
 from support.radar_files import assert_holds, clean, read_all
 from support.rasters import UTM, write_raster
 from support.real_data import real
@@ -285,3 +286,24 @@ def test_one_band_of_a_snap_product_has_the_products_pixel_size():
     exported = gdal.Open(str(real("formats/snap_c2/slc.tif")))
     assert scene.grid.transform == pytest.approx(exported.GetGeoTransform(), rel=1e-9)
     assert "Warning: The band's header places it up to 0.7 pixels" in log
+
+
+@pytest.mark.parametrize("tag", ["POLARIZATION", "POLARISATION"])
+def test_a_band_is_named_by_either_spelling_of_its_tag(tmp_path, tag):
+    values = np.random.default_rng(0).gamma(4, 0.1, (2, 64, 64)).astype(np.float32)
+    dataset = gdal.Open(str(write_raster(tmp_path / "a.tif", values)), gdal.GA_Update)
+    for number, name in enumerate(("VH", "VV"), 1):
+        dataset.GetRasterBand(number).SetMetadataItem(tag, name)
+    dataset = None
+    assert open_scene(tmp_path / "a.tif").channels == ("VH", "VV")
+
+
+@pytest.mark.parametrize("options", [[], ["COMPRESS=DEFLATE"]])
+def test_half_floats_are_read_as_they_are(tmp_path, options):
+    """From GDAL 3.11 on they are a type of their own."""
+    values = np.random.default_rng(0).gamma(4, 0.1, (2, 64, 64)).astype(np.float16)
+    plain = gdal.Open(str(write_raster(tmp_path / "a.tif", values.astype(np.float32))))
+    half = str(tmp_path / "half.tif")
+    gdal.GetDriverByName("GTiff").CreateCopy(half, plain, options=["NBITS=16", *options])
+    scene = open_scene(half, scale=Scale.INTENSITY)
+    assert np.array_equal(scene.read(scene.grid.whole).data, values)
