@@ -18,6 +18,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.base.errors import Cancelled, SarmixError
+from ..core.base.memory import memory_errors
 from ..core.base.progress import Progress
 from ..core.base.threads import wait_for_threads
 from ..core.output.staging import Staging
@@ -130,9 +131,10 @@ class SarmixAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        advice = self._memory_advice(parameters)
         try:
-            packages.require(self.needs)
-            with Staging() as staging, ExitStack() as cleanup:
+            with memory_errors(advice), Staging() as staging, ExitStack() as cleanup:
+                packages.require(self.needs)
                 run = Run(self, parameters, context, FeedbackProgress(feedback), staging, cleanup)
                 self.execute(run)
                 run.progress.advance(1)
@@ -144,3 +146,12 @@ class SarmixAlgorithm(QgsProcessingAlgorithm):
                 wait_for_threads()
             raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
         return run.results
+
+    def _memory_advice(self, parameters: dict[str, Any]) -> str:
+        costly = [name for name in ("THREADS", "K_MAX") if self.parameterDefinition(name)]
+        advice = [tr("Lower {}.").format(tr(" or ").join(costly))] if costly else []
+        if self.parameterDefinition("EXTENT"):
+            advice.append(tr("A smaller EXTENT helps too."))
+        if parameters.get("OUTPUT_ERROR_POLYGONS"):
+            advice.append(tr("Polygons take least as a GeoPackage."))
+        return " ".join([*advice, tr("Close other programs, or let QGIS use more memory.")])

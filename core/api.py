@@ -17,6 +17,7 @@ from .assess.assessment import Agreement, assess
 from .assess.matching import Match
 from .base.errors import SarmixError
 from .base.gdal_calls import gdal_errors
+from .base.memory import memory_errors
 from .base.progress import QUIET, Progress
 from .classmap.class_raster import ClassRaster
 from .classmap.map_file import read_map_model, stored_values
@@ -41,6 +42,9 @@ from .truth.truth import Truth
 
 File = Union[str, "os.PathLike[str]"]
 Labels = Union[File, np.ndarray]
+_explaining_memory = memory_errors(
+    "Lower `threads` or the number of classes, use fewer bands, or close other programs."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,7 @@ class ClassMap:
     model: Model
 
 
+@_explaining_memory
 def read_scene(
     source: File | np.ndarray,
     *,
@@ -78,6 +83,7 @@ def read_scene(
     return open_scene(source, bands=bands, scale=scale, nodata=holes, progress=progress)
 
 
+@_explaining_memory
 def fit_sweep(
     scene: Scene, options: FitOptions | None = None, *, progress: Progress = QUIET
 ) -> Sweep:
@@ -85,6 +91,7 @@ def fit_sweep(
     return fitting.fit_sweep(scene, options or FitOptions(), progress=progress)
 
 
+@_explaining_memory
 def train_model(
     scene: Scene,
     labels: Labels,
@@ -99,6 +106,7 @@ def train_model(
     return training.train(scene, drawn, options or FitOptions(), texture, progress=progress)
 
 
+@_explaining_memory
 def write_map(
     scene: Scene,
     model: Model,
@@ -128,6 +136,7 @@ def write_map(
             return mapping.map_scene(adapted, model, request, progress=progress.part(0.1, 1))
 
 
+@_explaining_memory
 def make_map(
     scene: Scene, model: Model, *, force: bool = False, threads: int = 0, progress: Progress = QUIET
 ) -> ClassMap:
@@ -140,6 +149,7 @@ def make_map(
     return ClassMap(values, int(stored_values(model)[0]), scene.grid, model)
 
 
+@_explaining_memory
 def assess_map(
     classes: ClassMap | File,
     truth: Labels,
@@ -176,6 +186,7 @@ def load_model(path: File) -> Model:
     return model_file.read_model(Path(path))
 
 
+@_explaining_memory
 def save_sweep(scene: Scene, sweep: Sweep, path: File, *, progress: Progress = QUIET) -> None:
     """As the GeoTIFF that the dock and `sarmix:pick` take. `scene` is the one that was fitted."""
     if scene.channels != sweep.solution().model.channels:

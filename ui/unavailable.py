@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import QMessageBox, QPushButton, QVBoxLayout, QWidget
 from ..algorithms.runtime import packages
 from ..algorithms.runtime.installer import install
 from ..algorithms.runtime.profile import packages_folder, use_installed_packages
+from ..algorithms.runtime.proxy import proxy_variables
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import Cancelled, SarmixError
 from ..core.base.progress import Progress
@@ -30,12 +31,13 @@ class _Installation(QgsTask):
     def __init__(self, names: Sequence[str]) -> None:
         super().__init__(tr("Installing Python packages for SARMix"))
         self._names = names
+        self._proxy = proxy_variables()  # Here, as QGIS may have to ask for its master password.
         self.error = ""
 
     def run(self) -> bool:
         try:
             for name in self._names:
-                install(name, _TaskProgress(self.said.emit, self.isCanceled))
+                install(name, self._proxy, _TaskProgress(self.said.emit, self.isCanceled))
         except SarmixError as error:
             self.error = str(error)
         except Cancelled:
@@ -113,7 +115,7 @@ class Unavailable(QWidget):
         use_installed_packages()
         if task and (task.error or task.status() != QgsTask.TaskStatus.Complete):
             self.status.setText(task.error or tr("Cancelled."))
-        elif any(fault.error for fault in self._faults):
+        elif any(fault.needs_restart() for fault in self._faults):
             self.button.setEnabled(False)
             self.status.setText(tr("Installed. Restart QGIS to use the new packages."))
         else:

@@ -45,8 +45,21 @@ def install_command(names: Sequence[str], broken: bool, system: str) -> str:
         options.append("--user")
         if (Path(sysconfig.get_path("stdlib")) / "EXTERNALLY-MANAGED").exists():
             options.append("--break-system-packages")
-    python = {
+    return " ".join([_python(system), "-m pip install", *options, wanted])
+
+
+def pip_command() -> str:
+    """The one that installs pip itself."""
+    system = this_system()
+    if system == "debian":
+        return "sudo apt install python3-pip"
+    if system == "conda":
+        return f'conda install --prefix "{sys.prefix}" -c conda-forge pip'
+    return f"{_python(system)} -m ensurepip{' --user' if sys.prefix == sys.base_prefix else ''}"
+
+
+def _python(system: str) -> str:
+    return {
         "windows": "python",
         "flatpak": f"flatpak run --command=python3 {os.environ.get('FLATPAK_ID')}",
     }.get(system) or shlex.quote(str(find_python() or "python3"))
-    return " ".join([python, "-m pip install", *options, wanted])

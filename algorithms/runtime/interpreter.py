@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from qgis.PyQt.QtCore import QProcess
+from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
 
 from ...core.base.errors import SarmixError
 from .translation import tr
@@ -26,9 +26,19 @@ def find_python() -> Path | None:
 
 
 @contextmanager
-def python_process(arguments: Sequence[str]) -> Iterator[QProcess]:
-    """A running Python, which is killed when the block ends. Use it from one thread."""
+def python_process(
+    arguments: Sequence[str], variables: Mapping[str, str] | None = None
+) -> Iterator[QProcess]:
+    """A running Python, which is killed when the block ends. Use it from one thread.
+
+    `variables` are added to its environment.
+    """
     python, process = find_python(), QProcess()
+    if variables:
+        environment = QProcessEnvironment.systemEnvironment()
+        for name, value in variables.items():
+            environment.insert(name, value)
+        process.setProcessEnvironment(environment)
     if python:
         process.start(str(python), list(arguments))
     if not python or not process.waitForStarted():

@@ -1,4 +1,4 @@
-"""Which of the Python packages that SARMix needs are missing or broken, and what to do about it."""
+"""Which of the Python packages that SARMix needs are missing, old or broken, and what to do."""
 
 from __future__ import annotations
 
@@ -9,11 +9,12 @@ from importlib.util import find_spec
 from typing import NamedTuple
 
 from ...core.base.errors import SarmixError
-from . import crash_guard
+from ...core.base.memory import is_shortage
+from . import crash_guard, versions
 from .commands import install_command, this_system
 from .translation import tr
 
-PACKAGES = ("scipy", "numba", "pyqtgraph")
+PACKAGES = tuple(versions.LEAST)
 # SciPy loads its compiled parts only when they are named.
 _PROBES = {"scipy": "scipy.special"}
 # A second import of a half-imported package fails in other, misleading ways.
@@ -23,20 +24,35 @@ _broken: dict[str, str] = {}
 class Fault(NamedTuple):
     package: str
     error: str = ""
-    """What importing it raised. Empty if it is not installed."""
+    """What importing it raised. Empty if it is not installed, or too old."""
+    old_version: str = ""
 
     def sentence(self) -> str:
+        if self.old_version:
+            text = tr("SARMix needs the Python package {0} {1} or later, and {2} is too old.")
+            return text.format(self.package, versions.LEAST[self.package], self.old_version)
         if not self.error:
             text = tr("SARMix needs the Python package {0}, which is not installed.")
         else:
             text = tr("SARMix needs the Python package {0}, which fails to load ({1}).")
         return text.format(self.package, self.error)
 
+    def needs_restart(self) -> bool:
+        """Whether Python already holds some of the package that is to be replaced."""
+        return bool(self.error) or self.package in sys.modules
+
 
 def known_faults(names: Iterable[str]) -> list[Fault]:
-    """Those that are missing, or have failed to load. It imports nothing, and so takes no time."""
-    faults = (Fault(name, _broken.get(name, "")) for name in names)
-    return [fault for fault in faults if fault.error or not _is_present(fault.package)]
+    """Those that are missing, too old, or have failed to load. It imports none of them."""
+    faults = []
+    for name in names:
+        if name in _broken:
+            faults.append(Fault(name, _broken[name]))
+        elif not _is_present(name):
+            faults.append(Fault(name))
+        elif version := versions.too_old(name):
+            faults.append(Fault(name, old_version=version))
+    return faults
 
 
 def load(names: Sequence[str]) -> list[Fault]:
@@ -50,6 +66,8 @@ def load(names: Sequence[str]) -> list[Fault]:
             else:
                 import_module(_PROBES.get(name, name))
         except Exception as error:  # One built for another NumPy raises more than ImportError.
+            if is_shortage(error):
+                raise MemoryError(str(error)) from error
             note_broken(name, f"{type(error).__name__}: {error}")
     return known_faults(names)
 
@@ -83,7 +101,12 @@ def where_to_type() -> str:
 
 def command(faults: Sequence[Fault]) -> str:
     broken = any(fault.error for fault in faults)
-    return install_command([fault.package for fault in faults], broken, this_system())
+    system, names = this_system(), [fault.package for fault in faults]
+    if any(fault.old_version for fault in faults):
+        names = [f'"{versions.requirement(name)}"' for name in names]
+        # apt would only offer the same version again.
+        system = "other" if system == "debian" else system
+    return install_command(names, broken, system)
 
 
 def _is_present(name: str) -> bool:

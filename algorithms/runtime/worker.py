@@ -11,6 +11,7 @@ from multiprocessing.connection import Listener
 from typing import Any
 
 from ...core.base.errors import Cancelled, SarmixError
+from ...core.base.memory import is_shortage
 from ...core.base.progress import Progress
 
 READY = "sarmix listens at "
@@ -62,12 +63,16 @@ def _outcome(job: Any, arguments: tuple[Any, ...], relay: _Relay) -> tuple[str, 
     try:
         import_module("numba")
     except Exception as error:
+        if is_shortage(error):
+            return "raise", MemoryError()
         return "broken", f"{type(error).__name__}: {error}"
     try:
         return "result", job(*arguments, progress=relay)
     except Cancelled:
         raise
-    except (SarmixError, OSError, MemoryError) as error:
-        return "raise", error
-    except Exception:
+    except Exception as error:
+        if is_shortage(error):
+            return "raise", MemoryError()
+        if isinstance(error, (SarmixError, OSError)):
+            return "raise", error
         return "raise", RuntimeError(f"In the child process:\n{traceback.format_exc()}")

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Callable, TypeVar
 
+from .memory import reserve_blas_buffers
 from .progress import Progress
 
 Item = TypeVar("Item")
@@ -41,6 +42,7 @@ class Workers:
     """
 
     def __init__(self, threads: int, progress: Progress) -> None:
+        reserve_blas_buffers()  # All large arrays come after a pool.
         self.count = thread_count(threads)
         self._progress = progress
         self._pool = ThreadPoolExecutor(self.count, thread_name_prefix=NAME)

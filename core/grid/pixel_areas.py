@@ -7,6 +7,7 @@ from osgeo import osr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
+from ..base.memory import BLAS
 from .grid import Grid
 from .placement import Placement
 from .tiles import Window
@@ -33,7 +34,8 @@ class PixelAreas:
 
     def at(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """(rows, columns): the area of a pixel at each crossing of the flat arrays."""
-        return _weights(rows, self._rows) @ self._lattice @ _weights(columns, self._columns).T
+        with BLAS:
+            return _weights(rows, self._rows) @ self._lattice @ _weights(columns, self._columns).T
 
     def of(self, window: Window) -> np.ndarray | float:
         """The area of each pixel (rows, columns), or one number where they hardly differ."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base.memory import BLAS
 from .matrices import eigenvalues, side, to_matrices
 
 # The alpha angles that part the zones at low, medium and high entropy.
@@ -51,6 +52,7 @@ def _first_components(unit: np.ndarray, values: np.ndarray) -> np.ndarray:
     repeated = np.abs(slope).min(axis=0) < 1e-6
     squares = minor / np.where(repeated, 1, slope)
     if repeated.any():
-        vectors = np.linalg.eigh(to_matrices(unit[:, repeated]))[1]
+        with BLAS:
+            vectors = np.linalg.eigh(to_matrices(unit[:, repeated]))[1]
         squares[:, repeated] = np.abs(vectors[:, 0, ::-1].T) ** 2
     return squares

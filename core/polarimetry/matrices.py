@@ -7,6 +7,8 @@ from math import isqrt
 
 import numpy as np
 
+from ..base.memory import BLAS
+
 _PAULI = np.array([[1, 0, 1], [1, 0, -1], [0, 2**0.5, 0]]) / 2**0.5
 
 
@@ -82,7 +84,8 @@ def eigenvalues(channels: np.ndarray) -> np.ndarray:
 
 def coherency_from_covariance(channels: np.ndarray) -> np.ndarray:
     """T3 from C3, both float32 (9, ...)."""
-    change = to_channels(_PAULI @ to_matrices(np.eye(9)) @ _PAULI.T).astype(np.float32)
+    with BLAS:
+        change = to_channels(_PAULI @ to_matrices(np.eye(9)) @ _PAULI.T).astype(np.float32)
     result = np.zeros_like(channels)
     for row, column in zip(*np.nonzero(np.abs(change) > 1e-6)):
         result[row] += change[row, column] * channels[column]

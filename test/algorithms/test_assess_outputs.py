@@ -138,7 +138,7 @@ def test_one_band_of_several(run, inputs, tmp_path):
         ("OUTPUT_MATRIX", "matrix.shp", "is a table"),
         ("OUTPUT_ERROR_POLYGONS", "wrong.xlsx", "cannot write as .xlsx"),
         ("OUTPUT_ERROR_POLYGONS", "wrong.dxf", "cannot write as .dxf"),
-        ("OUTPUT_ERROR_POLYGONS", "wrong.xtf", "cannot write as .xtf"),
+        ("OUTPUT_ERROR_POLYGONS", "wrong.xtf", "cannot write as .xtf|wrong.xtf. Name a file"),
         ("OUTPUT_CELLS", "absent/cells.tif", "Cannot write"),
     ],
 )

@@ -2,9 +2,7 @@
 
 import csv
 import json
-import resource
 import shutil
-import signal
 
 import numpy as np
 import pytest
@@ -23,6 +21,7 @@ from qgis.core import (
 )
 
 from sarmix.core.sweep.file import read_sweep
+from support.disks import files_in, room_for
 from support.fields import field_scene, write_decibels
 from support.processing_runs import LoggingFeedback
 from support.rasters import UTM, one_to_one_accuracy, read_raster
@@ -41,10 +40,6 @@ def scene(tmp_path):
 def labels_of(path):
     layer = QgsRasterLayer(str(path))
     return [each.label for each in layer.renderer().classes()]
-
-
-def files_in(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def test_every_output(run, scene, tmp_path):
@@ -245,17 +240,10 @@ def test_a_full_disk_keeps_the_earlier_outputs(run, scene, tmp_path, output, thr
     run("classify", INPUT=scene, THREADS=threads, **parameters)
     before = files_in(tmp_path)
     size = len(before["more.tif"])
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    try:
-        for room in (100, 1000, size // 2, size - 1):
-            resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
-            with pytest.raises(QgsProcessingException, match="Cannot write"):
-                run("classify", INPUT=scene, THREADS=threads, **parameters)
-            assert files_in(tmp_path) == before
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
+    for room in (100, 1000, size // 2, size - 1):
+        with pytest.raises(QgsProcessingException, match="Cannot write"), room_for(room):
+            run("classify", INPUT=scene, THREADS=threads, **parameters)
+        assert files_in(tmp_path) == before
 
 
 def test_an_overwritten_map_shows_nothing_of_the_earlier_one(run, scene, tmp_path):
@@ -310,3 +298,11 @@ def test_temporary_outputs_work_whatever_formats_processing_prefers(run, scene):
             settings.remove(name)
     assert QgsVectorLayer(results["OUTPUT_CRITERIA"]).featureCount() == 2
     assert results["OUTPUT"].endswith(".tif")
+
+
+def test_running_out_of_memory_is_a_sentence(run, scene, tmp_path, monkeypatch):
+    monkeypatch.setattr("sarmix.core.jobs.fitting.limit_k", lambda *_: np.empty(2**60, np.uint8))
+    sentence = "^SARMix ran out of memory, and wrote nothing. Lower THREADS or K_MAX"
+    with pytest.raises(QgsProcessingException, match=sentence):
+        run("classify", INPUT=scene, OUTPUT=tmp_path / "map.tif")
+    assert not (tmp_path / "map.tif").exists()

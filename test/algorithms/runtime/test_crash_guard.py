@@ -8,8 +8,8 @@ import pytest
 from osgeo import gdal
 
 from sarmix.algorithms.provider import ALGORITHMS
-from support import bare_users
-from support.bare_python import BarePython
+from support.bare import users as bare_users
+from support.bare.python import BarePython
 from support.wishart import wishart_scene, write_polsarpro
 
 CRASH = "import ctypes; ctypes.string_at(0)"

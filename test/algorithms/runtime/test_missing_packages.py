@@ -1,7 +1,11 @@
 """QGIS in a Python that lacks the packages, or has broken ones."""
 
+import base64
+import shutil
 import sys
+import threading
 import zipfile
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,8 +14,9 @@ import pytest
 from osgeo import gdal
 
 from sarmix.algorithms.runtime.commands import install_command
-from support import bare_users
-from support.bare_python import NUMBA, BarePython
+from support.bare import users as bare_users
+from support.bare.python import NUMBA, BarePython
+from support.real_data import ROOT
 
 PIN = f"numpy=={np.__version__}"
 
@@ -119,7 +124,95 @@ def test_a_failed_install_quotes_pip_and_leaves_nothing(tmp_path, offline):
     python.environment = offline
     status = python.call(bare_users.install, "Yes")["status"]
     assert "pip could not install scipy" in status and "No matching distribution" in status
+    assert "internet" not in status
     assert not list(python.profile.glob("**/sarmix/python*/*"))
+
+
+def write_old(python, name, version, recorded=True):
+    python.write_package(name, f"__version__ = '{version}'")
+    if recorded:
+        record = python.site / f"{name}-{version}.dist-info"
+        record.mkdir()
+        (record / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}")
+
+
+def test_the_versions_of_the_macos_bundles_are_named_as_too_old(tmp_path, classes):
+    python = BarePython(tmp_path, ["pyqtgraph"])
+    write_old(python, "numba", "0.50.1")
+    write_old(python, "scipy", "1.5.1")
+    seen = python.call(bare_users.look_around, tmp_path, classes)
+    sentences = [
+        "SARMix needs the Python package scipy 1.7 or later, and 1.5.1 is too old.",
+        "SARMix needs the Python package numba 0.56 or later, and 0.50.1 is too old.",
+    ]
+    assert seen["dock"][0].splitlines() == sentences
+    assert seen["classify"]["log"].startswith(f"Error: {' '.join(sentences)}")
+    assert seen["classify"]["log"].endswith(f'install "scipy>=1.7" "numba>=0.56" {PIN}')
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+def test_the_button_replaces_an_old_package(tmp_path, offline, recorded):
+    """One without a record tells its version only once it is loaded, and so needs a restart."""
+    python = BarePython(tmp_path, ["scipy", "pyqtgraph"])
+    python.environment = {**offline, "PIP_REQUIRE_VIRTUALENV": "1"}
+    write_old(python, "numba", "0.50.1", recorded)
+    seen = python.call(bare_users.install, "Yes")
+    assert seen["dock works"] if recorded else "Restart QGIS" in seen["status"]
+    found = python.call(bare_users.versions)
+    assert (found["faults"], found["numba"][0]) == ([], "0.60")
+
+
+def test_pip_may_install_outside_a_virtual_environment(qgis_app, offline, monkeypatch):
+    from sarmix.algorithms.runtime import installer
+    from sarmix.core.base.progress import QUIET
+
+    for name, value in {**offline, "PIP_REQUIRE_VIRTUALENV": "true"}.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr(sys, "exec_prefix", sys.base_exec_prefix)
+    installer.install("numba", {}, QUIET)
+    assert (installer.packages_folder() / "numba" / "llvmlite").is_dir()
+    shutil.rmtree(installer.packages_folder())
+
+
+def test_a_missing_pip_is_named_and_the_internet_is_not_blamed(tmp_path):
+    python = BarePython(tmp_path)
+    (python.site / "pip").unlink()
+    status = python.call(bare_users.install, "Yes")["status"]
+    assert status.startswith("The Python of QGIS has no pip.") and status.endswith("-m ensurepip")
+
+
+def test_pip_goes_through_the_proxy_of_qgis(tmp_path):
+    asked = []
+
+    class Proxy(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append((self.path, self.headers["Proxy-Authorization"]))  # and hangs up
+
+    python = BarePython(tmp_path)
+    with HTTPServer(("127.0.0.1", 0), Proxy) as proxy:
+        # Nothing listens there, and only the proxy is ever asked for it.
+        index = f"http://127.0.0.2:{proxy.server_port}/simple"
+        python.environment = {
+            **dict.fromkeys(("no_proxy", "NO_PROXY", "PIP_EXTRA_INDEX_URL", "PIP_FIND_LINKS"), ""),
+            **{"PIP_INDEX_URL": index, "PIP_TRUSTED_HOST": "127.0.0.2", "PIP_RETRIES": "1"},
+        }
+        threading.Thread(target=proxy.serve_forever).start()
+        try:
+            status = python.call(bare_users.install_through_proxy, proxy.server_port)["status"]
+        finally:
+            proxy.shutdown()
+    login = base64.b64encode("a user:p@ss:/é".encode("latin-1")).decode()
+    assert asked[0] == (f"{index}/scipy/", f"Basic {login}")
+    assert "Check the internet connection, and the proxy" in status and "p%40ss" not in status
+
+
+def test_the_least_versions_are_stated_alike_everywhere():
+    from sarmix.algorithms.runtime.versions import LEAST
+
+    manual, project = ((ROOT / name).read_text() for name in ("docs/install.md", "pyproject.toml"))
+    for name, version in LEAST.items():
+        assert f"| {name} | {version} |" in manual.lower()
+        assert f'"{name}>={version}"' in project or name == "pyqtgraph"
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import venv
 from importlib.util import find_spec
 from pathlib import Path
 
-from .real_data import ROOT
+from ..real_data import ROOT
 
 ALWAYS = ("qgis", "PyQt5", "osgeo", "numpy", "pip")
 NUMBA = ("numba", "llvmlite")
@@ -20,6 +20,8 @@ class BarePython:
         venv.create(self.folder / "venv", symlinks=True)
         self.site = next((self.folder / "venv").glob("lib/*/site-packages"))
         self.add(*ALWAYS, *packages)
+        if find_spec("colorama"):  # pyqtgraph needs it from 0.14 on.
+            self.add("colorama")
         self.profile = self.folder / "profile"
         self.environment = {}
 
@@ -34,9 +36,10 @@ class BarePython:
     def start(self, function, *arguments):
         """Run `function(plugin, *arguments)` in a new QGIS. The process's end comes back."""
         environment = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(self.profile)}
+        environment["PIP_CONFIG_FILE"] = os.devnull
         environment.update(self.environment, PYTHONNOUSERSITE="1")
         call = [function.__code__.co_filename, function.__name__, *map(str, arguments)]
-        command = [self.folder / "venv/bin/python", ROOT / "test/support/bare_qgis.py", *call]
+        command = [self.folder / "venv/bin/python", ROOT / "test/support/bare/program.py", *call]
         return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
 
     def call(self, function, *arguments):

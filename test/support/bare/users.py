@@ -4,13 +4,13 @@ import sys
 import time
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProcessingContext
+from qgis.core import QgsApplication, QgsProcessingContext, QgsSettings
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QLabel, QMessageBox
 
 from support.processing_runs import LoggingFeedback
 
-SAMPLE = Path(__file__).parents[2] / "resources" / "sample"
+SAMPLE = Path(__file__).parents[3] / "resources" / "sample"
 SCENE = str(SAMPLE / "scene.tif")
 TRUTH = {"TRUTH": str(SAMPLE / "truth.geojson"), "TRUTH_FIELD": "class"}
 
@@ -81,6 +81,13 @@ def install(plugin, answer):
     seen["dock works"] = plugin.launcher.controller is not None
     seen["status"] = "" if seen["dock works"] else page.status.text()
     return seen
+
+
+def install_through_proxy(plugin, port):
+    settings = {"Enabled": True, "Type": "HttpProxy", "Host": "127.0.0.1", "Port": port}
+    for key, value in {**settings, "User": "a user", "Password": "p@ss:/é"}.items():
+        QgsSettings().setValue(f"proxy/proxy{key}", value)
+    return install(plugin, "Yes")
 
 
 def versions(plugin):

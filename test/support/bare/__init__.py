@@ -1,0 +1,1 @@
+"""QGIS in a Python of its own, which lacks packages or has broken ones."""
