@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsMapLayer,
     QgsMapLayerProxyModel,
     QgsProject,
@@ -29,7 +30,9 @@ from .views.widgets import SPACING, narrow, plain_tip, row
 
 WHOLE, VIEW, MASK = range(3)
 _LIKELY_FIELDS = ("class", "label", "cover", "type", "name", "code")
-_Filter = QgsMapLayerProxyModel.Filter
+# These moved in QGIS 3.34, where a lone filter reaches a deprecated form of `setFilters`.
+_Filter = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
+_Filters = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
 
 
 class Inputs(QWidget):
@@ -196,7 +199,7 @@ def _id(layer: QgsMapLayer | None) -> str:
 
 def _layer_box(kinds: Any, empty: str = "") -> QgsMapLayerComboBox:
     box = narrow(QgsMapLayerComboBox())
-    box.setFilters(kinds)
+    box.setFilters(_Filters(kinds))
     if empty:
         box.setAllowEmptyLayer(True, empty)
         box.setLayer(None)

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from qgis.core import (
+    QgsDataProvider,
     QgsLayerTreeGroup,
     QgsMapLayer,
     QgsPalettedRasterRenderer,
@@ -46,16 +47,44 @@ def remove(*roles: str) -> None:
     QgsProject.instance().removeMapLayers([layer.id() for layer in with_role(*roles)])
 
 
-def remove_results_in(paths: Sequence[Path]) -> None:
-    """Take out the layers of files that were replaced, whose legends no longer hold."""
-    project = QgsProject.instance()
-    for layer in with_role(MAP, ERRORS):
-        if Path(layer.source()) in paths:
+class Released:
+    """The dock's layers of files that are about to be replaced. Windows locks an open file.
+
+    Meanwhile they draw copies, so the map stays on the canvas, and in a project that is saved.
+    """
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        found = [layer for layer in with_role(MAP, ERRORS) if Path(layer.source()) in paths]
+        self._sources = {layer.id(): layer.source() for layer in found}
+        present = [layer for layer in found if Path(layer.source()).is_file()]
+        copies = [project_store.attach(layer.source(), MAP) for layer in present]
+        for layer, copy in zip(present, copies):
+            _point_at(layer, copy)
+
+    def restore(self) -> None:
+        """The files stayed as they were."""
+        for layer in self._layers():
+            _point_at(layer, self._sources[layer.id()])
+
+    def remove(self) -> None:
+        """The files were replaced, so these layers' legends no longer hold."""
+        project = QgsProject.instance()
+        for layer in self._layers():
             node = project.layerTreeRoot().findLayer(layer)
             group = node and node.parent()
             project.removeMapLayer(layer.id())
             if group and group.parent() and not group.children():
                 group.parent().removeChildNode(group)
+
+    def _layers(self) -> list[QgsMapLayer]:
+        return [layer for layer in with_role(MAP, ERRORS) if layer.id() in self._sources]
+
+
+def _point_at(layer: QgsMapLayer, path: str) -> None:
+    """It keeps its style, and the CRS that the user may have given it."""
+    crs = layer.crs()
+    layer.setDataSource(path, layer.name(), "gdal", QgsDataProvider.ProviderOptions())
+    layer.setCrs(crs)
 
 
 def hide(*roles: str) -> None:

@@ -18,7 +18,7 @@ from . import files, layers, stored_accuracy
 from .messages import Messages
 from .panel import Panel
 from .plots.export import export_plot
-from .runner import Results, Runner, Then
+from .runner import Otherwise, Results, Runner, Then
 from .session import Session
 
 _BESIDE_THE_MAP = {
@@ -66,15 +66,22 @@ class Outputs:
             del beside["OUTPUT_ERRORS"]
             stale = [errors] if path.exists() else []
 
+        if not files.may_replace(self._panel, [*beside.values(), *stale]):
+            return
+        released = layers.Released([path, errors])
+
         def saved(results: Results) -> None:
-            layers.remove_results_in([path, errors])
+            released.remove()
             for file in stale:
                 remove_raster(file)
             self._add(session.name, title, False, results)
 
-        if files.may_replace(self._panel, [*beside.values(), *stale]):
-            paths = {name: str(each) for name, each in {"OUTPUT": path, **beside}.items()}
-            self._pick(session, paths, saved)
+        paths = {name: str(each) for name, each in {"OUTPUT": path, **beside}.items()}
+        try:
+            self._pick(session, paths, saved, released.restore)
+        except SarmixError:
+            released.restore()
+            raise
 
     def open_report(self, session: Session) -> None:
         parameters, path = self._report
@@ -107,7 +114,9 @@ class Outputs:
         else:
             layers.leave_cell()
 
-    def _pick(self, session: Session, paths: dict[str, str], then: Then) -> None:
+    def _pick(
+        self, session: Session, paths: dict[str, str], then: Then, otherwise: Otherwise = None
+    ) -> None:
         parameters = session.pick_parameters()
         wanted = ["OUTPUT", "OUTPUT_REPORT"]
         if "TRUTH" in parameters:
@@ -120,7 +129,7 @@ class Outputs:
         self._messages.clear()
         self._panel.status.begin(tr("Making the map for K = {}…").format(session.k))
         temporary = dict.fromkeys(wanted, QgsProcessing.TEMPORARY_OUTPUT)
-        self._runner.start("pick", {**parameters, **temporary, **paths}, picked)
+        self._runner.start("pick", {**parameters, **temporary, **paths}, picked, otherwise)
 
     def _add(self, name: str, title: str, attach: bool, results: Results) -> None:
         self._panel.accuracy.clear()

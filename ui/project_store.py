@@ -16,7 +16,7 @@ from qgis.core import QgsMapLayer, QgsProject
 
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
-from ..core.base.gdal_calls import gdal_errors
+from ..core.base.gdal_calls import close_dataset, gdal_errors
 
 _SCOPE, _KEY = "sarmix", "dock"
 _MARK = "_sarmix_"
@@ -43,7 +43,7 @@ def attach_view(attachment: str, name: str) -> str:
     """
     view = QgsProject.instance().createAttachedFile(f"{_MARK}{name}.vrt")
     with gdal_errors(tr("Cannot write {}. Is the disk full?").format(view)):
-        gdal.Translate(view, attachment, format="VRT")
+        close_dataset(gdal.Translate(view, attachment, format="VRT"))
     return view
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from typing import Any, Callable
+from typing import Any, Callable, Optional
 
 from qgis.core import (
     Qgis,
@@ -28,6 +28,7 @@ from . import history
 
 Results = dict[str, Any]
 Then = Callable[[Results], None]
+Otherwise = Optional[Callable[[], None]]
 
 
 def find_algorithm(name: str) -> QgsProcessingAlgorithm:
@@ -68,10 +69,14 @@ class _Job(QObject):
     """All that a task needs to stay alive. The task owns it, so it can outlive the dock."""
 
     def __init__(
-        self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], then: Then
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        then: Then,
+        otherwise: Otherwise,
     ) -> None:
         super().__init__()
-        self.then = then
+        self.then, self.otherwise = then, otherwise
         # The task sees copies and no project, so the user may remove a layer or close the project.
         self.parameters = {name: _private(value) for name, value in parameters.items()}
         self.context = QgsProcessingContext()
@@ -109,10 +114,13 @@ class Runner(QObject):
     def running(self) -> bool:
         return self._job is not None
 
-    def start(self, name: str, parameters: dict[str, Any], then: Then) -> None:
+    def start(
+        self, name: str, parameters: dict[str, Any], then: Then, otherwise: Otherwise = None
+    ) -> None:
+        """`otherwise` is called if the run fails or is cancelled."""
         self.cancel()
         algorithm = find_algorithm(name)
-        job = _Job(algorithm, parameters, then)
+        job = _Job(algorithm, parameters, then, otherwise)
         history.record(algorithm, parameters)
         self._job = job
         self._tasks = [*self._unfinished(), job.task]
@@ -127,6 +135,8 @@ class Runner(QObject):
         """Free the dock at once. The task winds down unheard."""
         if job := self._release():
             job.task.cancel()
+            if job.otherwise:
+                job.otherwise()
             self.cancelled.emit()
 
     def wait(self) -> None:
@@ -166,6 +176,8 @@ class Runner(QObject):
         job = self._release()
         if job is None:
             return
+        if job.otherwise and (job.feedback.isCanceled() or not succeeded):
+            job.otherwise()
         if job.feedback.isCanceled():  # From QGIS's own list of tasks.
             self.cancelled.emit()
         elif not succeeded:

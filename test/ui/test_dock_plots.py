@@ -10,6 +10,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from support.disks import files_in, room_for
+
 QT = os.environ.get("SARMIX_TEST_QT", "qgis.PyQt")
 QtCore, QtGui, QtTest, QtWidgets = (
     importlib.import_module(f"{QT}.{name}") for name in ("QtCore", "QtGui", "QtTest", "QtWidgets")
@@ -119,6 +121,19 @@ def test_it_exports_pictures_and_values(plot, tmp_path):
     assert [float(value) for value in row.values()] == [4, 1250000, 1250500, 5e4, 5e4, 0.975, 1]
     with pytest.raises(SarmixError, match="Cannot write"):
         export_plot(plot, tmp_path / "absent" / "a.png")
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.svg", "a.csv"])
+def test_an_export_to_a_full_disk_fails_and_keeps_the_earlier_file(plot, tmp_path, name):
+    from sarmix.core.base.errors import SarmixError
+    from sarmix.ui.plots.export import export_plot
+
+    export_plot(plot, tmp_path / name)
+    before = files_in(tmp_path)
+    for room in 0, len(before[name]) - 20:
+        with pytest.raises(SarmixError, match="Cannot write"), room_for(room):
+            export_plot(plot, tmp_path / name)
+        assert files_in(tmp_path) == before
 
 
 def test_densities_take_the_colours_of_their_classes(app):

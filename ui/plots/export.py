@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import csv
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pyqtgraph.Qt import QtCore, QtGui, QtSvg
@@ -33,19 +35,30 @@ def _png(plot: SweepPlot, path: Path) -> None:
     image = QtGui.QImage(plot.viewport().size() * PNG_SCALE, QtGui.QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(PNG_SCALE)
     _paint(plot, image)
-    if not image.save(str(path)):
-        raise SarmixError(tr("Cannot write {name}. Is the disk full?").format(name=path.name))
+    with _checked(path) as device:
+        if not image.save(device, "PNG"):
+            raise SarmixError(tr("Cannot draw the plot. Make the panel smaller, and try again."))
 
 
 def _svg(plot: SweepPlot, path: Path) -> None:
     generator = QtSvg.QSvgGenerator()
-    generator.setFileName(str(path))
     generator.setTitle(plot.accessibleName())
     generator.setDescription("SARMix")
     generator.setResolution(plot.logicalDpiX())
     generator.setSize(plot.viewport().size())
     generator.setViewBox(plot.viewport().rect())
-    _paint(plot, generator)
+    with _checked(path) as device:
+        generator.setOutputDevice(device)
+        _paint(plot, generator)
+
+
+@contextmanager
+def _checked(path: Path) -> Iterator[QtCore.QBuffer]:
+    """A buffer that is written to `path` afterwards. Qt's own writers miss a full disk."""
+    buffer = QtCore.QBuffer()
+    buffer.open(QtCore.QIODevice.OpenModeFlag.WriteOnly)
+    yield buffer
+    path.write_bytes(bytes(buffer.data()))
 
 
 def _paint(plot: SweepPlot, device: QtGui.QPaintDevice) -> None:
