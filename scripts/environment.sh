@@ -4,7 +4,12 @@
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 STATE=${XDG_CACHE_HOME:-$HOME/.cache}/sarmix/checkouts/$(printf %s "$ROOT" | cksum | cut -d' ' -f1)
 # QGIS uses the system's Python, which need not be the python3 on the path.
-SYSTEM_PYTHON=/usr/bin/python3
+QGIS_PYTHON=/usr/bin/python3
+# scripts/test-conda sets this to an active conda environment, which then stands in for the system.
+if [ -n "${SARMIX_CONDA:-}" ]; then
+    QGIS_PYTHON=$SARMIX_CONDA/bin/python3
+    STATE=$STATE-$(basename "$SARMIX_CONDA")
+fi
 
 # Install those of the named Debian packages that are missing.
 need_packages() {
@@ -26,8 +31,8 @@ need_packages() {
 }
 
 need_qgis() {
-    need_packages qgis python3-qgis qgis-providers python3-numba python3-scipy python3-gdal \
-        python3-pyqtgraph
+    [ -n "${SARMIX_CONDA:-}" ] || need_packages qgis python3-qgis qgis-providers python3-numba \
+        python3-scipy python3-gdal python3-pyqtgraph
     mkdir -p "$STATE/plugins"
     [ -L "$STATE/plugins/sarmix" ] || ln -s "$ROOT" "$STATE/plugins/sarmix"
     export QGIS_PLUGINPATH=$STATE/plugins
@@ -37,13 +42,17 @@ need_qgis() {
 # The test tools go into a virtual environment that sees the system's QGIS.
 need_tools() {
     need_qgis
-    # shellcheck disable=SC2046
-    need_packages $(grep -v '^#' "$ROOT/test/packages.txt")
+    if [ -n "${SARMIX_CONDA:-}" ]; then
+        need_packages fonts-dejavu-core xvfb xauth git
+    else
+        # shellcheck disable=SC2046
+        need_packages $(grep -v '^#' "$ROOT/test/packages.txt")
+    fi
     if ! cmp -s "$ROOT/test/requirements.txt" "$STATE/venv/requirements.txt"; then
-        "$SYSTEM_PYTHON" -m venv --system-site-packages "$STATE/venv"
+        "$QGIS_PYTHON" -m venv --system-site-packages "$STATE/venv"
         "$STATE/venv/bin/pip" install -q -r "$ROOT/test/requirements.txt" >&2
         cp "$ROOT/test/requirements.txt" "$STATE/venv/requirements.txt"
     fi
     export PATH=$STATE/venv/bin:$PATH
-    export PYTHONPATH=$STATE/plugins:$ROOT/test
+    export PYTHONPATH=$STATE/plugins:$ROOT/test${SARMIX_CONDA:+:$SARMIX_CONDA/share/qgis/python}
 }

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib.util import find_spec
 
 import pytest
 from hypothesis import settings
@@ -14,6 +15,9 @@ settings.load_profile("quick")
 def qgis_app(tmp_path_factory):
     """A real QGIS with an empty profile, Processing, and the SARMix provider."""
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
+    # The environment of the oldest GDAL has no QGIS. Anywhere else, its lack is a failure.
+    if os.environ.get("SARMIX_CONDA") and not find_spec("qgis"):
+        pytest.skip("this environment has no QGIS")
     from qgis.core import QgsApplication, QgsCoordinateTransform
 
     app = QgsApplication([], True)

@@ -7,6 +7,7 @@ import json
 import subprocess
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 
 import pytest
 
@@ -52,6 +53,7 @@ def dotted_names(trees, package):
     return names
 
 
+@pytest.mark.skipif(not find_spec("PyQt6"), reason="PyQt6 is not installed")
 def test_pyqt6_has_every_name(trees):
     names = dotted_names(trees, "qgis.PyQt") | dotted_names(trees, "pyqtgraph.Qt")
     assert "QtCore.QProcess.ProcessState.NotRunning" in names

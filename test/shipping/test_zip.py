@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from support.qgis_process import results_of, run_arguments
+from support.qgis_process import QGIS_PATH, results_of, run_arguments
 from support.real_data import ROOT
 
 REQUIRED = "name description about version qgisMinimumVersion author email repository tracker"
@@ -60,8 +60,8 @@ def qgis_process(profile, *arguments):
     environment = {
         k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "QGIS_PLUGINPATH")
     }
-    environment.update(QGIS_CUSTOM_CONFIG_PATH=str(profile.parents[1]), PATH="/usr/bin:/bin")
-    program = shutil.which("qgis_process.bin") or "qgis_process"
+    environment.update(QGIS_CUSTOM_CONFIG_PATH=str(profile.parents[1]), PATH=QGIS_PATH)
+    program = shutil.which("qgis_process.bin", path=f"{sys.base_prefix}/bin") or "qgis_process"
     return subprocess.run(
         [program, *arguments], env=environment, cwd=profile, capture_output=True, text=True
     )

@@ -8,6 +8,8 @@ import sys
 import traceback
 from pathlib import Path
 
+from .qgis_process import QGIS_PATH
+
 SETTINGS = """\
 [PythonPlugins]
 sarmix=true
@@ -39,7 +41,7 @@ def run_in_desktop(module, folder, arguments=(), theme="default", size=(1366, 76
         f"inside({Path(module).stem!r}, {list(arguments)!r}, {size!r}, {str(answer)!r})\n"
     )
     environment = {**os.environ, "QT_QPA_PLATFORM": "xcb", "QT_SCALE_FACTOR": str(scale)}
-    environment["PATH"] = "/usr/bin:/bin"  # QGIS must find the system's Python first.
+    environment["PATH"] = QGIS_PATH
     environment.pop("QGIS_CUSTOM_CONFIG_PATH", None)
     screen = f"-screen 0 {size[0] * scale}x{size[1] * scale}x24 -dpi 96 -nolisten tcp"
     command = ["xvfb-run", "-a", "-s", screen, "timeout", "150", "qgis", "--nologo"]

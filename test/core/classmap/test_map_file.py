@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsRasterLayer
 
 from sarmix.core.base.errors import SarmixError
 from sarmix.core.classmap.map_file import MapWriter, count_classes, read_map_model
@@ -36,7 +35,7 @@ def test_any_class_values_are_stored_and_drawn(qgis_app, tmp_path, values, dtype
     assert dataset.ReadAsArray().dtype == dtype
     assert dataset.GetRasterBand(1).GetNoDataValue() == nodata
     assert dataset.ReadAsArray().tolist() == [[nodata, values[0], *[values[1]] * 3]]
-    layer = QgsRasterLayer(path)
+    layer = raster_layer(path)
     block = layer.renderer().block(1, layer.extent(), 5, 1)
     assert [block.color(0, column) for column in range(3)] == [0, 0xFF0080FF, 0xFF0180FF]
 
@@ -44,7 +43,7 @@ def test_any_class_values_are_stored_and_drawn(qgis_app, tmp_path, values, dtype
 def test_the_legend_has_the_shares_of_the_map_and_text_stays_text(qgis_app, tmp_path):
     path = write(tmp_path / "map.tif", plain_model(3, names=['<b>&"x"', "Água\x01", "=1+1"]))
     labels = ['<b>&"x", −20.0 dB, 25 %', "Água , −10.0 dB, 75 %", "=1+1, 0.0 dB, 0 %"]
-    layer = QgsRasterLayer(path)
+    layer = raster_layer(path)
     assert [each.label for each in layer.renderer().classes()] == labels
     dataset = gdal.Open(path)
     band = dataset.GetRasterBand(1)
@@ -71,3 +70,9 @@ def test_counts(count):
     numbers = np.random.default_rng(0).integers(0, count, (20, 30), np.uint8)
     expected = [(numbers == number).sum() for number in range(1, count + 1)]
     assert count_classes(numbers, count).tolist() == expected
+
+
+def raster_layer(path):
+    from qgis.core import QgsRasterLayer
+
+    return QgsRasterLayer(path)
