@@ -22,6 +22,8 @@ news-feed\\items\\httpsfeedqgisorg\\disabled=true
 checkVersion=false
 allowVersionCheck=false
 showTips=false
+[fonts]
+downloadMissingFonts=false
 [UI]
 UITheme={theme}
 """

@@ -117,7 +117,7 @@ def test_real_truth_gives_its_own_raster(scene):
         ("POLYGON ((0 0, 4 0, 4 -3, 0 -3))", 12),
         ("CURVEPOLYGON (CIRCULARSTRING (2 -5, 8 -5, 2 -5))", 32),
         ("GEOMETRYCOLLECTION (POINT (9.5 -9.5), POLYGON ((0 0, 2 0, 2 -2, 0 -2, 0 0)))", 5),
-        ("MULTIPOINT Z (0.5 -0.5 9, 3 -3 9, 20 -3 9)", 2),
+        ("MULTIPOINT Z ((0.5 -0.5 9), (3 -3 9), (20 -3 9))", 2),
     ],
     ids=str.split("z zm hole overlapping-parts bow-tie cut-bow-tie open circle mixed points"),
 )
