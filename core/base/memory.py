@@ -55,7 +55,7 @@ def reserve_blas_buffers() -> None:
     np.linalg.cholesky(np.eye(2))
     # SciPy's wheels bring an OpenBLAS of their own. Loading it takes time, so this is left to
     # processes in which an allocation can fail before the machine's memory is full.
-    if _is_capped():
+    if is_capped():
         with suppress(ModuleNotFoundError):
             linalg = import_module("scipy.linalg")
             _require_room()
@@ -69,7 +69,8 @@ def _require_room() -> None:
         raise MemoryError("No room for the buffer of OpenBLAS.") from error
 
 
-def _is_capped() -> bool:
+def is_capped() -> bool:
+    """Whether a limit such as `ulimit -v` holds for this process."""
     if sys.platform == "win32":
         return False
     import resource

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import shutil
+import tempfile
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -22,18 +26,39 @@ def merge_layers(sources: Mapping[Path, Sequence[Path]]) -> None:
     """Copy into each GeoPackage the layer of each of its sources, under that source's stem.
 
     It works in place and through SQLite, as QGIS may have the other layers open. No transaction is
-    committed before all layers are copied. The largest goes first, as the likeliest to fail.
+    committed before all layers are copied.
     """
-
-    def size(target: Path) -> int:
-        return sum(source.stat().st_size for source in sources[target])
-
+    _require_room(sources)
     with ExitStack() as transactions:
-        for target in sorted(sources, key=size):
+        for target in sources:
             dataset = transactions.enter_context(_transaction(target))
             for source in sources[target]:
                 with _changing(target):
                     _copy_layer(source, dataset)
+
+
+def _require_room(sources: Mapping[Path, Sequence[Path]]) -> None:
+    """On a full disk SQLite ends the transaction, and GDAL's next statements then act for good.
+
+    SQLite's journal can hold the whole file, and each new layer can be there and in the file.
+    """
+    needed: Counter[int] = Counter()
+    for target, layers in sources.items():
+        status, added = target.stat(), sum(layer.stat().st_size for layer in layers)
+        needed[status.st_dev] += status.st_size + 2 * added
+        try:
+            # This finds a limit on the size of one file.
+            with tempfile.TemporaryFile(dir=layers[0].parent) as probe:
+                probe.truncate(status.st_size + added)
+            fits = shutil.disk_usage(target.parent).free >= needed[status.st_dev]
+        except OSError:
+            fits = False
+        if not fits:
+            raise SarmixError(
+                f"Cannot write to {target}: changing it safely takes "
+                f"{math.ceil(needed[status.st_dev] / 1e6):,} MB of free room on its disk. Make "
+                "room, or choose a new file."
+            )
 
 
 def _changing(path: Path) -> AbstractContextManager[None]:

@@ -12,6 +12,7 @@ from osgeo import gdal, gdal_array
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import close_dataset, gdal_errors
+from ..base.memory import is_capped
 from ..base.threads import thread_count
 from ..grid.grid import Grid
 from ..grid.tiles import TILE_SIZE, Window
@@ -166,6 +167,7 @@ def _creation_options(dtype: np.dtype, threads: int) -> list[str]:
         "COMPRESS=DEFLATE",
         "ZLEVEL=1",
         "BIGTIFF=IF_SAFER",
-        f"NUM_THREADS={thread_count(threads)}",
+        # GDAL waits for ever for a thread that it had no memory to start.
+        f"NUM_THREADS={1 if is_capped() else thread_count(threads)}",
     ]
     return [*options, "PREDICTOR=3"] if dtype.kind == "f" else options

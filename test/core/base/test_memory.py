@@ -34,6 +34,20 @@ def test_linear_algebra_works_when_the_arrays_have_taken_the_rest():
     assert capped(script) == "4.0\n"
 
 
+def test_a_raster_is_written_with_no_room_for_a_thread(tmp_path):
+    script = """
+from sarmix.core.grid.grid import Grid
+from sarmix.core.output.geotiff import GeoTiffWriter, gdal
+grid = Grid(600, 600)
+GeoTiffWriter(sys.argv[1], grid, np.uint8, threads=1).__exit__(None)  # loads what GDAL needs
+leave(6)
+with GeoTiffWriter(sys.argv[1], grid, np.uint8, threads=4) as writer:
+    writer.write(grid.whole, np.ones((600, 600), np.uint8))
+print(gdal.Open(sys.argv[1]).ReadAsArray().sum())
+"""
+    assert capped(script, tmp_path / "out.tif") == "360000\n"
+
+
 @pytest.mark.parametrize("megabytes", [20, 150, 220])
 def test_a_fit_with_too_little_says_what_to_lower(megabytes):
     fit_sweep(read_scene(SAMPLE / "scene.tif"), FitOptions(k_max=2))  # fills the kernel cache

@@ -1,5 +1,7 @@
 """Wherever a write is cut short, it fails and the earlier files stay, in both of GDAL's modes."""
 
+import shutil
+
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
@@ -115,7 +117,7 @@ def test_rasters_whose_tags_come_last(tmp_path, bands):
     assert_every_cut_fails(tmp_path, write)
 
 
-def test_layers_of_a_geopackage_are_replaced_together_or_not_at_all(tmp_path):
+def test_layers_of_a_geopackage_are_replaced_together_or_not_at_all(tmp_path, monkeypatch):
     path = tmp_path / "all.gpkg"
 
     def write(room=2**40, **rows):
@@ -131,10 +133,25 @@ def test_layers_of_a_geopackage_are_replaced_together_or_not_at_all(tmp_path):
     assert counts(path) == {"roads": 500, "small": 3, "large": 900}
     needed = path.stat().st_size
     path.write_bytes(before[path.name])
-    for room in np.linspace(len(before[path.name]), needed - 1, 8).astype(int).tolist():
+    for room in np.linspace(0, needed - 1, 16).astype(int).tolist():
         with pytest.raises(SarmixError, match="Cannot write to .*all.gpkg"):
             write(room, small=3, large=900)
         assert files_in(tmp_path) == before, room
+
+    usage = shutil.disk_usage(tmp_path)._replace(free=len(before[path.name]))
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    with pytest.raises(SarmixError, match="takes 1 MB of free room"):
+        write(small=3)
+    assert files_in(tmp_path) == before
+
+
+def test_a_geopackage_is_unchanged_if_its_second_layer_cannot_be_copied(tmp_path):
+    path = tmp_path / "all.gpkg"
+    write_layer(path, "GPKG", 5)
+    with pytest.raises(SarmixError, match="Cannot write to"), Staging() as staging:
+        write_layer(staging.stage(path, "all"), "GPKG", 9)
+        staging.stage(path, "second").write_text("damaged")
+    assert counts(path) == {"all": 5}
 
 
 def test_a_raster_from_another_tool_is_checked(tmp_path):
