@@ -68,8 +68,12 @@ def close_dataset(dataset: gdal.Dataset | None) -> None:
     With GDAL's exceptions on, an error in the mere release of a dataset is lost. `Close` came with
     GDAL 3.8.
     """
-    if dataset is not None and hasattr(dataset, "Close") and dataset.Close():
-        raise RuntimeError(gdal.GetLastErrorMsg() or "the file could not be closed")
+    if dataset is None or not hasattr(dataset, "Close") or dataset.this is None:
+        return
+    # If `Close` raises in GDAL 3.10, the dataset is later freed again, which crashes the process.
+    with gdal.ExceptionMgr(useExceptions=False):
+        if dataset.Close():
+            raise RuntimeError(gdal.GetLastErrorMsg() or "the file could not be closed")
 
 
 @contextmanager
