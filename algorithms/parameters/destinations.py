@@ -21,6 +21,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...core.base.errors import SarmixError
+from ...core.output.geopackage import layer_names
 from ...core.output.staging import GEOTIFF_SUFFIXES
 from ..base import Run, SarmixAlgorithm, tr
 
@@ -136,7 +137,12 @@ def sink_destination(run: Run, name: str) -> Path | None:
     if suffix not in (*_POLYGON_SUFFIXES, *_TABLE_SUFFIXES):
         return None
     asked = run.algorithm.parameterAsOutputLayer(run.parameters, name, run.context)
-    return _stage(run, name, asked, *_vector_target(name, asked))
+    path, layer = _vector_target(name, asked)
+    if layer and asked == path and Path(path).stat().st_size and layer_names(Path(path)) == [layer]:
+        # As from any sink of QGIS, the result is the plain path where that is not ambiguous.
+        run.results[name] = path
+        return run.staging.stage(path, layer)
+    return _stage(run, name, asked, path, layer)
 
 
 def _stage(run: Run, name: str, asked: str, path: str, layer: str) -> Path:

@@ -16,10 +16,13 @@ from ..base.errors import SarmixError
 from ..base.gdal_calls import close_dataset, gdal_errors
 
 
-def check_geopackage(path: Path) -> None:
+def layer_names(path: Path) -> list[str]:
+    """Of its vector layers. Raises if it is no GeoPackage."""
+    mode = gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
     # Through GDAL, as closing a plain handle would drop the SQLite locks that QGIS holds on it.
     with gdal_errors(f"{path} exists and is no GeoPackage. Choose another output file."):
-        gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, ["GPKG"])
+        dataset = gdal.OpenEx(str(path), mode, ["GPKG"])
+        return [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
 
 
 def merge_layers(sources: Mapping[Path, Sequence[Path]]) -> None:

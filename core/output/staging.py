@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..base.errors import SarmixError
-from .geopackage import check_geopackage, merge_layers
+from .geopackage import layer_names, merge_layers
 from .scratch import Scratch
 from .style import MARK
 from .swap import Swap, check_replaceable
@@ -80,7 +80,7 @@ class Staging:
         try:
             check_replaceable(final)
             if layer and _has_content(final):
-                check_geopackage(final)
+                layer_names(final)  # Raises for a file of another kind.
             self._outputs.append(_Output(final, layer, Scratch(final.parent)))
             self._outputs[-1].staged.parent.mkdir()
         except OSError as error:

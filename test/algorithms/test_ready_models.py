@@ -61,8 +61,9 @@ def test_patches_below_the_smallest_are_sieved_out(run, tmp_path):
     values = np.random.default_rng(0).gamma(8, means / 8).astype(np.float32)
     scene = write_raster(tmp_path / "ponds.tif", values)
     for smallest, count in (50, 2), (2000, 1):
-        path = tmp_path / f"{smallest}.gpkg"
-        run("waterpolygons", INPUT=scene, MIN_PIXELS=smallest, **{"water:OUTPUT": path})
+        path = tmp_path / "water.gpkg"
+        results = run("waterpolygons", INPUT=scene, MIN_PIXELS=smallest, **{"water:OUTPUT": path})
+        assert results["water:OUTPUT"] == str(path)
         assert "2: Class 2" in run.log and "3: Class 3" not in run.log
         found = ogr.Open(str(path))
         assert found.GetLayer(0).GetFeatureCount() == count
