@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Callable, TypeVar
@@ -131,27 +132,39 @@ class SarmixAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        advice = self._memory_advice(parameters)
-        try:
-            with memory_errors(advice), Staging() as staging, ExitStack() as cleanup:
-                packages.require(self.needs)
-                run = Run(self, parameters, context, FeedbackProgress(feedback), staging, cleanup)
-                self.execute(run)
-                run.progress.advance(1)
-        except SarmixError as error:
-            raise QgsProcessingException(str(error)) from None
-        except Cancelled:
-            # qgis_process takes QGIS apart next, before it says that it is about to quit.
-            if QgsApplication.platform() == "qgis_process":
-                wait_for_threads()
-            raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
+        with running(self, parameters, context, feedback) as run:
+            packages.require(self.needs)
+            self.execute(run)
+            run.progress.advance(1)
         return run.results
 
-    def _memory_advice(self, parameters: dict[str, Any]) -> str:
-        costly = [name for name in ("THREADS", "K_MAX") if self.parameterDefinition(name)]
-        advice = [tr("Lower {}.").format(tr(" or ").join(costly))] if costly else []
-        if self.parameterDefinition("EXTENT"):
-            advice.append(tr("A smaller EXTENT helps too."))
-        if parameters.get("OUTPUT_ERROR_POLYGONS"):
-            advice.append(tr("Polygons take least as a GeoPackage."))
-        return " ".join([*advice, tr("Close other programs, or let QGIS use more memory.")])
+
+@contextmanager
+def running(
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback,
+) -> Iterator[Run]:
+    """A run whose outputs move in when the block succeeds, and whose errors become QGIS's."""
+    advice = _memory_advice(algorithm, parameters)
+    try:
+        with memory_errors(advice), Staging() as staging, ExitStack() as cleanup:
+            yield Run(algorithm, parameters, context, FeedbackProgress(feedback), staging, cleanup)
+    except SarmixError as error:
+        raise QgsProcessingException(str(error)) from None
+    except Cancelled:
+        # qgis_process takes QGIS apart next, before it says that it is about to quit.
+        if QgsApplication.platform() == "qgis_process":
+            wait_for_threads()
+        raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
+
+
+def _memory_advice(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]) -> str:
+    costly = [name for name in ("THREADS", "K_MAX") if algorithm.parameterDefinition(name)]
+    advice = [tr("Lower {}.").format(tr(" or ").join(costly))] if costly else []
+    if algorithm.parameterDefinition("EXTENT"):
+        advice.append(tr("A smaller EXTENT helps too."))
+    if parameters.get("OUTPUT_ERROR_POLYGONS"):
+        advice.append(tr("Polygons take least as a GeoPackage."))
+    return " ".join([*advice, tr("Close other programs, or let QGIS use more memory.")])

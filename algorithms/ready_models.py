@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsProcessingUtils,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.base.errors import SarmixError
 from ..core.output.memory_folder import MemoryFolder
 from ..core.output.read_back import check_polygons, check_raster
-from ..core.output.staging import Staging
-from .base import ICON, FeedbackProgress, Run, SarmixAlgorithm, tr
+from .base import ICON, SarmixAlgorithm, running, tr
 from .parameters.destinations import sink_destination
 from .runtime import packages
 
@@ -87,23 +83,18 @@ class WaterPolygons(ReadyModel):
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
         """Its later steps are QGIS's, which would pass on what a full disk left of a file."""
-        try:
-            with Staging() as staging, ExitStack() as cleanup:
-                run = Run(self, parameters, context, FeedbackProgress(feedback), staging, cleanup)
-                memory = MemoryFolder()
-                cleanup.callback(memory.remove)
-                if staged := sink_destination(run, _WATER):
-                    parameters = {**parameters, _WATER: memory.file(staged.name)}
-                results = super().processAlgorithm(parameters, context, feedback)
-                if feedback.isCanceled():
-                    raise SarmixError(tr("Cancelled. Nothing was written."))
-                steps = results["CHILD_RESULTS"]
-                _check_steps({name: each["OUTPUT"] for name, each in steps.items()})
-                if staged:
-                    memory.copy_to(staged.parent)
-                    results[_WATER] = steps["water"]["OUTPUT"] = run.results[_WATER]
-        except SarmixError as error:
-            raise QgsProcessingException(str(error)) from None
+        with running(self, parameters, context, feedback) as run:
+            memory = MemoryFolder()
+            run.cleanup.callback(memory.remove)
+            if staged := sink_destination(run, _WATER):
+                parameters = {**parameters, _WATER: memory.file(staged.name)}
+            results = super().processAlgorithm(parameters, context, feedback)
+            run.progress.check()
+            steps = results["CHILD_RESULTS"]
+            _check_steps({name: each["OUTPUT"] for name, each in steps.items()})
+            if staged:
+                memory.copy_to(staged.parent)
+                results[_WATER] = steps["water"]["OUTPUT"] = run.results[_WATER]
         return results
 
 

@@ -76,6 +76,12 @@ def close_dataset(dataset: gdal.Dataset | None) -> None:
             raise RuntimeError(gdal.GetLastErrorMsg() or "the file could not be closed")
 
 
+def tiff_block_end(band: gdal.Band, x: int, y: int) -> int:
+    """Where in its GeoTIFF a block ends, or 0 for one that the file does not have."""
+    parts = (band.GetMetadataItem(f"BLOCK_{key}_{x}_{y}", "TIFF") for key in ("OFFSET", "SIZE"))
+    return sum(int(part or 0) for part in parts)
+
+
 @contextmanager
 def gdal_options(**options: str) -> Iterator[None]:
     """Set configuration options for this thread alone, until the block ends."""

@@ -9,7 +9,8 @@ from itertools import chain, product
 from osgeo import gdal
 
 from ..base.errors import SarmixError
-from ..base.gdal_calls import gdal_errors
+from ..base.gdal_calls import gdal_errors, tiff_block_end
+from ..grid.tiles import windows
 
 
 def check_raster(path: str, message: str) -> None:
@@ -28,11 +29,9 @@ def check_raster(path: str, message: str) -> None:
 
 
 def _block_ends(band: gdal.Band) -> Iterator[int]:
-    """Where in the file each block ends, or 0 for one that it does not have."""
     across, down = band.GetBlockSize()
     for x, y in product(range(-(-band.XSize // across)), range(-(-band.YSize // down))):
-        parts = (band.GetMetadataItem(f"BLOCK_{key}_{x}_{y}", "TIFF") for key in ("OFFSET", "SIZE"))
-        yield sum(int(part or 0) for part in parts)
+        yield tiff_block_end(band, x, y)
 
 
 def check_polygons(path: str, raster_path: str, field: str, value: int, message: str) -> None:
@@ -40,10 +39,8 @@ def check_polygons(path: str, raster_path: str, field: str, value: int, message:
     with gdal_errors(message):
         raster = gdal.Open(raster_path)
         band, (_, a, b, _, c, d) = raster.GetRasterBand(1), raster.GetGeoTransform()
-        pixels = sum(
-            int((band.ReadAsArray(0, row, band.XSize, min(256, band.YSize - row)) == value).sum())
-            for row in range(0, band.YSize, 256)
-        )
+        tiles = (band.ReadAsArray(*window) for window in windows(band.XSize, band.YSize))
+        pixels = sum(int((tile == value).sum()) for tile in tiles)
         polygons = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
         layer = polygons.GetLayer(0) or ()
         area = sum(each.GetGeometryRef().GetArea() for each in layer if each[field] == value)

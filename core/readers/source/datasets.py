@@ -8,7 +8,7 @@ import re
 from osgeo import gdal
 
 from ...base.errors import SarmixError
-from ...base.gdal_calls import gdal_errors, gdal_options
+from ...base.gdal_calls import gdal_errors, gdal_options, tiff_block_end
 
 _ARCHIVE = re.compile(r"/vsi(?:zip|tar|gzip|7z|rar)/\{?")
 _WEB_MAPS = ("WMS", "WMTS")
@@ -133,10 +133,8 @@ def _needed_bytes(dataset: gdal.Dataset) -> int:
     pixels = dataset.RasterXSize * dataset.RasterYSize
     if driver == "GTiff":
         across, down = last.GetBlockSize()
-        block = f"{(last.XSize - 1) // across}_{(last.YSize - 1) // down}"
         with gdal_errors(f"{dataset.GetDescription()} is truncated. Copy or download it again."):
-            parts = [last.GetMetadataItem(f"BLOCK_{x}_{block}", "TIFF") for x in ("OFFSET", "SIZE")]
-        return sum(int(part or 0) for part in parts)
+            return tiff_block_end(last, (last.XSize - 1) // across, (last.YSize - 1) // down)
     if driver == "ENVI":
         header = dataset.GetMetadata("ENVI")
         offset = header.get("header_offset", "")
