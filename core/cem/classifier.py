@@ -48,6 +48,8 @@ class MnlClassifier:
     """(classes,), added to the scores: the logarithm of each prior share, up to a constant."""
     ordered: bool = False
     """Whether the classes run from dark to bright, so that mixed blocks can be reassigned."""
+    pooled: bool = False
+    """As in `first_labels`. A model holds it only where it is true."""
 
     def describe(self, order: np.ndarray) -> dict[str, Any]:
         """As a model holds it, with its classes in the order of the indices (classes,)."""
@@ -60,12 +62,14 @@ class MnlClassifier:
             "strength": float(self.strength),
             "bias": self.bias[order].tolist(),
             "ordered": self.ordered,
+            **({"pooled": True} if self.pooled else {}),
         }
 
     @property
     def halo(self) -> int:
         """A label's influence can travel further, but hardly ever does."""
-        return self.block * (2 * self.window - 3 + self.density.reach)
+        wider = self.window // 2 if self.pooled else 0
+        return self.block * (2 * self.window - 3 + wider + self.density.reach)
 
     @property
     def align(self) -> int:
@@ -100,7 +104,7 @@ class MnlClassifier:
     def classify_prepared(self, prepared: Prepared, posterior: bool = False) -> Labelling:
         smoothing = Smoothing(
             self.block, self._borders, self.window, self.strength, self.offsets, self.ordered
-        )
+        )._replace(pooled=self.pooled)
         scores = self.scores(prepared.planes)
         return smoothing.label(scores, prepared.blocks_valid, prepared.tile, posterior)
 
@@ -115,7 +119,7 @@ def load(description: dict[str, Any]) -> MnlClassifier:
     parameters = load_parameters(description["parameters"])
     bias = np.array(description["bias"], float).reshape(class_count(parameters))
     density, strength = load_density(description["density"]), float(description["strength"])
-    ordered = bool(description["ordered"])
-    classifier = MnlClassifier(density, parameters, block, window, strength, bias, ordered)
+    ordered, pooled = bool(description["ordered"]), bool(description.get("pooled"))
+    classifier = MnlClassifier(density, parameters, block, window, strength, bias, ordered, pooled)
     _ = classifier.scorer  # Missing or misshapen parameters fail here, not in the first tile.
     return classifier

@@ -13,29 +13,35 @@ from .blocks import reassign_mixed_blocks, window_means, window_sums
 from .borders import Borders
 
 _SCORE_CLIP = 5.0
+_POOLED_CLIP = 10.0
 _STEPS = 5
 _BORDER_PRIOR_SHARE = 0.2
 _BORDER_BLUR = 0.8
 
 
-def clip_scores(scores: np.ndarray) -> np.ndarray:
+def clip_scores(scores: np.ndarray, clip: float = _SCORE_CLIP) -> np.ndarray:
     """Each score's lag behind the best, cut off so that one pixel cannot outvote its neighbours.
 
     `scores` and the result are (classes, pixels).
     """
     votes = scores - scores.max(axis=0)
-    return np.maximum(votes, np.float32(-_SCORE_CLIP), out=votes)
+    return np.maximum(votes, np.float32(-clip), out=votes)
 
 
-def first_labels(scores: np.ndarray, valid: np.ndarray, window: int) -> np.ndarray:
+def first_labels(
+    scores: np.ndarray, valid: np.ndarray, window: int, pooled: bool = False
+) -> np.ndarray:
     """The class that best explains each pixel's surroundings, as uint8 (rows, columns).
 
     `scores` is (classes, pixels). Starting from single pixels instead, a strong prior would freeze
     the noise into blobs. Without the clip, a broad class would spread over the edge of a narrow
     one.
+
+    `pooled` takes the whole window rather than its inner half, and lets each pixel count for
+    more. Among single pixels, a town differs from a field only by its few bright ones.
     """
-    votes = clip_scores(scores).reshape(-1, *valid.shape)
-    sums = window_sums(votes, valid, window // 2 + 1 | 1)
+    clip, width = (_POOLED_CLIP, window) if pooled else (_SCORE_CLIP, window // 2 + 1 | 1)
+    sums = window_sums(clip_scores(scores, clip).reshape(-1, *valid.shape), valid, width)
     labels, nobody = np.empty(valid.shape, np.uint8), np.zeros(scores.shape, np.int16)
     prior.c_step(sums.reshape(scores.shape), nobody, 0, valid.view(np.uint8), labels)
     return labels
@@ -66,12 +72,15 @@ class Smoothing(NamedTuple):
     ordered: bool = False
     loose_borders: bool = False
     """Whether the borders move once more under a weak prior, as a strong one rounds corners."""
+    pooled: bool = False
+    """As in `first_labels`."""
 
     def label(
         self, scores: np.ndarray, blocks_valid: np.ndarray, tile: Tile, posterior: bool
     ) -> Labelling:
         """`scores`, float32 (classes, blocks), is used up. `blocks_valid` is (rows, columns)."""
-        labels, strength = first_labels(scores, blocks_valid, self.window), self.strength
+        labels = first_labels(scores, blocks_valid, self.window, self.pooled)
+        strength = self.strength
         if self.bias is not None:
             scores += self.bias
         counts = repeat_c_step(scores, labels, self.window, strength, _STEPS)
