@@ -21,6 +21,7 @@ from ..cem.classifier import MnlClassifier
 from ..cem.densities.density import Density, Parameters
 from ..cem.densities.nakagami import Nakagami
 from ..cem.densities.texture import AmplitudeTexture, Texture
+from ..cem.labelling import first_labels
 from ..cem.loop import Cem, Evaluation, State
 from ..cem.starts import kmeans_labels
 from ..grid.tiles import Tile
@@ -48,6 +49,14 @@ class AmplitudeTextureRecipe(Agglomeration):
 
     def __init__(self, density: Density, tile: Tile, window: int, workers: Workers) -> None:
         self.cem, self.tile = Cem(density, tile, window, workers), tile
+        self.unsettled: list[int] = []
+        """Each K at which CEM kept emptying a class, so that its state is a mere split."""
+        self._settled_k = 0
+
+    @property
+    def pools(self) -> bool:
+        """Whether merged classes are `pooled`. With texture alone, that can lose a cover."""
+        return not isinstance(self.cem.density, Texture)
 
     @cached_property
     def smoothed(self) -> np.ndarray:
@@ -68,12 +77,24 @@ class AmplitudeTextureRecipe(Agglomeration):
         return self.cem.start(np.append(0, numbers).astype(np.uint8)[labels], int(numbers[-1]))
 
     def run_cem(self, state: State) -> State:
-        state = self.cem.converge(replace(state, strength=0.0), _ITERATIONS)
+        """η starts from 0, as in table I, or from its fit to labels that were pooled."""
+        if self.pools and state.strength:
+            state = self.cem.with_converged_strength(state)
+        else:
+            state = replace(state, strength=0.0)
+        state = self.cem.converge(state, _ITERATIONS)
         large = np.bincount(state.labels.ravel())[1:] >= self.cem.window**2
         if isinstance(self.cem.density, Texture) and large.sum() == 1 < state.k:
             # With texture alone one class can swallow the scene. The rest keep a few outliers,
             # and whether they then empty, and so are replaced, would hang on rounding.
-            return self.cem.start(self.tile.valid.astype(np.uint8), 1)
+            state = self.cem.start(self.tile.valid.astype(np.uint8), 1)
+        self._settled_k = state.k
+        return state
+
+    def run_cem_at(self, state: State, k: int) -> State:
+        state = super().run_cem_at(state, k)
+        if self._settled_k < k:
+            self.unsettled.append(k)
         return state
 
     def merge_step(self, state: State, evaluation: Evaluation) -> State:
@@ -81,7 +102,21 @@ class AmplitudeTextureRecipe(Agglomeration):
         weakest = int(np.argmin(evaluation.mean_posterior))
         divergence = divergences(marginal_masses(state.parameters), weakest)
         divergence[weakest] = np.inf
-        return self.merged(state, int(np.argmin(divergence)), weakest)
+        state = self.merged(state, int(np.argmin(divergence)), weakest)
+        return self.pooled(state) if self.pools else state
+
+    def pooled(self, state: State) -> State:
+        """Fitted to the class that best explains each pixel's window. Classes may empty.
+
+        Pixel by pixel, classes become slices of the speckle's histogram. Their labels are noise, so
+        η stays too low to join them into regions, whether it is kept or starts again from 0.
+        """
+        scores = self.cem.density.scorer(state.parameters).score_all(self.cem.planes, state.k)
+        labels = first_labels(scores, self.tile.valid, self.cem.window, pooled=True)
+        return self.cem.m_step(state, labels)
+
+    def classifier(self, state: State, evaluation: Evaluation) -> MnlClassifier:
+        return replace(super().classifier(state, evaluation), pooled=self.pools)
 
 
 def marginal_masses(parameters: Parameters) -> np.ndarray:
@@ -106,6 +141,10 @@ def divergences(masses: np.ndarray, of: int) -> np.ndarray:
 class KMnlRecipe(AmplitudeTextureRecipe):
     """k-means of the amplitudes, and then the label prior alone: the classes stay as they are."""
 
+    @property
+    def pools(self) -> bool:
+        return False
+
     def fit_k(self, k: int, rng: np.random.Generator) -> State:
         amplitudes = np.sqrt(self.tile.data)
         amplitudes /= amplitudes[:, self.tile.valid].mean(axis=1)[:, None, None]
@@ -118,12 +157,20 @@ def fit_amplitude_texture(
     tile: Tile, kind: str, options: FitOptions, workers: Workers, progress: Progress
 ) -> Fits:
     window, ks = options.window or WINDOW, options.k_range
-    notes = (f"It works on single pixels, with a label window of {window} × {window}.",)
+    notes: tuple[str, ...] = (
+        f"It works on single pixels, with a label window of {window} × {window}.",
+    )
     if options.method in _DENSITIES:
         recipe = AmplitudeTextureRecipe(
             _DENSITIES[options.method](len(tile.data)), tile, window, workers
         )
-        return Fits(agglomerate(recipe, ks, progress), notes=notes)
+        fits = agglomerate(recipe, ks, progress)
+        if unsettled := ", ".join(map(str, sorted(recipe.unsettled))):
+            notes += (
+                f"At K = {unsettled}, {options.method} keeps emptying a class. There the map is "
+                "not a converged fit: the widest class was halved to make up the number.",
+            )
+        return Fits(fits, notes=notes)
     baseline, fits = KMnlRecipe(Nakagami(len(tile.data)), tile, window, workers), []
     for k in ks:
         state = baseline.fit_k(k, np.random.default_rng([options.seed, k]))
