@@ -1,4 +1,4 @@
 """The variational Dirichlet-process mixtures of Liu et al. (2019), and their baselines.
 
-Equation numbers are that paper's. docs/polarimetry.md lists the departures from it.
+Equation numbers are that paper's. docs/polarimetry.md and docs/methods.md list the departures.
 """

@@ -44,6 +44,8 @@ class DirichletClassifier:
     window: int
     posterior: Posterior
     cuts: tuple[Cut, ...] = ()
+    samples: float = 1.0
+    """As in `Field`. A model holds it only where it is not 1."""
     align = 1
 
     @property
@@ -63,7 +65,8 @@ class DirichletClassifier:
         return max(windows * (self.window // 2), _CUT_WINDOW // 2 if self.cuts else 0)
 
     def run_e_steps(self, tile: Tile, each: Mapper = map) -> tuple[Field, Evidence]:
-        field = Field(tile, len(self.posterior.counts), self.variant, self.window, each)
+        k = len(self.posterior.counts)
+        field = Field(tile, k, self.variant, self.window, each, self.samples)
         for _ in range(self.passes):
             evidence = field.e_step(self.posterior)
         return field, evidence
@@ -92,6 +95,7 @@ class DirichletClassifier:
             "means": self.posterior.means.T[order].tolist(),
             "counts": self.posterior.counts[order].tolist(),
             "cuts": [[label[a], label[b], power] for a, b, power in self.cuts],
+            **({"samples": self.samples} if self.samples != 1 else {}),
         }
 
 
@@ -113,4 +117,8 @@ def load(parameters: dict[str, Any]) -> DirichletClassifier:
     cuts = tuple(Cut(int(a), int(b), float(power)) for a, b, power in parameters["cuts"])
     if len(cuts) > k or any(not (1 <= a <= k and 1 <= b <= k and a != b) for a, b, _ in cuts):
         raise ValueError("it splits a class that it does not have")
-    return DirichletClassifier(method, window, Posterior(means.T, counts, looks, level), cuts)
+    samples = float(parameters.get("samples", 1))
+    if not 1 <= samples <= window**2:
+        raise ValueError(f"its window counts as {samples} pixels")
+    posterior = Posterior(means.T, counts, looks, level)
+    return DirichletClassifier(method, window, posterior, cuts, samples)

@@ -33,8 +33,17 @@ class Evidence(NamedTuple):
 class Field:
     """q(Z) and q(t|Z). The second is a function of the first and of q(Ω), and so is not stored."""
 
-    def __init__(self, tile: Tile, k: int, variant: Variant, window: int, each: Mapper = map):
-        self._variant, self._each = variant, each
+    def __init__(
+        self,
+        tile: Tile,
+        k: int,
+        variant: Variant,
+        window: int,
+        each: Mapper = map,
+        samples: float = 1.0,
+    ) -> None:
+        """A window's evidence counts as that of `samples` pixels. The paper has 1."""
+        self._variant, self._each, self._samples = variant, each, samples
         self._data = tile.data.reshape(len(tile.data), -1)
         self._valid = tile.valid.reshape(-1).astype(f32)
         self._shape, self._window = tile.valid.shape, window
@@ -67,7 +76,10 @@ class Field:
         if partition is not None:
             mixture -= (np.log(partition) * self._valid).sum(dtype=np.float64)
         self._fresh = False
-        return Evidence(float(mixture), float(mixture + certainty))
+        # Each pixel's evidence has counted `samples` times.
+        return Evidence(
+            float(mixture / self._samples), float((mixture + certainty) / self._samples)
+        )
 
     def m_step(self, posterior: Posterior) -> Posterior:
         """Update the classes, with the texture that `posterior` implies.
@@ -110,6 +122,9 @@ class Field:
             kernels.add_scaled(fit, f32(1), f32(offset), out)
         else:
             np.subtract(f32(offset), traces, out=out)
+        if self._samples != 1:
+            out *= f32(self._samples)
+            out -= f32((self._samples - 1) * weight)  # The class's weight counts once.
         if prior is not None:
             kernels.add_scaled(prior, f32(POTTS), f32(0), out)
             kernels.exponentiate(prior, f32(POTTS), f32(weight))

@@ -10,16 +10,19 @@ import numpy as np
 
 from ...base.progress import Progress
 from ...base.threads import Workers
+from ...filters.windows import masked_mean
 from ...grid.tiles import Tile
 from ...polarimetry.matrices import determinant, side
+from ..looks import estimate_looks
 from ..options import FitOptions
 from .classifier import Cut, DirichletClassifier, local_power
 from .field import Field
-from .inference import LOST, infer
+from .inference import LOST, Outcome, infer
 from .posterior import Posterior, log_normaliser
 from .start import local_means, starts
 from .variants import VARIANTS, WINDOW
 
+_LAG = 3
 _DARK_PERCENTILE = 5
 """W₀ is as dark as this much of the scene, so that it cannot outweigh a small, dark class."""
 
@@ -32,8 +35,26 @@ class Level(NamedTuple):
     bound: float
     icl: float
     bic: float
-    stable: bool
-    """Whether the process keeps all K classes of its own accord."""
+    outcome: Outcome
+
+    @property
+    def stable(self) -> bool:
+        """Whether the process keeps all K classes of its own accord."""
+        return self.outcome.kept and not self.classifier.cuts
+
+
+def window_samples(tile: Tile, window: int) -> float:
+    """How many independent pixels a window is worth: its mean's looks over a pixel's.
+
+    Equation 45 weighs a window's mean as one pixel. That is right after a speckle filter, where the
+    result is about 1. Before it, the responsibilities would be far vaguer than the evidence is, so
+    that alike classes would drift together and the weights ω would hand them to the largest.
+    """
+    d = side(tile.data)
+    means = Tile(masked_mean(tile.data[:d], tile.valid, window), tile.valid)
+    # The windows that are compared lie as far apart as the pixels do.
+    ratio = estimate_looks(means, d, lag=window - 1 + _LAG) / estimate_looks(tile, d, lag=_LAG)
+    return float(np.clip(ratio, 1, window**2))
 
 
 def fit_levels(
@@ -45,19 +66,24 @@ def fit_levels(
     points = local_means(tile, rng)
     level = float(np.percentile(determinant(points), _DARK_PERCENTILE) ** (1 / side(points)))
     constant, scale = _data_terms(tile, looks), pixels / points.shape[1]
+    samples = window_samples(tile, window) if variant.pairwise else 1.0
     for k, start in reversed(starts(points, ks, variant, rng, progress).items()):
         first = Posterior.of(scale * start.sums, scale * start.counts, looks, level)
-        posterior, stable = infer(Field(tile, k, variant, window, workers.map), first)
-        classifier = DirichletClassifier(options.method, window, posterior)
+        outcome = infer(Field(tile, k, variant, window, workers.map, samples), first)
+        posterior = outcome.posterior
+        classifier = DirichletClassifier(options.method, window, posterior, samples=samples)
         field, evidence = classifier.run_e_steps(tile, workers.map)
         labels = field.labels.reshape(tile.valid.shape)
         del field
+        if samples != 1:
+            # The criteria are the paper's. With sharper evidence, borders would earn a class.
+            evidence = replace(classifier, samples=1.0).run_e_steps(tile, workers.map)[1]
         classifier = replace(classifier, cuts=_refill(tile, labels, first.counts))
         free = k * len(points) + (k - 1) * variant.process
         penalty = free / 2 * float(np.log(pixels))
         bic, icl = (constant + likelihood - penalty for likelihood in evidence)
         bound = constant + evidence.mixture - posterior.divergence()
-        yield Level(k, classifier, labels, bound, icl, bic, stable and not classifier.cuts)
+        yield Level(k, classifier, labels, bound, icl, bic, outcome)
         progress.advance(sum(range(k, ks.stop)) / sum(ks))
 
 

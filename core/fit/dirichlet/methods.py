@@ -10,6 +10,7 @@ from ...grid.tiles import Tile
 from ..looks import estimate_looks
 from ..options import FitOptions, warn_unused
 from ..results import Fit, Fits
+from .inference import MAX_ITERATIONS
 from .levels import Level, fit_levels
 from .variants import VARIANTS
 
@@ -35,11 +36,9 @@ def fit_dirichlet(
     notes = [
         f"The matrices have {looks:.1f} looks, {'as given' if options.looks else 'estimated'}."
     ]
-    if forced := ", ".join(str(level.k) for level in levels if not level.stable):
-        notes.append(
-            f"At K = {forced}, {options.method} empties a class. Those maps come from a fit that "
-            "was stopped early, or from a class that was split."
-        )
+    if (samples := levels[0].classifier.samples) >= 1.05:
+        notes.append(f"A window's evidence counts as that of {samples:.1f} independent pixels.")
+    notes += _shortfalls(options.method, levels)
     recommendation = None
     if variant.process:
         recommendation = _kept(levels)
@@ -47,6 +46,28 @@ def fit_dirichlet(
         notes += [f"The lower bound is {bounds}.", recommendation[1]]
     fits = [Fit(n.k, n.icl, n.bic, n.labels, n.classifier.parameters) for n in levels]
     return Fits(fits, notes=tuple(notes), recommendation=recommendation)
+
+
+def _shortfalls(method: str, levels: Sequence[Level]) -> list[str]:
+    """Notes that name each K whose map is not that of a converged fit, and say what it is."""
+    emptied = [level for level in levels if not level.outcome.kept]
+    cases = {
+        "empties a class at once. There the map is the k-means start, not a variational fit": [
+            level.k for level in emptied if not level.outcome.updates
+        ],
+        "empties a class. There the map is an early state of the fit, before that class faded": [
+            level.k for level in emptied if level.outcome.updates
+        ],
+        f"has not converged after {MAX_ITERATIONS} iterations. There the map is the last state": [
+            level.k for level in levels if level.outcome.kept and not level.outcome.converged
+        ],
+        "leaves a class out of the map. There the largest class is halved by brightness": [
+            level.k for level in levels if level.classifier.cuts
+        ],
+    }
+    return [
+        f"At K = {', '.join(map(str, ks))}, {method} {text}." for text, ks in cases.items() if ks
+    ]
 
 
 def _kept(levels: Sequence[Level]) -> tuple[int, str]:
