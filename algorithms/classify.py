@@ -8,6 +8,7 @@ from ..core.fit.options import BAND_METHODS
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.destinations import stage_outputs
 from .parameters.fit_inputs import (
+    add_detail_input,
     add_k_inputs,
     add_looks_input,
     add_method_input,
@@ -52,6 +53,7 @@ class Classify(SarmixAlgorithm):
         add_k_inputs(self)
         add_truth_inputs(self)
         add_method_input(self, self.methods)
+        add_detail_input(self)
         add_window_input(self)
         add_looks_input(self, self.use_of_looks())
         add_run_inputs(self)

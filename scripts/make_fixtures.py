@@ -38,10 +38,11 @@ def _slug(method: str) -> str:
     return re.sub(r"\W+", "-", method.lower())
 
 
-def sweep_names() -> dict[str, tuple[str, str]]:
-    """The scene and the method of each sweep, by its file's stem."""
+def sweep_names() -> dict[str, tuple[str, str, int]]:
+    """The scene, the method and the DETAIL of each sweep, by its file's stem."""
     pairs = [("bands", m) for m in BAND_METHODS] + [("matrix", m) for m in MATRIX_METHODS]
-    return {f"{scene}.sweep.{_slug(method)}": (scene, method) for scene, method in pairs}
+    sweeps = {f"{scene}.sweep.{_slug(method)}": (scene, method, 0) for scene, method in pairs}
+    return {**sweeps, "bands.sweep.two-scale": ("bands", "Default", 6)}
 
 
 def model_names() -> dict[str, tuple[str, str, bool]]:
@@ -81,10 +82,10 @@ def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     labels = _write_scenes(folder)
     scenes = {name: core.read_scene(folder / f"{name}.tif") for name in ("bands", "matrix")}
-    for stem, (name, method) in sweep_names().items():
+    for stem, (name, method, detail) in sweep_names().items():
         if not (path := folder / f"{stem}.tif").exists():
-            sweep = core.fit_sweep(scenes[name], core.FitOptions(k_max=3, method=method))
-            _save_sweep(scenes[name], sweep, path)
+            options = core.FitOptions(k_max=3, method=method, detail=detail)
+            _save_sweep(scenes[name], core.fit_sweep(scenes[name], options), path)
             print(path)
     for stem, (name, method, texture) in model_names().items():
         if not (path := folder / f"{stem}.json").exists():

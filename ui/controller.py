@@ -12,6 +12,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer
 
 from ..algorithms.runtime.translation import tr
+from ..core.fit.options import FitOptions
 from ..core.model.grouping import Group
 from . import files, layers, project_store, stored_accuracy
 from .messages import Messages
@@ -49,7 +50,8 @@ class Controller(QObject):
         self.panel.status.begin(tr("Reading the scene…"))
         name, scene_id = parameters["INPUT"].name(), inputs.scene_id()
         self.runner.start(inputs.algorithm(), parameters, partial(self._swept, name, scene_id))
-        self.panel.sweep.expect(range(parameters["K_MIN"], parameters["K_MAX"] + 1))
+        ks = FitOptions(k_min=parameters["K_MIN"], k_max=parameters["K_MAX"]).k_range
+        self.panel.sweep.expect(ks)
         self.panel.show_stage(plot=True, classes=False)
 
     def open_sweep(self) -> None:

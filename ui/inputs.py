@@ -60,7 +60,8 @@ class Inputs(QWidget):
         )
         self.field = narrow(QgsFieldComboBox())
         self.field.setToolTip(tr("The field that holds the class"))
-        self.k_min, self.k_max = _k_box(FitOptions.k_min), _k_box(FitOptions.k_max)
+        self.k_min, self.k_max = _k_box(FitOptions.k_min, 1), _k_box(FitOptions.k_max, 0)
+        self.k_max.setSpecialValueText(tr("Auto"))
         self.area = narrow(QComboBox())
         self.area.addItems([tr("Whole layer"), tr("Map view"), tr("Inside polygons")])
         self.mask = _layer_box(_Filter.PolygonLayer, tr("Choose a layer"))
@@ -183,10 +184,12 @@ class Inputs(QWidget):
             self.mask.setLayer(self.mask.layer(1))  # the first after the empty entry
 
     def _keep_k_max_above(self, k: int) -> None:
-        self.k_max.setValue(max(k, self.k_max.value()))
+        if self.k_max.value():
+            self.k_max.setValue(max(k, self.k_max.value()))
 
     def _keep_k_min_below(self, k: int) -> None:
-        self.k_min.setValue(min(k, self.k_min.value()))
+        if k:
+            self.k_min.setValue(min(k, self.k_min.value()))
 
     def _leave_out_own_layers(self) -> None:
         own = layers.with_role(layers.PREVIEW, layers.CELL, layers.MAP, layers.ERRORS)
@@ -206,12 +209,16 @@ def _layer_box(kinds: Any, empty: str = "") -> QgsMapLayerComboBox:
     return box
 
 
-def _k_box(value: int) -> QSpinBox:
+def _k_box(value: int, lowest: int) -> QSpinBox:
     box = QSpinBox()
-    box.setRange(1, MAX_K)
+    box.setRange(lowest, MAX_K)
     box.setValue(value)
     box.setKeyboardTracking(False)
-    box.setToolTip(plain_tip(tr("A map is made for every number of classes in this range.")))
+    tip = tr(
+        "A map is made for every number of classes in this range. Auto, which lies below 1, tries "
+        "up to 8, and goes on to 24 while the criterion still rises."
+    )
+    box.setToolTip(plain_tip(tip))
     return box
 
 

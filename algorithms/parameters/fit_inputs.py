@@ -10,7 +10,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...core.base.limits import MAX_K, MAX_WINDOW
+from ...core.base.limits import MAX_BLOCK, MAX_K, MAX_WINDOW
 from ...core.fit.options import FitOptions
 from ..base import Run, SarmixAlgorithm, tr
 
@@ -18,10 +18,10 @@ _DEFAULTS = FitOptions()
 
 
 def _integer(
-    name: str, title: str, value: int, low: int, high: int
+    name: str, title: str, value: int, low: int, high: int, optional: bool = False
 ) -> QgsProcessingParameterNumber:
     kind = QgsProcessingParameterNumber.Type.Integer
-    return QgsProcessingParameterNumber(name, title, kind, value, minValue=low, maxValue=high)
+    return QgsProcessingParameterNumber(name, title, kind, value, optional, low, high)
 
 
 def add_k_input(algorithm: SarmixAlgorithm) -> None:
@@ -40,8 +40,11 @@ def add_k_inputs(algorithm: SarmixAlgorithm) -> None:
         advanced=True,
     )
     algorithm.add(
-        _integer("K_MAX", tr("Most classes to try"), _DEFAULTS.k_max, 1, MAX_K),
-        tr("The high end of the range of K. It is raised to reach a K that you ask for."),
+        _integer("K_MAX", tr("Most classes to try (0 chooses)"), _DEFAULTS.k_max, 0, MAX_K),
+        tr(
+            "The high end of the range of K. It is raised to reach a K that you ask for. 0 tries "
+            "up to 8, and goes on to 24 while the criterion still rises."
+        ),
         advanced=True,
     )
 
@@ -55,14 +58,27 @@ def add_method_input(algorithm: SarmixAlgorithm, methods: Sequence[str]) -> None
     )
 
 
+def add_detail_input(algorithm: SarmixAlgorithm) -> None:
+    """It is optional, or the modeler would refuse a saved model that has no value for it."""
+    algorithm.add(
+        _integer("DETAIL", tr("Block size in pixels (0 chooses)"), 0, 0, MAX_BLOCK, optional=True),
+        tr(
+            "The side of the blocks on which the default method finds its classes. Small blocks, "
+            "of 2 to 4, keep small fields and streams. Large ones, of 8 to 16, take a town's walls "
+            "and shadows as one cover. The log says which size was chosen."
+        ),
+        advanced=True,
+    )
+
+
 def add_window_input(algorithm: SarmixAlgorithm) -> None:
     algorithm.add(
         _integer("WINDOW", tr("Label window (0 takes the method's own)"), 0, 0, MAX_WINDOW),
         tr(
             "The odd width of the neighbourhood whose classes sway a pixel's. A wider one gives a "
             "smoother map, and loses thin shapes. The Default and Wishart methods count it in "
-            "blocks of up to 4 × 4 pixels, whose size the log gives. The others count it in "
-            "pixels, or warn that they have no window."
+            "blocks, whose size the log gives. The others count it in pixels, or warn that they "
+            "have no window."
         ),
         advanced=True,
     )
@@ -113,7 +129,7 @@ def read_fit_options(run: Run, methods: Sequence[str] = ("Default",)) -> FitOpti
     def has(name: str) -> bool:
         return run.algorithm.parameterDefinition(name) is not None
 
-    whole = ("K", "K_MIN", "K_MAX", "WINDOW", "SEED", "THREADS")
+    whole = ("K", "K_MIN", "K_MAX", "DETAIL", "WINDOW", "SEED", "THREADS")
     return FitOptions(
         method=methods[run.choice("METHOD") if len(methods) > 1 else 0],
         looks=run.number("LOOKS") if has("LOOKS") else 0.0,

@@ -6,6 +6,8 @@ MAX_K = 64
 MAX_CLASSES = 254
 """Classes of a truth or training layer. Labels are bytes, and 0 is no data."""
 MAX_WINDOW = 51
+MAX_BLOCK = 24
+"""The side of a block, in pixels."""
 MAX_MODEL_BYTES = 64 * 2**20
 MAX_MAP_CLASSES = 1000
 """Different values in a raster that is assessed."""

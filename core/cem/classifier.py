@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.limits import MAX_WINDOW
+from ..base.limits import MAX_BLOCK, MAX_WINDOW
 from ..grid.tiles import Tile
 from ..model.classifier import Labelling
 from .blocks import multilook
@@ -22,8 +22,6 @@ from .densities.catalogue import (
 )
 from .densities.density import Density, Parameters, Scorer, class_count, select
 from .labelling import Smoothing
-
-MAX_BLOCK = 24
 
 
 class Prepared(NamedTuple):
@@ -101,12 +99,14 @@ class MnlClassifier:
         """Log densities (classes, blocks) of `planes` (features, blocks)."""
         return self.scorer.score_all(planes, len(self.bias))
 
+    @property
+    def smoothing(self) -> Smoothing:
+        settings = self.block, self._borders, self.window, self.strength
+        return Smoothing(*settings, self.offsets, self.ordered, pooled=self.pooled)
+
     def classify_prepared(self, prepared: Prepared, posterior: bool = False) -> Labelling:
-        smoothing = Smoothing(
-            self.block, self._borders, self.window, self.strength, self.offsets, self.ordered
-        )._replace(pooled=self.pooled)
         scores = self.scores(prepared.planes)
-        return smoothing.label(scores, prepared.blocks_valid, prepared.tile, posterior)
+        return self.smoothing.label(scores, prepared.blocks_valid, prepared.tile, posterior)
 
     def classify(self, tile: Tile, posterior: bool = False) -> Labelling:
         return self.classify_prepared(self.prepare(tile), posterior)

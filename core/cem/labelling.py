@@ -75,10 +75,11 @@ class Smoothing(NamedTuple):
     pooled: bool = False
     """As in `first_labels`."""
 
-    def label(
-        self, scores: np.ndarray, blocks_valid: np.ndarray, tile: Tile, posterior: bool
-    ) -> Labelling:
-        """`scores`, float32 (classes, blocks), is used up. `blocks_valid` is (rows, columns)."""
+    def settle(self, scores: np.ndarray, blocks_valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The blocks' labels (rows, columns), and their energies (classes, rows, columns).
+
+        `scores`, float32 (classes, blocks), is used up. `blocks_valid` is (rows, columns).
+        """
         labels = first_labels(scores, blocks_valid, self.window, self.pooled)
         strength = self.strength
         if self.bias is not None:
@@ -92,6 +93,13 @@ class Smoothing(NamedTuple):
         scores += np.float32(strength) * counts
         if not blocks_valid.all():
             energy *= blocks_valid
+        return labels, energy
+
+    def label(
+        self, scores: np.ndarray, blocks_valid: np.ndarray, tile: Tile, posterior: bool
+    ) -> Labelling:
+        """The pixels of `tile`, from what `settle` takes."""
+        labels, energy = self.settle(scores, blocks_valid)
         if self.ordered:
             reassign_mixed_blocks(energy, labels)
         labels, probabilities = self.borders.place(energy, labels, self.block, tile, posterior)

@@ -46,6 +46,16 @@ class Evaluation(NamedTuple):
     """(classes,): each class's mean posterior probability over its own pixels."""
 
 
+class Likelihoods(NamedTuple):
+    complete: float
+    """The logarithm of the probability of the pixels and their labels."""
+    mixture: float
+    """The same of the pixels, each given its neighbours' labels."""
+    strength: float
+    mean_posterior: np.ndarray
+    """(classes,). It and `strength` are as in `Evaluation`."""
+
+
 class Step(NamedTuple):
     labels: np.ndarray
     """uint8 (rows, columns)"""
@@ -191,8 +201,8 @@ class Cem:
 
         return float(sum(self._each_strip(strip)))
 
-    def evaluate(self, state: State) -> Evaluation:
-        """ICL and BIC: Kayabol and Zerubia (2013), equations 34 and 35."""
+    def likelihoods(self, state: State, unread: np.ndarray | None = None) -> Likelihoods:
+        """At the converged η. Of the pixels of `unread` (rows, columns), only the labels count."""
         scorer, k = self.density.scorer(state.parameters), state.k
         strength = self.with_converged_strength(state).strength
 
@@ -202,6 +212,8 @@ class Cem:
             scores = np.zeros(counts.shape, np.float32)
             log_divisor = prior.normalise(scores, counts, strength)
             scorer.score(self.planes, pixels.start, pixels.stop, scores)
+            if unread is not None:
+                scores *= ~unread.ravel()[pixels]
             own = prior.of_own_class(scores, labels)
             own += np.float32(strength) * prior.of_own_class(counts, labels)
             mixture = prior.normalise(scores, counts, strength)
@@ -211,9 +223,14 @@ class Cem:
 
         totals = np.sum(self._each_strip(strip), axis=0)
         (complete, mixture), mean_posterior, sizes = np.split(totals, [2, 2 + k])
-        free = k * self.density.free_parameters + 1
-        penalty = free / 2 * np.log(self.size) - self.density.log_prior(state.parameters, sizes)
         mean_posterior /= np.maximum(sizes, 1)
-        return Evaluation(
-            float(complete - penalty), float(mixture - penalty), strength, mean_posterior
-        )
+        return Likelihoods(float(complete), float(mixture), strength, mean_posterior)
+
+    def evaluate(self, state: State) -> Evaluation:
+        """ICL and BIC: Kayabol and Zerubia (2013), equations 34 and 35."""
+        complete, mixture, strength, mean_posterior = self.likelihoods(state)
+        sizes = np.bincount(state.labels.ravel(), minlength=state.k + 1)[1:]
+        free = state.k * self.density.free_parameters + 1
+        log_prior = self.density.log_prior(state.parameters, sizes)
+        penalty = float(free / 2 * np.log(self.size) - log_prior)
+        return Evaluation(complete - penalty, mixture - penalty, strength, mean_posterior)

@@ -22,8 +22,12 @@ def kmeans(points: np.ndarray, k: int, rng: np.random.Generator) -> tuple[np.nda
         if not nearest.any():
             break
         centres.append(points[np.searchsorted(np.cumsum(nearest), rng.random() * nearest.sum())])
-    found = np.array(centres)
-    for _ in range(12):
+    return _lloyd(points, np.array(centres), 12)
+
+
+def _lloyd(points: np.ndarray, found: np.ndarray, rounds: int) -> tuple[np.ndarray, float]:
+    """As `kmeans`, from the centres `found` (k, features)."""
+    for _ in range(rounds):
         index, distances = vq(points, found, check_finite=False)
         sizes = np.bincount(index)
         sums = np.stack([np.bincount(index, column) for column in points.T], axis=1)
@@ -38,10 +42,48 @@ def kmeans_labels(
 
     Gives uint8 labels (rows, columns), which are 0 where not `valid`.
     """
-    points = planes[:, valid].T
-    points = np.ascontiguousarray(points - points[:: len(points) // _POINTS + 1].mean(axis=0))
+    points = _centred_points(planes, valid)
     some = points[rng.integers(len(points), size=_POINTS)] if len(points) > _POINTS else points
     centres, _ = min((kmeans(some, k, rng) for _ in range(tries)), key=lambda found: found[1])
+    return _nearest_labels(points, centres, valid)
+
+
+def divisive_labels(planes: np.ndarray, valid: np.ndarray, k: int) -> np.ndarray:
+    """As `kmeans_labels`, from seeds that involve no chance.
+
+    The cluster that scatters most is cut across its main axis, until there are `k` or none can be
+    cut: PCA-Part of Su and Dy (2007), In Search of Deterministic Methods for Initializing K-Means
+    and Gaussian Mixture Clustering.
+    """
+    points = _centred_points(planes, valid)
+    some = points[:: len(points) // (2 * _POINTS) | 1]
+    clusters = [(some, *_main_axis(some))]
+    while len(clusters) < k:
+        widest = max(range(len(clusters)), key=lambda index: clusters[index][1])
+        members, _, places = clusters[widest]
+        if not places.min() <= 0 < places.max():
+            break
+        halves = members[places > 0], members[places <= 0]
+        clusters[widest : widest + 1] = [(half, *_main_axis(half)) for half in halves]
+    seeds = np.array([members.mean(axis=0) for members, _, _ in clusters])
+    return _nearest_labels(points, _lloyd(some, seeds, 8)[0], valid)
+
+
+def _main_axis(points: np.ndarray) -> tuple[float, np.ndarray]:
+    """The scatter of `points` (n, features) along their main axis, and their places (n,) on it."""
+    centred = points - points.mean(axis=0, dtype=float)
+    spreads, axes = np.linalg.eigh(centred.T @ centred)
+    return spreads[-1], centred @ axes[:, -1]
+
+
+def _centred_points(planes: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """(valid pixels, features), of `planes` (features, rows, columns)."""
+    points = planes[:, valid].T
+    return np.ascontiguousarray(points - points[:: len(points) // _POINTS + 1].mean(axis=0))
+
+
+def _nearest_labels(points: np.ndarray, centres: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """uint8 (rows, columns), by the nearest of `centres` (k, features). No label is left out."""
     index = vq(points, centres, check_finite=False)[0]
     labels = np.zeros(valid.shape, np.uint8)
     labels[valid] = np.cumsum(np.bincount(index) > 0)[index]
@@ -59,11 +101,9 @@ def split_widest(planes: np.ndarray, labels: np.ndarray, least: int) -> np.ndarr
         members = np.flatnonzero(labels == label)
         if len(members) < 2 * least:
             continue
-        points = flat.take(members, axis=1)
-        points = points - points.mean(axis=1, keepdims=True)
-        spreads, axes = np.linalg.eigh((points @ points.T).astype(float))
-        if spreads[-1] > best:
-            best, widest, places = spreads[-1], members, axes[:, -1] @ points
+        spread, along = _main_axis(flat.take(members, axis=1).T)
+        if spread > best:
+            best, widest, places = spread, members, along
     result = labels.copy()
     result.ravel()[widest[np.argsort(places, kind="stable")[len(places) // 2 :]]] = k + 1
     return result

@@ -37,6 +37,8 @@ WINDOW = 13
 _ITERATIONS = 40
 _SUPERVISED_ITERATIONS = 20
 _KMEANS_TRIES = 20
+_LEAST_START = 8
+"""Classes become regions only by pooling, which follows a merge. So a short sweep starts here."""
 _DENSITIES: dict[str, Callable[[int], Density]] = {
     "AML-CEM": Nakagami,
     "TML-CEM": Texture,
@@ -65,6 +67,7 @@ class AmplitudeTextureRecipe(Agglomeration):
 
     def initialise(self, k: int) -> State:
         """Section IV-A: classes at equal steps of the distribution of one class fitted to all."""
+        k = max(k, _LEAST_START) if self.pools else k
         everything = self.tile.valid.astype(np.uint8)
         amplitude = Cem(Nakagami(len(self.tile.data)), self.tile, WINDOW, self.cem.workers)
         one = amplitude.start(everything, 1).parameters

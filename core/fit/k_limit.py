@@ -10,7 +10,7 @@ from ..base.errors import SarmixError
 from ..base.limits import MAX_K
 from ..base.progress import Progress
 from ..grid.tiles import Tile
-from .options import FitOptions
+from .options import OPEN_ENDS, FitOptions
 
 PIXELS_PER_CLASS = 32
 
@@ -45,6 +45,15 @@ def limit_k(tile: Tile, options: FitOptions, progress: Progress) -> FitOptions:
         )
     progress.warn(f"The sweep ends at K = {most}, as the scene has only {cause}.")
     return replace(options, k_min=min(options.k_min, most), k_max=most)
+
+
+def furthest_k(tile: Tile, options: FitOptions) -> int:
+    """The largest K to which a sweep may go on. `options` have been through `limit_k`."""
+    last = options.k_range[-1]
+    if options.k_max:
+        return last
+    room = min(int(np.count_nonzero(tile.valid)) // PIXELS_PER_CLASS, _distinct(tile))
+    return max(min(OPEN_ENDS[-1], room), last)
 
 
 def _distinct(tile: Tile) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..base.errors import SarmixError
-from ..base.limits import MAX_K, MAX_WINDOW
+from ..base.limits import MAX_BLOCK, MAX_K, MAX_WINDOW
 from ..base.progress import Progress
 
 # In the order of the METHOD parameters. Both lists are append-only.
@@ -19,36 +19,44 @@ MATRIX_METHODS = (
     "DPMM-MRF",
     "H/alpha-Wishart-MRF",
 )
+OPEN_ENDS = (8, 16, 24)
+"""With a `k_max` of 0 a sweep reaches the first, and goes on to the last while its criterion rises.
+The papers' methods must begin at the top, and so fit again from each of these in turn."""
 
 
 @dataclass(frozen=True)
 class FitOptions:
-    """The parameters of the same names. For `k`, `window`, `looks` and `threads`, 0 chooses."""
+    """The parameters of the same names. For all but `k_min`, `method` and `seed`, 0 chooses."""
 
     k: int = 0
     k_min: int = 2
-    k_max: int = 8
+    k_max: int = 0
     method: str = "Default"
     window: int = 0
     looks: float = 0.0
     seed: int = 0
     threads: int = 0
+    detail: int = 0
 
     def __post_init__(self) -> None:
-        if not 1 <= self.k_min <= max(self.k, self.k_max):
+        if not 1 <= self.k_min <= (max(self.k, self.k_max) if self.k_max else MAX_K):
             raise SarmixError(
                 f"K_MIN is {self.k_min} and K_MAX is {self.k_max}. "
-                "Set K_MIN to at least 1, and K_MAX to at least K_MIN."
+                "Set K_MIN to at least 1, and K_MAX to 0 or to at least K_MIN."
             )
-        if self.k < 0 or max(self.k, self.k_max) > MAX_K:
+        if min(self.k, self.k_max) < 0 or max(self.k, self.k_max) > MAX_K:
             raise SarmixError(f"A map has 1 to {MAX_K} classes. Set K and K_MAX within that.")
+        if not 0 <= self.detail <= MAX_BLOCK:
+            raise SarmixError(
+                f"DETAIL is {self.detail}. Give 1 to {MAX_BLOCK} pixels, or 0 to let SARMix choose."
+            )
         check_window(self.window)
 
     @property
     def k_range(self) -> range:
-        """Every K of the sweep. It always reaches a K that is asked for."""
+        """Every K that is sure to be tried, with any that is asked for. See `OPEN_ENDS`."""
         k = self.k or self.k_min
-        return range(min(self.k_min, k), max(self.k_max, k) + 1)
+        return range(min(self.k_min, k), max(self.k_max or max(OPEN_ENDS[0], self.k_min), k) + 1)
 
 
 def warn_unused(method: str, settings: dict[str, object], progress: Progress) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
@@ -9,8 +10,8 @@ from ..base.background import in_background
 from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..base.threads import Workers
-from ..fit.k_limit import limit_k
-from ..fit.options import BAND_METHODS, MATRIX_METHODS, FitOptions, warn_unused
+from ..fit.k_limit import furthest_k, limit_k
+from ..fit.options import BAND_METHODS, MATRIX_METHODS, OPEN_ENDS, FitOptions, warn_unused
 from ..scene.sample import Sample, sample_scene
 from ..scene.scene import BANDS, Scene
 from ..sweep.sweep import Sweep
@@ -34,6 +35,8 @@ def fit_sweep(scene: Scene, options: FitOptions, *, progress: Progress) -> Sweep
         )
     if scene.kind == BANDS:
         warn_unused(options.method, {"LOOKS": options.looks}, progress)
+    if options.method != FitOptions.method:
+        warn_unused(options.method, {"DETAIL": options.detail}, progress)
     pixels = min(_SAMPLE_PIXELS, _SAMPLE_VALUES // len(scene.channels))
     sample = sample_scene(scene, options.seed, progress.part(0, 0.1), pixels, options.threads)
     if not sample.whole:
@@ -49,11 +52,23 @@ def _fit(scene: Scene, sample: Sample, options: FitOptions, progress: Progress) 
 
     module, function = _METHODS[options.method]
     fit = getattr(import_module(module, __package__), function)
+
+    def sweep_of(options: FitOptions, progress: Progress) -> Sweep:
+        with Workers(options.threads, progress) as workers:
+            found = fit(sample.tile, scene.kind, options, workers, progress)
+        return assemble(scene, sample, options, found)
+
     options = limit_k(sample.tile, options, progress)
-    with Workers(options.threads, progress) as workers:
-        found = fit(sample.tile, scene.kind, options, workers, progress)
-    for note in found.notes:
+    # The default goes on by itself. A K that is asked for is not worth another fit of the others.
+    fixed = options.method == FitOptions.method or options.k
+    furthest = 0 if fixed else furthest_k(sample.tile, options)
+    done = 0.7 if furthest > options.k_range[-1] else 1.0
+    sweep = sweep_of(options, progress.part(0, done))
+    while sweep.recommended == sweep.solutions[-1].k < furthest:
+        end = min(furthest, *(end for end in OPEN_ENDS if end > sweep.recommended))
+        progress.info(f"K = {sweep.recommended} is the best so far. Fitting again, up to {end}.")
+        sweep = sweep_of(replace(options, k_max=end), progress.part(done, done := (done + 1) / 2))
+    for note in sweep.solution().model.notes:
         progress.info(note)
-    sweep = assemble(scene, sample, options.method, found)
     progress.info(f"Recommended: K = {sweep.recommended}. {sweep.reason}")
     return sweep

@@ -11,6 +11,7 @@ from ..model.classifier import Classifier
 # A model's "type", and the module whose `load(parameters)` builds its classifier.
 _MODULES = {
     "mnl": "..cem.classifier",
+    "two-scale": "..cem.two_scale",
     "corrected": "..fit.default.classifier",
     "dirichlet": "..fit.dirichlet.classifier",
     "copula-mrf": "..fit.hierarchical.classifier",

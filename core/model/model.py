@@ -56,3 +56,12 @@ class Model:
     histograms: tuple[Histogram, ...] = ()
     notes: tuple[str, ...] = ()
     """Sentences for the report on how it was fitted."""
+
+    @property
+    def detail(self) -> int:
+        """The side of the blocks on which its classes were found, in pixels."""
+        scale = (
+            self.classifier.get("coarse") or self.classifier.get("components") or self.classifier
+        )
+        block = scale.get("block") if isinstance(scale, dict) else None
+        return block if isinstance(block, int) else 1

@@ -42,7 +42,7 @@ def choice_of_k(sweep: Sweep, shown: int, accuracy: Mapping[int, float]) -> Mark
             bars.bar(
                 k, gain, _ICL if k <= sweep.recommended else _MUTED, f"K = {k}: {number(gain)}"
             )
-        caption = "Once the bars are small, more classes only split what is alike."
+        caption = "A bar below zero is a class that costs more than it explains."
         figures.append(bars.figure("What each added class gains in ICL", caption))
     header: list[str] = ["K", "ICL", "BIC"]
     rows = [[str(k), number(i), number(b)] for k, i, b in zip(ks, icl, bic)]

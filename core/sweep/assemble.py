@@ -7,17 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..fit.options import FitOptions
 from ..fit.results import Fits
 from ..fit.summary import Pixels, regular_sample
 from ..model.model import Model
 from ..scene.sample import Sample
 from ..scene.scene import BANDS, Scene
 from .colours import lasting_colours
-from .recommend import recommend
+from .recommend import first_peak, highest_peak
 from .sweep import Solution, Sweep
 
 
-def assemble(scene: Scene, sample: Sample, method: str, found: Fits) -> Sweep:
+def assemble(scene: Scene, sample: Sample, options: FitOptions, found: Fits) -> Sweep:
     """Number each K's classes from dark to bright, then describe and colour them."""
     fits = sorted(found.fits, key=lambda fit: fit.k)
     ks = [fit.k for fit in fits]
@@ -31,7 +32,7 @@ def assemble(scene: Scene, sample: Sample, method: str, found: Fits) -> Sweep:
         labellings.append((np.argsort(order) + 1).astype(np.uint8)[labels - 1])
         classes, histograms = pixels.summarise(labellings[-1], fit.k)
         model = Model(
-            method,
+            options.method,
             False,
             scene.kind,
             scene.channels,
@@ -42,11 +43,10 @@ def assemble(scene: Scene, sample: Sample, method: str, found: Fits) -> Sweep:
             found.notes,
         )
         models.append(model)
-    if scene.kind == BANDS:
-        models = list(map(_coloured, models, lasting_colours(labellings, ks)))
-    # Where a method works on single pixels, four of them stand for a block.
-    size = np.count_nonzero(fits[0].labels) / (1 if found.block > 1 else 4)
-    k, reason = found.recommendation or recommend(ks, [fit.icl for fit in fits], size)
+    rule = highest_peak if options.method == FitOptions.method else first_peak
+    k, reason = found.recommendation or rule(ks, [fit.icl for fit in fits])
+    pauli = [[one.colour for one in model.classes] for model in models if scene.kind != BANDS]
+    models = list(map(_coloured, models, lasting_colours(labellings, ks, options.k or k, pauli)))
     solutions = tuple(Solution(f.k, f.icl, f.bic, model) for f, model in zip(fits, models))
     return Sweep(solutions, k, reason, sampled=not sample.whole)
 

@@ -8,6 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from ..polarimetry.colours import kept_apart
+
+_LARGEST_ANCHOR = 8
 # From dark to bright backscatter: water is blue, vegetation green, and built-up land purple.
 # None is red, which marks the errors that are drawn over a map. Up to K = 8 they stay apart from
 # each other and from that red for eyes that confuse red with green.
@@ -29,31 +32,55 @@ _PALETTE = (
 )
 
 
-def lasting_colours(labellings: Sequence[np.ndarray], ks: Sequence[int]) -> list[list[str]]:
+def lasting_colours(
+    labellings: Sequence[np.ndarray],
+    ks: Sequence[int],
+    anchor: int = 0,
+    own: Sequence[Sequence[str]] = (),
+) -> list[list[str]]:
     """For each K in rising order, given the same pixels' labels (n,), from 1 for the darkest.
 
-    A class takes the colour of the class of the K before with which it shares most pixels. The
-    darkest class is always blue, and a new class takes a colour that suits its brightness.
+    The classes of the K nearest to `anchor` get colours that suit their brightness, or else their
+    `own`. From there, up and down, a class takes the colour of the class with which it shares most
+    pixels, and only one that is new gets a new colour.
     """
-    result: list[list[str]] = []
-    for index, (labels, k) in enumerate(zip(labellings, ks)):
-        colours = {0: _DARKEST}
-        if index:
-            before = len(result[-1])
-            pairs = (labellings[index - 1].astype(np.intp) - 1) * k + labels - 1
-            shared = np.bincount(pairs, minlength=before * k).reshape(before, k)[1:, 1:]
-            for old, new in zip(*linear_sum_assignment(-shared)):
-                if shared[old, new] >= _MIN_OVERLAP * np.count_nonzero(labels == new + 2):
-                    colours[new + 1] = result[-1][old + 1]
-        unused = [entry for entry in _palette(max(k, 4)) if entry[0] not in colours.values()]
-        fresh = [n for n in range(k) if n not in colours]
-        if k == 2 and fresh:
-            unused = unused[:1]
-        costs = np.abs(np.subtract.outer(np.divide(fresh, max(k - 1, 1)), [u[1] for u in unused]))
-        for row, column in zip(*linear_sum_assignment(costs)):
-            colours[fresh[row]] = unused[column][0]
-        result.append([colours[n] for n in range(k)])
-    return result
+    first = int(np.clip(min(anchor, _LARGEST_ANCHOR) - ks[0], 0, len(ks) - 1))
+    result: dict[int, list[str]] = {}
+    for index in *range(first, len(ks)), *reversed(range(first)):
+        near, kept = index + (1 if index < first else -1), {}
+        if near in result:
+            heirs = _heirs(labellings[near], ks[near], labellings[index], ks[index])
+            kept = {new: result[near][old] for old, new in heirs}
+        colours = kept | (_own_colours(kept, own[index]) if own else _new_colours(kept, ks[index]))
+        result[index] = [colours[n] for n in range(ks[index])]
+    return [result[index] for index in range(len(ks))]
+
+
+def _heirs(before: np.ndarray, count: int, labels: np.ndarray, k: int) -> list[tuple[int, int]]:
+    """Pairs of the indices of an old class and its heir, from the labels (n,) of each."""
+    pairs = (before.astype(np.intp) - 1) * k + labels - 1
+    shared = np.bincount(pairs, minlength=count * k).reshape(count, k)
+    matches = zip(*linear_sum_assignment(-shared))
+    return [(a, b) for a, b in matches if shared[a, b] >= _MIN_OVERLAP * shared[:, b].sum()]
+
+
+def _new_colours(kept: dict[int, str], k: int) -> dict[int, str]:
+    """For the other classes of `k`, colours that are not in use and that suit their brightness."""
+    blue = {} if 0 in kept or _DARKEST in kept.values() else {0: _DARKEST}
+    unused = [entry for entry in _palette(max(k, 4)) if entry[0] not in kept.values()]
+    fresh = [n for n in range(k) if n not in kept | blue]
+    if k == 2 and not kept:
+        unused = unused[:1]
+    costs = np.abs(np.subtract.outer(np.divide(fresh, max(k - 1, 1)), [u[1] for u in unused]))
+    return blue | {fresh[a]: unused[b][0] for a, b in zip(*linear_sum_assignment(costs))}
+
+
+def _own_colours(kept: dict[int, str], own: Sequence[str]) -> dict[int, str]:
+    """For the other classes, their own colours, moved away from those in use."""
+    fresh = [n for n in range(len(own)) if n not in kept]
+    wanted = [*kept.values(), *(own[n] for n in fresh)]
+    apart = kept_apart(np.array([list(bytes.fromhex(colour[1:])) for colour in wanted]))
+    return {n: "#{:02x}{:02x}{:02x}".format(*rgb) for n, rgb in zip(fresh, apart[len(kept) :])}
 
 
 def _palette(count: int) -> list[tuple[str, float]]:

@@ -1,45 +1,32 @@
-"""Which K to recommend.
-
-ICL creeps up past the true K, as blocks that straddle a border, and slow changes of brightness,
-always leave a little to explain. So a class must gain a set amount per block to count.
-"""
+"""Which K to recommend: a peak of the ICL that is drawn, and one sentence that says why."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
 
-_LITTLE = 0.04
-"""Nats per block. Six equal classes 4 dB apart in single-look speckle still gain more."""
-_MODEST = 0.1
-_ELBOW = 5.0
-"""A modest gain is past the elbow where the class before it gained this many times as much."""
+def highest_peak(ks: Sequence[int], icl: Sequence[float]) -> tuple[int, str]:
+    """The rule of the default methods. Of equal values, the fewer classes win."""
+    k = ks[max(range(len(ks)), key=icl.__getitem__)]
+    reason = f"ICL is highest at K = {k}."
+    if k == ks[0] > 1:
+        reason = f"ICL is highest at K = {k}, the start of the range."
+    return k, _at_the_end(ks, k) or reason
 
 
-def recommend(ks: Sequence[int], icl: Sequence[float], blocks: float) -> tuple[int, str]:
-    """The K at the first peak or the elbow of ICL, and one sentence that says why."""
+def first_peak(ks: Sequence[int], icl: Sequence[float]) -> tuple[int, str]:
+    """The rule of Kayabol and Zerubia (2013): the last K before ICL falls."""
+    k = next((k for k, now, then in zip(ks, icl, icl[1:]) if then <= now), ks[-1])
+    reason = f"ICL has its first peak at K = {k}. The papers' methods take the first peak"
+    if max(icl) > icl[ks.index(k)]:
+        reason += ", even where ICL is higher further on"
+    return k, _at_the_end(ks, k) or f"{reason}."
+
+
+def _at_the_end(ks: Sequence[int], k: int) -> str:
+    """The reason where the range, and not the scene, has decided. Otherwise it is empty."""
     if len(ks) == 1:
-        return ks[0], f"K = {ks[0]} is the only K of the range."
-    gains = np.diff(icl) / blocks
-    for index, gain in enumerate(gains):
-        k, before = ks[index], gains[index - 1] if index else _ELBOW * (_LITTLE + _MODEST) / 2
-        if gain >= np.clip(before / _ELBOW, _LITTLE, _MODEST):
-            continue
-        # One poor fit in the middle of a steep climb is no plateau.
-        if (
-            index + 1 < len(gains)
-            and min(gains[index + 1], gains[index : index + 2].mean()) > _MODEST
-        ):
-            continue
-        if gain <= 0:
-            return k, f"ICL has its first peak at K = {k}: one more class does no better."
-        if gain * _ELBOW <= before:
-            return k, f"ICL levels off at K = {k}: one more class would add little."
-        return k, (
-            f"ICL has no clear peak or elbow, but classes beyond K = {k} add little, so compare "
-            "the maps around it."
-        )
-    return ks[-1], (
-        f"ICL still rises at K = {ks[-1]}, the end of the range, so there may be more classes."
-    )
+        return f"K = {k} is the only K of the range."
+    if k == ks[-1]:
+        return f"ICL still rises at K = {k}, the end of the range, so there may be more classes."
+    return ""

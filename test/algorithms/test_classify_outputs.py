@@ -107,6 +107,14 @@ def test_unused_settings_are_pointed_out(run, scene, tmp_path, algorithm, method
     assert [name for name in settings if f"Warning: {name} has no effect" in run.log] == unused
 
 
+def test_the_log_and_the_report_name_the_blocks_that_detail_sets(run, scene, tmp_path):
+    outputs = {"OUTPUT": tmp_path / "map.tif", "OUTPUT_REPORT": tmp_path / "report.html"}
+    run("classify", INPUT=scene, DETAIL=6, K_MAX=3, **outputs)
+    sentence = "As DETAIL asks, it works on blocks of 6 × 6 pixels."
+    assert sentence in run.log
+    assert sentence in outputs["OUTPUT_REPORT"].read_text("utf-8")
+
+
 def test_k_raises_k_max_past_k_min(run, scene, tmp_path):
     outputs = {"OUTPUT": tmp_path / "map.tif", "OUTPUT_SWEEP": tmp_path / "sweep.tif"}
     run("classify", INPUT=scene, K=4, K_MIN=3, K_MAX=2, **outputs)

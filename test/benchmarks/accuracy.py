@@ -9,14 +9,24 @@ from measuring import print_table
 from sarmix.core import fit_sweep, read_scene
 from sarmix.core.base.progress import QUIET
 from sarmix.core.fit.options import BAND_METHODS, MATRIX_METHODS
+from sarmix.core.grid.grid import Grid
+from sarmix.core.grid.tiles import Tile
 from sarmix.core.jobs.filtering import REFINED_LEE, despeckle
 from sarmix.core.jobs.training import METHODS
-from sarmix.core.scene.scene import Scale
+from sarmix.core.scene.scene import Scale, TileScene
 from support.real_data import DATA, FLOODS
-from support.real_scores import MATRIX_TASKS, matrix_task, supervised, unsupervised, whole_scene
+from support.real_scores import (
+    MATRIX_TASKS,
+    matrix_task,
+    star,
+    supervised,
+    unsupervised,
+    whole_scene,
+)
 from support.simulated import random_case
 
 SCENES = [*FLOODS, "mosaic", "oversampled", "flevoland", "sanfrancisco"]
+TEXTURED = ["kompsat_4", "kompsat_6", "kompsat_8", "pucheng"]
 HEADER = ["Method", *(name.removeprefix("flood_") for name in SCENES)]
 HEADER.insert(1 + len(FLOODS), "floods, mean")
 SEEDS = range(5)
@@ -60,6 +70,40 @@ def matrix_rows():
             yield from rows(name, partial(unsupervised, method=method), tasks)
 
 
+def texture_rows():
+    yield from rows("Default", unsupervised, list(map(whole_scene, TEXTURED)))
+
+
+def star_rows():
+    """The default draws nothing at random on a scene that it sees whole, so one seed serves."""
+    tasks = [(name, "image.tif") for name in (*SCENES, *TEXTURED, "belgium_series")]
+    for name, source in *tasks, ("flevoland", "T3"), ("sanfrancisco", "T3"):
+        k, purity, best = star(*whole_scene(name, source))
+        title = name.removeprefix("flood_") + ", T3" * (source == "T3")
+        yield [title, str(k), f"{purity:.1f}", f"{best:.1f}"]
+
+
+def shifted_rows():
+    """What chance there is in the default: the same ground, mirrored or under shifted blocks."""
+    tasks = {name: whole_scene(name) for name in (*SCENES, *TEXTURED)}
+    tasks |= {f"{name}, T3": matrix_task(name) for name in MATRIX_TASKS}
+    for name, task in tasks.items():
+        figures = [unsupervised(*shifted(*task, way)) for way in range(8)]
+        summaries = np.mean(figures), min(figures), max(figures)
+        yield [name.removeprefix("flood_"), *(f"{figure:.1f}" for figure in summaries)]
+
+
+def shifted(scene, truth, way):
+    """In one of the eight mirrorings, less up to two rows and three columns."""
+
+    def moved(planes):
+        planes = planes[..., way % 3 :, way % 4 :][..., :: 1 - 2 * (way & 1), :: 1 - (way & 2)]
+        return np.ascontiguousarray(planes.swapaxes(-1, -2) if way & 4 else planes)
+
+    tile = Tile(*map(moved, scene.read(scene.grid.whole)))
+    return TileScene(tile, Grid(*tile.valid.shape[::-1]), scene.channels, scene.kind), moved(truth)
+
+
 def supervised_rows():
     for method, entry in METHODS.items():
         for texture in [False, True][: 1 + entry.copulas] if method != "Wishart" else []:
@@ -86,6 +130,9 @@ def report():
         print("The real scenes are absent. Set SARMIX_DATA to their folder.")
         return
     print_table(HEADER, band_rows())
+    print_table(["Method", *TEXTURED], texture_rows())
+    print_table(["Scene", "Star", "Its purity", "Best purity"], star_rows())
+    print_table(["Scene", "Mean", "Lowest", "Highest"], shifted_rows())
     print_table(["Method", *MATRIX_TASKS], matrix_rows())
     print_table(HEADER, supervised_rows())
     print_table(["Method", "Flevoland T3", "San Francisco T3"], supervised_matrix_rows())

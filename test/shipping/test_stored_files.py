@@ -1,5 +1,6 @@
 """Sweeps and models that earlier versions wrote still open, and give the maps that they gave."""
 
+import json
 import runpy
 import shutil
 
@@ -61,3 +62,10 @@ def test_a_stored_model_gives_its_map(path, run, tmp_path):
     then = pixels(path.with_suffix(".tif"))
     assert len(np.unique(then)) > 2
     assert np.mean(pixels(tmp_path / "map.tif") == then) > SAME
+
+
+@stored("*.sweep.*.tif")
+def test_a_stored_sweep_keeps_the_star_that_it_was_saved_with(path):
+    saved = json.loads(gdal.Open(str(path)).GetMetadataItem("SWEEP", "SARMIX"))
+    sweep = core.load_sweep(path)
+    assert (sweep.recommended, sweep.reason) == (saved["recommended"], saved["reason"])

@@ -45,3 +45,18 @@ def supervised(name, source="image.tif", method="Default", texture=False, seed=0
     )
     found = make_map(scene, model, force=True)
     return 100 * np.mean((found.values == test)[(test > 0) & (found.values != found.nodata)])
+
+
+def star(scene, truth):
+    """The recommended K with the defaults, its map's purity, and the best purity up to K = 24."""
+
+    def purity(solution):
+        labels = make_map(scene, solution.model, force=True).values
+        both = (labels > 0) & (truth > 0)
+        table = np.zeros((solution.k + 1, truth.max() + 1))
+        np.add.at(table, (labels[both], truth[both]), 1)
+        return 100 * table.max(axis=1).sum() / table.sum()
+
+    chosen = fit_sweep(scene).solution()
+    best = max(map(purity, fit_sweep(scene, FitOptions(k_max=24)).solutions))
+    return chosen.k, purity(chosen), best

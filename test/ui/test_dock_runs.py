@@ -14,6 +14,7 @@ from qgis.gui import QgsDockWidget, QgsGui
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
+from sarmix.core import FitOptions
 from sarmix.core.base.errors import SarmixError
 from sarmix.core.scene.simulate import intensities, patches, speckle
 from sarmix.ui import layers
@@ -66,6 +67,17 @@ def test_points_appear_while_it_runs_and_then_the_recommended_map(user, scene):
     assert len(layers.with_role(layers.PREVIEW)[0].renderer().classes()) == sweep.recommended
     assert user.panel.inputs.scene.count() == 1
     assert not user.messages()
+
+
+def test_the_range_is_open_at_first_and_the_dock_names_the_blocks(user, scene):
+    inputs = user.panel.inputs
+    inputs.k_max.setValue(FitOptions.k_max)
+    inputs.k_min.setValue(3)
+    assert (inputs.k_max.text(), inputs.parameters()["K_MAX"]) == ("Auto", 0)
+    inputs.options.editors["DETAIL"].setValue(6)
+    user.run()
+    assert user.panel.sweep.plot.criteria.ks == [3, 4, 5, 6, 7, 8]
+    assert "Blocks of 6 × 6 pixels." in user.panel.sweep.reason.text()
 
 
 def test_the_history_repeats_the_run(user, scene):

@@ -17,7 +17,7 @@ class Criteria:
     recommended: int = 0
     """0 until the sweep has finished."""
     expected: Sequence[int] = ()
-    """The K that a running sweep will reach, so that the axis stands still."""
+    """The K that a running sweep is sure to reach, so that the axis stands still until then."""
 
     @property
     def ks(self) -> list[int]:

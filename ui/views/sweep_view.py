@@ -51,6 +51,8 @@ class SweepView(QWidget):
         icl = {each.k: each.icl for each in sweep.solutions}
         bic = {each.k: each.bic for each in sweep.solutions}
         sentences = [f"★ {sweep.reason}"]
+        if (detail := sweep.solution().model.detail) > 1:
+            sentences.append(tr("Blocks of {0} × {0} pixels.").format(detail))
         if sweep.sampled:
             sentences.append(tr("The scores come from a sample of the scene."))
         if file.step > 1:

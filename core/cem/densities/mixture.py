@@ -72,4 +72,8 @@ class Mixture(Density):
 
     @property
     def free_parameters(self) -> int:
-        return class_count(self.components) - 1
+        """A class is one more centre to tell apart, and is charged as one density of the family.
+
+        The components are the same for every K, and nearly all of a class's weights are 0.
+        """
+        return self.family.free_parameters

@@ -36,13 +36,15 @@ def _mixed_differences(logs: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray,
     return twist, whole
 
 
-def roughness(logs: np.ndarray, valid: np.ndarray, usual: float) -> np.ndarray:
+def roughness(logs: np.ndarray, valid: np.ndarray, usual: float, cap: float = 0.0) -> np.ndarray:
     """(1, rows, columns): ln of the local mean of the twists of `logs` (bands, rows, columns).
 
     A thin strip of data has too few squares, and would pass for perfectly smooth. So `usual` stands
-    in for those that a window lacks.
+    in for those that a window lacks. A `cap` limits each twist to that many times `usual`.
     """
     twist, whole = _mixed_differences(logs, valid)
+    if cap:
+        np.minimum(twist, np.float32(cap * usual), out=twist)
     sums, counts = window_sums(np.stack([twist, np.ones_like(twist)]), whole, _ROUGHNESS_WINDOW)
     enough = np.maximum(counts, _LEAST_SQUARES)
     return np.log((sums + np.float32(usual) * (enough - counts)) / enough + np.float32(0.02))[None]
@@ -68,6 +70,8 @@ class LogStudent(Density):
     """The intensities are raised to it first."""
     usual_twist: float = 0.0
     """Of the scene that was fitted."""
+    twist_cap: float = 0.0
+    """As in `roughness`. Without one, the rim of a strong, slanting edge looks like a texture."""
 
     def __post_init__(self) -> None:
         if self.exponent not in EXPONENTS:
@@ -91,10 +95,14 @@ class LogStudent(Density):
         """(bands, rows, columns)"""
         return np.log(tile.data) * np.float32(self.exponent)
 
+    def _roughness(self, logs: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        """(1, rows, columns)"""
+        return roughness(logs, valid, self.usual_twist, self.twist_cap)
+
     def features(self, tile: Tile) -> np.ndarray:
         """(bands + 1, rows, columns): the log intensities, then the roughness."""
         logs = self._logs(tile)
-        return np.concatenate([logs, roughness(logs, tile.valid, self.usual_twist)])
+        return np.concatenate([logs, self._roughness(logs, tile.valid)])
 
     def _tail(self, parameters: Parameters) -> Tail:
         forms = whitening(self.freedom * parameters["scatter"])
@@ -164,7 +172,7 @@ class MatrixStudent(LogStudent):
         d, roots, logs = len(diagonal), np.sqrt(diagonal), np.log(diagonal)
         norms = np.repeat([roots[i] * roots[j] for i, j in combinations(range(d), 2)], 2, axis=0)
         coherences = np.clip(tile.data[d:] / norms, -1, 1)
-        return np.concatenate([logs, 2 * coherences, roughness(logs, tile.valid, self.usual_twist)])
+        return np.concatenate([logs, 2 * coherences, self._roughness(logs, tile.valid)])
 
 
 def _diagonal(tile: Tile) -> np.ndarray:

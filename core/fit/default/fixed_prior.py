@@ -7,6 +7,7 @@ import numpy as np
 WINDOW = 5
 PRIOR_WEIGHT = 10.0
 """What a window full of one class adds to that class's score, in nats."""
+FOR_SPECKLE = "To suit the speckle"
 _LEAST_PRIOR = 0.1
 """No class counts as rarer than this part of the commonest, so small lakes keep their shores."""
 
@@ -20,8 +21,12 @@ def class_priors(sizes: np.ndarray) -> np.ndarray:
     return np.maximum(sizes / sizes.max(), _LEAST_PRIOR)
 
 
-def note(block: int, window: int) -> str:
+def notes(
+    block: int, window: int, reason: str = FOR_SPECKLE, border_block: int = 0
+) -> tuple[str, str]:
+    """What the log and the report say of the scale."""
+    drawn = f"drawn on blocks of {border_block} × {border_block}, and " if border_block else ""
     return (
-        f"To suit the speckle, it works on blocks of {block} × {block} pixels, with a label window "
-        f"of {window} × {window} blocks. Borders are then placed to the pixel."
+        f"{reason}, it works on blocks of {block} × {block} pixels.",
+        f"The label window is {window} × {window} blocks. Borders are {drawn}placed to the pixel.",
     )

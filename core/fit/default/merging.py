@@ -4,101 +4,155 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...base.threads import Workers
 from ...cem.densities.forms import Moments, moments
-from ...cem.loop import strips
+from ...cem.prior import neighbour_counts, of_own_class
 
-_LAG = 2
-_EDGE_POWER = 1.5
-_BORDER_PSEUDOCOUNT = 0.1
-"""A shared border counts against this fraction of the smaller class's border, taken as sharp."""
-_SIZE_DISCOUNT = 0.3
-"""Costs grow with the classes' size to the power of one less this. In full proportion, a wide cover
-would stay in two shades while two small and unlike covers were joined."""
+_SIZE_POWER = 0.7
+"""In full proportion to size, a wide cover would stay in two shades while two small and unlike
+covers were joined."""
+_RIM_WEIGHT = 0.02
+"""What a block at the rim of a patch counts, as it is mixed with what lies beside it."""
+_AMPLE_SHARE = 0.01
+"""Well above this share of the scene, a class's size no longer makes its merges dearer."""
+_REACH = 3
+"""The step across a border is taken between the blocks this far to either side."""
+_EDGE_POWER = 6
+_COVER_SIZE_POWER = 2
 
 
 class Partition:
-    """Classes that can be merged without going back to their pixels.
+    """Classes that can be merged without going back to their blocks.
 
-    A merge costs the Gaussian log-likelihood that it loses in `planes`, with `floor` added to each
-    covariance. That is discounted where their border is not sharp. Land covers meet at edges, so
-    two classes that only fade into each other, as water does across a swath, are likely one cover.
+    A merge costs the Gaussian log-likelihood that it loses, with `floor` added to each covariance.
     """
 
-    def __init__(
-        self, planes: np.ndarray, labels: np.ndarray, k: int, floor: np.ndarray, workers: Workers
-    ) -> None:
-        """`planes` is (features, rows, columns), and `labels` (rows, columns).
+    def __init__(self, statistics: np.ndarray, floor: np.ndarray) -> None:
+        """`statistics` (classes, any) are from `class_moments`. `floor` is (features, features)."""
+        self._statistics, self._floor = statistics, floor
 
-        `floor` is (features, features).
-        """
-        flat, width = planes.reshape(len(planes), -1), labels.shape[1]
-
-        def strip(rows: range) -> tuple[np.ndarray, np.ndarray]:
-            own = labels[rows.start : rows.stop].ravel()
-            statistics = moments(flat, rows.start * width, own, k, None, products=True)
-            return statistics, _borders(flat, labels, rows, k)
-
-        statistics, borders = zip(*workers.share(strip, strips(labels.shape)))
-        self._statistics, self._borders = np.sum(statistics, axis=0), np.sum(borders, axis=0)
-        self._features, self._floor = len(planes), floor
+    def _moments(self, statistics: np.ndarray) -> Moments:
+        return Moments.of(statistics, len(self._floor))
 
     def _negative_log_likelihood(self, statistics: np.ndarray) -> np.ndarray:
         """(classes,): n ln|Σ| / 2 of each row of `statistics`, the Gaussian's up to a constant."""
-        found = Moments.of(statistics, self._features)
+        found = self._moments(statistics)
         return found.size * np.linalg.slogdet(found.scatter + self._floor)[1] / 2
 
-    def _sharpness(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """How much of the difference between two classes' centres is crossed at their border.
-
-        `first` and `second` hold class indices. They and the result are (pairs,).
-        """
-        centres = Moments.of(self._statistics, self._features).centre
-        apart, border = centres[first] - centres[second], self._borders[first, second]
-        lengths = self._borders[..., 0].sum(axis=1) - self._borders[..., 0].diagonal()
-        pseudocount = _BORDER_PSEUDOCOUNT * np.minimum(lengths[first], lengths[second]) + 1
-        crossed = (border[:, 1:] * apart).sum(axis=1) / ((apart**2).sum(axis=1) + 1e-12)
-        return np.clip((crossed + pseudocount) / (border[:, 0] + pseudocount), 0.05, 1)
+    def _weights(self, first: np.ndarray, second: np.ndarray, rarity: np.ndarray) -> np.ndarray:
+        """What multiplies the loss per block. All are (pairs,), and `rarity` is 1/n₁ + 1/n₂."""
+        return rarity**-_SIZE_POWER
 
     def cheapest(self, count: int = 1) -> list[tuple[int, int]]:
         """Pairs of class indices, the lower first, from the cheapest merge up."""
         first, second = np.triu_indices(len(self._statistics), 1)
         alone = self._negative_log_likelihood(self._statistics)
-        costs = self._negative_log_likelihood(self._statistics[first] + self._statistics[second])
-        costs -= alone[first] + alone[second]
-        sizes = Moments.of(self._statistics, self._features).size
-        costs *= (1 / sizes[first] + 1 / sizes[second]) ** _SIZE_DISCOUNT
-        costs *= self._sharpness(first, second) ** _EDGE_POWER
+        losses = self._negative_log_likelihood(self._statistics[first] + self._statistics[second])
+        losses -= alone[first] + alone[second]
+        sizes = self._moments(self._statistics).size
+        rarity = 1 / sizes[first] + 1 / sizes[second]
+        costs = losses * rarity * self._weights(first, second, rarity)
         return [(first[n], second[n]) for n in np.argsort(costs, kind="stable")[:count]]
 
-    def merge(self, kept: int, gone: int) -> None:
-        self._statistics = join(self._statistics, kept, gone)
-        rows_joined = join(self._borders, kept, gone)
-        self._borders = join(rows_joined.swapaxes(0, 1), kept, gone).swapaxes(0, 1)
+
+class CoverPartition(Partition):
+    """Merges the classes that are likely to be one land cover.
+
+    Covers meet at edges. Two classes that only fade into each other, as water does across a swath,
+    or that are mingled, as walls and shadows are in a town, merge at a steep discount.
+    """
+
+    def __init__(
+        self, planes: np.ndarray, smoothed: np.ndarray, labels: np.ndarray, floor: np.ndarray
+    ) -> None:
+        """`planes` and their local means, `smoothed`, are (features, rows, columns).
+
+        `labels` is (rows, columns), with no class empty, and `floor` (features, features).
+        """
+        k = int(labels.max())
+        statistics = class_moments(smoothed, interior(labels), k)
+        super().__init__(statistics + _RIM_WEIGHT * class_moments(smoothed, labels, k), floor)
+        self._metric = np.linalg.inv(scatter_within(planes, labels) + floor)
+        self._borders = border_steps(planes, labels, k)
+        self._groups = np.arange(k)
+
+    def _sharpness(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """How much of the difference between two classes' centres is crossed at their border.
+
+        The whole outline of the one with the shorter counts too, as sharp, so that a chance contact
+        decides nothing. `first` and `second` hold class indices. They and the result are (pairs,).
+        """
+        centres = self._moments(self._statistics).centre
+        apart, border = centres[first] - centres[second], self._borders[first, second]
+        outlines = self._borders[..., 0].sum(axis=1) - self._borders[..., 0].diagonal()
+        sharp = np.minimum(outlines[first], outlines[second]) + 1
+        direction = np.einsum("pi,ij->pj", apart, self._metric)
+        crossed = (border[:, 1:] * direction).sum(1) / ((apart * direction).sum(1) + 1e-12)
+        return np.clip((crossed + sharp) / (border[:, 0] + sharp), 0.05, 1)
+
+    def _weights(self, first: np.ndarray, second: np.ndarray, rarity: np.ndarray) -> np.ndarray:
+        ample = _AMPLE_SHARE * self._moments(self._statistics).size.sum()
+        return (
+            self._sharpness(first, second) ** _EDGE_POWER
+            / (rarity + 1 / ample) ** _COVER_SIZE_POWER
+        )
+
+    def groupings(self, fewest: int) -> dict[int, np.ndarray]:
+        """For each K down to `fewest`, the index of each class's group, as (classes,)."""
+        found = {len(self._statistics): self._groups}
+        while len(self._statistics) > fewest:
+            kept, gone = self.cheapest()[0]
+            self._statistics = _join(self._statistics, kept, gone)
+            rows_joined = _join(self._borders, kept, gone)
+            self._borders = _join(rows_joined.swapaxes(0, 1), kept, gone).swapaxes(0, 1)
+            self._groups = np.where(
+                self._groups == gone, kept, self._groups - (self._groups > gone)
+            )
+            found[len(self._statistics)] = self._groups
+        return found
 
 
-def join(rows: np.ndarray, kept: int, gone: int) -> np.ndarray:
+def interior(labels: np.ndarray) -> np.ndarray:
+    """`labels` (rows, columns), with 0 wherever one of the eight neighbours differs."""
+    counts = neighbour_counts(labels, int(labels.max()), 3, range(len(labels)))
+    return labels * (of_own_class(counts, labels) == 8).reshape(labels.shape)
+
+
+def class_moments(planes: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
+    """What `Moments` reads, (k, any), of `planes` (features, rows, columns) by their `labels`."""
+    return moments(planes.reshape(len(planes), -1), 0, labels.ravel(), k, None, products=True)
+
+
+def scatter_within(planes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The pooled covariance (features, features) of the classes, from the same arrays."""
+    found = Moments.of(class_moments(planes, labels, int(labels.max())), len(planes))
+    return np.average(found.scatter, axis=0, weights=found.size)
+
+
+def _join(rows: np.ndarray, kept: int, gone: int) -> np.ndarray:
     """`rows` (classes, ...) with row `gone` added to row `kept`, and taken out."""
     joined = rows.copy()
     joined[kept] += joined[gone]
     return np.delete(joined, gone, axis=0)
 
 
-def _borders(flat: np.ndarray, labels: np.ndarray, rows: range, k: int) -> np.ndarray:
-    """[i, j]: how many pairs of near pixels lie in i and in j, then their summed differences.
+def border_steps(planes: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
+    """[i, j]: the length of the border of i and j, then the summed steps from j's side to i's.
 
-    The result is (k, k, 1 + features), from `flat` (features, pixels) and `labels` (rows, columns).
+    The result is (k, k, 1 + features), from `planes` (features, rows, columns) and `labels` (rows,
+    columns). A step that would end in no data, or outside, is left out.
     """
-    sums, width = np.zeros((1 + len(flat), (k + 1) ** 2)), labels.shape[1]
-    start, own = rows.start * width, labels[rows.start : rows.stop]
-    below = labels[rows.start + _LAG : rows.stop + _LAG]
-    across = np.zeros(own.shape, bool)
-    across[:, :-_LAG] = own[:, :-_LAG] != own[:, _LAG:]
-    for step, differ in (_LAG * width, own[: len(below)] != below), (_LAG, across):
-        b = start + np.flatnonzero(differ)
-        a = b + step
-        pairs = labels.ravel()[a].astype(np.intp) * (k + 1) + labels.ravel()[b]
-        for total, weights in zip(sums, [None, *(flat.take(a, axis=1) - flat.take(b, axis=1))]):
+    flat, own, width = planes.reshape(len(planes), -1), labels.ravel(), labels.shape[1]
+    sums, span = np.zeros((1 + len(flat), (k + 1) ** 2)), 2 * _REACH - 1
+    for stride, lines in (width, labels), (1, labels.T):
+        before, after = lines[_REACH - 1 : -_REACH], lines[_REACH : len(lines) - _REACH + 1]
+        if len(lines) <= span:
+            continue
+        along, across = np.nonzero((before != after) & (lines[:-span] > 0) & (lines[span:] > 0))
+        start = along * stride + across * (width if stride == 1 else 1)
+        pairs = own[start + _REACH * stride].astype(np.intp) * (k + 1)
+        pairs += own[start + (_REACH - 1) * stride]
+        steps = flat.take(start + span * stride, axis=1) - flat.take(start, axis=1)
+        for total, weights in zip(sums, [None, *steps]):
             total += np.bincount(pairs, weights, len(total))
     one_way = sums.T.reshape(k + 1, k + 1, -1)[1:, 1:]
     return one_way + one_way.swapaxes(0, 1) * np.append(1, -np.ones(len(flat)))

@@ -146,9 +146,7 @@ def fit_default(training: TrainingSet, options: FitOptions, progress: Progress) 
     classifier = _Trainer(training, options, progress).fit()
     parts = classifier.components
     facts = tuple({"Components": str(count)} for count in np.bincount(classifier.owners))
-    return Trained(
-        classifier.describe(), facts, notes=(fixed_prior.note(parts.block, parts.window),)
-    )
+    return Trained(classifier.describe(), facts, notes=fixed_prior.notes(parts.block, parts.window))
 
 
 def _grown(

@@ -2,146 +2,102 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ...base.errors import SarmixError
 from ...base.progress import Progress
 from ...base.threads import Workers
-from ...cem.blocks import multilook, window_means
-from ...cem.classifier import MnlClassifier
-from ...cem.densities.mixture import Mixture
-from ...cem.densities.student import LogStudent
-from ...cem.loop import Cem, Evaluation, State
-from ...cem.starts import kmeans_labels
+from ...cem.blocks import upsample_labels
+from ...cem.loop import Evaluation, State
+from ...cem.two_scale import TwoScaleClassifier
 from ...grid.tiles import Tile
 from ...scene.scene import BANDS
+from ..k_limit import furthest_k
 from ..options import FitOptions
-from ..recipe import Agglomeration, Recipe, agglomerate, fit_of
+from ..recipe import fit_of
 from ..results import Fit, Fits
-from .fixed_prior import PRIOR_WEIGHT, WINDOW, class_priors, note, strength
-from .matrix_features import block_wishart, log_shapes
-from .merging import Partition, join
-from .working_scale import working_block, working_exponent
+from .detail import recipe_for_texture
+from .fixed_prior import FOR_SPECKLE, notes
+from .recipes import BandsRecipe, FixedPriorRecipe, MatrixRecipe
+from .working_scale import LARGEST_FOR_SPECKLE, working_block
 
-_ROUNDS = 2
-_SPARE_CLASSES = 6
-_SCATTER_FLOOR = 0.3
-"""This much of the scene's scatter is added to each class's when merges are priced. Without it,
-the darkest and the brightest class would make one cheap, broad class."""
-_FEW = 4
-"""From this many classes down a wrong merge cannot be undone, so the two cheapest are tried."""
-_CANDIDATE_PRIOR_WEIGHT = 4.0
-"""Merges are compared under this weaker prior. The full one favours the shorter borders."""
-_SPARE_COMPONENTS = 32
-_MATRIX_FLOOR = 0.03
-
-
-class FixedPriorRecipe(Recipe):
-    """CEM on blocks from a k-means start, under a prior of fixed strength."""
-
-    def __init__(self, cem: Cem, block: int, planes: np.ndarray, seed: int) -> None:
-        """`planes` is (features, rows, columns) of blocks, for the start and for splits."""
-        self.cem, self.block, self._seed = cem, block, seed
-        self._smoothed = window_means(planes, cem.valid, 3)
-        self.strength = strength(cem.window)
-
-    @property
-    def smoothed(self) -> np.ndarray:
-        """(features, rows, columns): means over 3 × 3 blocks."""
-        return self._smoothed
-
-    def initialise(self, k: int) -> State:
-        rng = np.random.default_rng(self._seed)
-        labels = kmeans_labels(self._smoothed, self.cem.valid, k, rng, tries=3)
-        return self.cem.start(labels, int(labels.max()), self.strength)
-
-    def relabelled(self, state: State) -> State:
-        """One round. Few classes are broad and settle slowly, so they get more steps."""
-        state = self.cem.m_step(state, self.cem.classify_afresh(state))
-        return self.cem.converge(state, 2, fit_strength=False) if state.k <= _FEW else state
-
-    def run_cem(self, state: State) -> State:
-        for _ in range(_ROUNDS):
-            state = self.relabelled(state)
-        return state
-
-    def classifier(self, state: State, evaluation: Evaluation) -> MnlClassifier:
-        sizes = np.bincount(state.labels.ravel(), minlength=state.k + 1)[1:]
-        bias = np.log(class_priors(sizes))
-        plain = super().classifier(state, evaluation)
-        return replace(plain, strength=self.strength, bias=bias, ordered=self.block > 1)
-
-
-class BandsRecipe(FixedPriorRecipe, Agglomeration):
-    """One density for each class, fitted again after every merge."""
-
-    def __init__(self, tile: Tile, block: int, options: FitOptions, workers: Workers) -> None:
-        density = LogStudent(len(tile.data), exponent=working_exponent(tile))
-        blocks = multilook(tile, block, density.block_power)
-        cem = Cem(density.suited_to(blocks), blocks, options.window or WINDOW, workers)
-        self._planes = cem.planes.reshape(-1, *blocks.valid.shape)
-        super().__init__(cem, block, self._planes, options.seed)
-        whole = cem.start(blocks.valid.astype(np.uint8), 1).parameters["scatter"][0]
-        self._floor = density.floors + _SCATTER_FLOOR * whole
-
-    def initialise(self, k: int) -> State:
-        state = super().initialise(k + _SPARE_CLASSES)
-        while state.k > k:
-            state = self.relabelled(state)
-            state = self._merge_best(state) if state.k > k else state
-        return state
-
-    def merge_step(self, state: State, evaluation: Evaluation) -> State:
-        return self._merge_best(state)
-
-    def _merge_best(self, state: State) -> State:
-        partition = Partition(self._planes, state.labels, state.k, self._floor, self.cem.workers)
-        pairs = partition.cheapest(2 if state.k <= _FEW else 1)
-        if len(pairs) == 1:
-            return self.merged(state, *pairs[0])
-        candidates = [self.run_cem(self.merged(state, *pair)) for pair in pairs]
-        weak = self.strength * _CANDIDATE_PRIOR_WEIGHT / PRIOR_WEIGHT
-        return max(
-            candidates, key=lambda one: (one.k, self.cem.energy(replace(one, strength=weak)))
-        )
-
-
-def _fit_matrices(
-    blocks: Tile, block: int, options: FitOptions, workers: Workers, progress: Progress
-) -> list[Fit]:
-    """Fit many textured Wishart components once, and merge them into ever fewer groups."""
-    ks, window = options.k_range, options.window or WINDOW
-    wishart = block_wishart(blocks, block, options.looks)
-    shapes = log_shapes(blocks)
-    recipe = FixedPriorRecipe(Cem(wishart, blocks, window, workers), block, shapes, options.seed)
-    parts = recipe.run_cem_at(recipe.initialise(ks[-1] + _SPARE_COMPONENTS), ks[-1])
-    progress.advance(0.5)
-    recipe.cem = cem = Cem(Mixture(wishart, parts.parameters), blocks, window, workers)
-    floor = _MATRIX_FLOOR * np.eye(len(shapes))
-    partition = Partition(shapes, parts.labels, parts.k, floor, workers)
-    members, fits = np.diag(np.bincount(parts.labels.ravel())[1:]), []
-    for k in range(parts.k, ks[0] - 1, -1):
-        if k < parts.k:
-            pair = partition.cheapest()[0]
-            partition.merge(*pair)
-            members = join(members, *pair)
-        if k in ks:
-            labels = np.append(0, members.argmax(axis=0) + 1).astype(np.uint8)[parts.labels]
-            weights = {"weights": members / members.sum(axis=1, keepdims=True)}
-            state = State(labels, weights, recipe.strength)
-            state = cem.converge(state, 2, fit_strength=False, fit_classes=False)
-            fits.append(fit_of(recipe, state, cem.evaluate(state), progress))
-            progress.advance(0.5 + 0.5 * len(fits) / len(ks))
-    return fits
+_LOOK_PAST = 1.5
+"""ICL dips where a merge was poor. So a sweep that goes on ends at this multiple of its best K."""
+_LEAST_BLOCKS = 16
+"""For each class, where the user sets the blocks."""
 
 
 def fit_default(
     tile: Tile, kind: str, options: FitOptions, workers: Workers, progress: Progress
 ) -> Fits:
-    block = working_block(tile, kind, options.k_range[-1])
-    if kind == BANDS:
-        fits = agglomerate(BandsRecipe(tile, block, options, workers), options.k_range, progress)
-    else:
-        fits = _fit_matrices(multilook(tile, block), block, options, workers, progress)
-    return Fits(fits, block, (note(block, options.window or WINDOW),))
+    recipe, reason = _recipe(tile, kind, options, workers)
+    border_block = _border_block(recipe.block) if kind == BANDS else 0
+    fine = BandsRecipe(tile, border_block, options, workers) if border_block else None
+    fits: list[Fit] = []
+    for k in _ks(options, min(furthest_k(tile, options), recipe.finest.k), fits):
+        state = recipe.solve(k)
+        evaluation = recipe.evaluate(state)
+        fit = fit_of(recipe, state, evaluation, progress)
+        if fine:
+            fit = fit._replace(classifier=_two_scale(recipe, fine, state, evaluation).describe)
+        fits.append(fit)
+        progress.advance(1 - 0.5 * 0.8 ** len(fits))
+    return Fits(fits, recipe.block, notes(recipe.block, recipe.cem.window, reason, border_block))
+
+
+def _recipe(
+    tile: Tile, kind: str, options: FitOptions, workers: Workers
+) -> tuple[FixedPriorRecipe, str]:
+    """The recipe on the blocks that suit the scene, and the words that say why they do."""
+    make = BandsRecipe if kind == BANDS else MatrixRecipe
+    if options.detail:
+        _check_room(tile, options)
+        return make(tile, options.detail, options, workers), "As DETAIL asks"
+    recipe = make(tile, working_block(tile, kind, options.k_range[-1]), options, workers)
+    if isinstance(recipe, BandsRecipe) and (
+        coarse := recipe_for_texture(recipe, tile, options, workers)
+    ):
+        return coarse, "As the covers are textures"
+    return recipe, FOR_SPECKLE
+
+
+def _check_room(tile: Tile, options: FitOptions) -> None:
+    k, pixels = options.k_range[-1], np.count_nonzero(tile.valid)
+    largest = max(int(np.sqrt(pixels / (_LEAST_BLOCKS * k))), 1)
+    if options.detail > largest:
+        raise SarmixError(
+            f"DETAIL is {options.detail}, and the scene has too few such blocks for {k} classes. "
+            f"Set DETAIL to at most {largest} or to 0, or lower K_MAX."
+        )
+
+
+def _border_block(block: int) -> int:
+    """The side of the small blocks on which the map of large ones is drawn, or 0 for none."""
+    divisors = (side for side in (2, 3) if block > LARGEST_FOR_SPECKLE and block % side == 0)
+    return next(divisors, 0)
+
+
+def _ks(options: FitOptions, furthest: int, fits: Sequence[Fit]) -> Iterator[int]:
+    """The range, and then more while ICL rises. The caller adds each one's fit to `fits`."""
+
+    def best() -> int:
+        return max(fits, key=lambda fit: fit.icl).k
+
+    yield from options.k_range
+    if best() >= fits[-1].k - 1:
+        while fits[-1].k < min(furthest, _LOOK_PAST * best()):
+            yield fits[-1].k + 1
+
+
+def _two_scale(
+    coarse: FixedPriorRecipe, fine: BandsRecipe, state: State, evaluation: Evaluation
+) -> TwoScaleClassifier:
+    """The same classes get densities for the small blocks too. Their shares count only once."""
+    labels = upsample_labels(state.labels, coarse.block // fine.block, fine.cem.valid)
+    small = fine.classifier(fine.cem.start(labels, state.k), evaluation)
+    return TwoScaleClassifier(
+        coarse.classifier(state, evaluation), replace(small, bias=np.zeros(state.k))
+    )

@@ -14,7 +14,8 @@ from ...scene.scene import BANDS
 from ..looks import median_contrast
 from ..summary import regular_sample
 
-_BLOCKS_PER_CLASS = 48
+BLOCKS_PER_CLASS = 48
+LARGEST_FOR_SPECKLE = 4
 _USUAL_SPREAD = 4.6
 """20 dB."""
 _WIDE = 12
@@ -49,8 +50,12 @@ def working_block(tile: Tile, kind: str, k: int) -> int:
         wanted = max(
             _block_for_speckle(np.log(tile.data[: int(kind[1])].sum(axis=0)), tile.valid), 3
         )
-    room = np.sqrt(np.count_nonzero(tile.valid) / (_BLOCKS_PER_CLASS * k))
-    return int(np.clip(room, 1, wanted))
+    return min(roomy_block(tile, k), wanted)
+
+
+def roomy_block(tile: Tile, k: int) -> int:
+    """The side of the largest blocks of which each of `k` classes can have enough."""
+    return max(int(np.sqrt(np.count_nonzero(tile.valid) / (BLOCKS_PER_CLASS * k))), 1)
 
 
 def _block_for_speckle(logs: np.ndarray, valid: np.ndarray) -> int:
