@@ -1,7 +1,12 @@
-"""Walk through docs/first-map.md in the QGIS desktop, and take its pictures."""
+"""Take the manual's pictures in the QGIS desktop.
+
+They are the steps of docs/first-map.md, and the plots of docs/choosing-k.md. Those need the real
+scenes, of which they show nothing but the criteria.
+"""
 
 from __future__ import annotations
 
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -9,10 +14,18 @@ from typing import Any
 
 from PIL import Image
 
+from support.real_data import DATA
 from support.real_desktop import run_in_desktop
+
+PLOTS = {
+    "peak": ("mosaic", "image.tif"),
+    "overlap": ("flood_india", "image.tif"),
+    "rise": ("flevoland", "T3/T11.bin"),
+}
 
 
 def main(user: Any, folder: str) -> None:
+    from qgis.core import QgsProject, QgsRasterLayer
     from qgis.PyQt.QtCore import Qt
     from qgis.PyQt.QtWidgets import QDockWidget
 
@@ -36,12 +49,21 @@ def main(user: Any, folder: str) -> None:
     take(window, "sample")
     user.run()
     take(window, "dock")
-    take(panel.sweep.plot, "criteria")
-    panel.sweep.mode.setCurrentIndex(1)
-    take(panel.sweep.plot, "gain")
-    panel.sweep.mode.setCurrentIndex(0)
     user.press(panel.add)
     take(window, "accuracy")
+    if not DATA.exists():
+        return
+    panel.inputs.truth.setLayer(None)
+    panel.sweep.plot.setFixedHeight(240)
+    for name, (scene, image) in PLOTS.items():
+        # QGIS writes its statistics beside what it opens.
+        copy = shutil.copytree(DATA / "scenes" / scene, Path(folder, scene))
+        layer = QgsRasterLayer(str(copy / image), scene)
+        panel.inputs.suggest(QgsProject.instance().addMapLayer(layer))
+        user.run()
+        take(panel.sweep.plot, name)
+    panel.sweep.mode.setCurrentIndex(1)
+    take(panel.sweep.plot, "gain")
 
 
 def shrink(source: Path, target: Path) -> None:

@@ -32,13 +32,13 @@ HEADER.insert(1 + len(FLOODS), "floods, mean")
 SEEDS = range(5)
 
 
-def rows(name, score, tasks):
-    """The mean over the seeds of `score(*task, seed=...)`. A default also gets its worst seed."""
+def rows(name, score, tasks, worst=False):
+    """The mean over the seeds of `score(*task, seed=...)`. `worst` adds the worst seed's."""
     figures = np.array([[score(*task, seed=seed) for task in tasks] for seed in SEEDS])
     if len(tasks) == len(SCENES):
         figures = np.insert(figures, len(FLOODS), figures[:, : len(FLOODS)].mean(axis=1), axis=1)
     yield [name, *(f"{figure:.1f}" for figure in figures.mean(axis=0))]
-    if name == "Default":
+    if worst:
         yield ["Default, worst seed", *(f"{figure:.1f}" for figure in figures.min(axis=0))]
 
 
@@ -100,7 +100,8 @@ def shifted(scene, truth, way):
         planes = planes[..., way % 3 :, way % 4 :][..., :: 1 - 2 * (way & 1), :: 1 - (way & 2)]
         return np.ascontiguousarray(planes.swapaxes(-1, -2) if way & 4 else planes)
 
-    tile = Tile(*map(moved, scene.read(scene.grid.whole)))
+    whole = scene.read(scene.grid.whole)
+    tile = Tile(moved(whole.data), moved(whole.valid))
     return TileScene(tile, Grid(*tile.valid.shape[::-1]), scene.channels, scene.kind), moved(truth)
 
 
@@ -108,12 +109,14 @@ def supervised_rows():
     for method, entry in METHODS.items():
         for texture in [False, True][: 1 + entry.copulas] if method != "Wishart" else []:
             tasks = [(name, "image.tif", method, texture) for name in SCENES]
-            yield from rows(method + ", with `TEXTURE`" * texture, supervised, tasks)
+            name = method + ", with `TEXTURE`" * texture
+            yield from rows(name, supervised, tasks, method == "Default")
 
 
 def supervised_matrix_rows():
     for method in "Default", "Wishart":
-        yield from rows(method, supervised, [(name, "T3", method) for name in SCENES[-2:]])
+        tasks = [(name, "T3", method) for name in SCENES[-2:]]
+        yield from rows(method, supervised, tasks, method == "Default")
 
 
 def recommendations(cases=100):

@@ -89,7 +89,7 @@ def matrix_rows(folder):
 
     def job():
         scene = open_matrix(source)
-        sweep = fit_sweep(scene, FitOptions(k=15), progress=QUIET)
+        sweep = fit_sweep(scene, FitOptions(k=15, k_max=15), progress=QUIET)
         request, origin = MapRequest(folder / "map.tif"), record_origin(scene)
         map_sweep(scene, sweep, 15, request, folder / "sweep.tif", origin)
 
