@@ -67,7 +67,8 @@ def _fit(scene: Scene, sample: Sample, options: FitOptions, progress: Progress) 
     while sweep.recommended == sweep.solutions[-1].k < furthest:
         end = min(furthest, *(end for end in OPEN_ENDS if end > sweep.recommended))
         progress.info(f"K = {sweep.recommended} is the best so far. Fitting again, up to {end}.")
-        sweep = sweep_of(replace(options, k_max=end), progress.part(done, done := (done + 1) / 2))
+        start, done = done, (done + 1) / 2
+        sweep = sweep_of(replace(options, k_max=end), progress.part(start, done))
     for note in sweep.solution().model.notes:
         progress.info(note)
     progress.info(f"Recommended: K = {sweep.recommended}. {sweep.reason}")

@@ -58,17 +58,16 @@ class FixedPriorRecipe(Recipe):
     def __init__(self, cem: Cem, block: int, planes: np.ndarray, options: FitOptions) -> None:
         """`planes` is (features, rows, columns) of blocks, for the start, merges and splits."""
         self.cem, self.block, self._planes = cem, block, planes
-        self._smoothed = window_means(planes, cem.valid, 3)
         self.strength, self._top = strength(cem.window), options.k_range[-1]
 
-    @property
+    @cached_property
     def smoothed(self) -> np.ndarray:
         """(features, rows, columns): means over 3 × 3 blocks."""
-        return self._smoothed
+        return window_means(self._planes, self.cem.valid, 3)
 
     def _start_planes(self) -> np.ndarray:
         """(features, rows, columns), in which the start measures distance."""
-        return self._smoothed
+        return self.smoothed
 
     def initialise(self, k: int) -> State:
         count = max(min(self.components, self.cem.size // BLOCKS_PER_CLASS), k + self.spare)
@@ -128,7 +127,7 @@ class BandsRecipe(FixedPriorRecipe):
         self._groupings: dict[int, dict[int, np.ndarray]] = {}
 
     def _start_planes(self) -> np.ndarray:
-        planes = self._smoothed.copy()
+        planes = self.smoothed.copy()
         planes[-1] *= _ROUGHNESS_SHARE
         if len(planes) > 2:
             planes[:-1] -= (1 - _BRIGHTNESS_SHARE) * planes[:-1].mean(axis=0)
@@ -146,7 +145,7 @@ class BandsRecipe(FixedPriorRecipe):
 
     def _covers(self, parent: State, k: int) -> State:
         if parent.k not in self._groupings:
-            partition = CoverPartition(self._planes, self._smoothed, parent.labels, self._floor)
+            partition = CoverPartition(self._planes, self.smoothed, parent.labels, self._floor)
             self._groupings[parent.k] = partition.groupings(_FEW + 1)
         return self.cem.start(
             grouped(parent.labels, self._groupings[parent.k][k]), k, self.strength
@@ -172,7 +171,7 @@ class MatrixRecipe(FixedPriorRecipe):
         wishart, shapes = block_wishart(blocks, block, options.looks), log_shapes(blocks)
         super().__init__(Cem(wishart, blocks, window, workers), block, shapes, options)
         parts, self._floor = self.finest, _MATRIX_FLOOR * np.eye(len(shapes))
-        partition = CoverPartition(shapes, self._smoothed, parts.labels, self._floor)
+        partition = CoverPartition(shapes, self.smoothed, parts.labels, self._floor)
         self._groupings = partition.groupings(1)
         self.cem = Cem(Mixture(wishart, parts.parameters), blocks, window, workers)
 
