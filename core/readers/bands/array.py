@@ -13,7 +13,7 @@ from ...grid.grid import Grid
 from ...grid.tiles import Window
 from ...scene.scene import Scale
 from ..source.band import Band, NoData
-from ..source.names import name_hint
+from ..source.hints import name_hint
 from .band_scene import BandScene, as_ranges, radar_bands, require_few_bands, with_nodata
 
 _NAME = "The array"

@@ -15,8 +15,8 @@ from ...grid.grid import Grid
 from ...grid.tiles import Tile, Window
 from ...scene.scene import BANDS, Scale, Scene
 from ..source.band import Band, NoData
-from ..source.names import is_backscatter, is_off_diagonal
 from ..source.nodata import read_stored
+from ..source.other_layers import is_backscatter, is_off_diagonal
 from ..source.pixels import Pixels
 from .detection import detect_bands
 from .probe import probe

@@ -19,7 +19,8 @@ from ...scene.scene import Scale
 from ..source.band import Band, NoData
 from ..source.datasets import checked_files, locate, open_dataset, require_bands
 from ..source.dimap import dimap_grid, dimap_of
-from ..source.names import band_names, best_hint, name_hint, printable, product_hint, quadrature_of
+from ..source.hints import best_hint, name_hint, product_hint
+from ..source.names import band_names, printable, quadrature_of
 from ..source.pixels import FilePixels
 from .band_scene import BandScene, as_ranges, radar_bands, require_few_bands, with_nodata
 

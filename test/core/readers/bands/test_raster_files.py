@@ -14,7 +14,7 @@ from sarmix.core.base.limits import MAX_BANDS
 from sarmix.core.grid.tiles import windows
 from sarmix.core.readers.bands.raster import open_scene
 from sarmix.core.readers.source import pixels
-from sarmix.core.readers.source.names import is_backscatter
+from sarmix.core.readers.source.other_layers import is_backscatter
 from sarmix.core.scene.scene import Scale
 from support.radar_files import assert_holds, clean, read_all
 from support.rasters import UTM, write_raster
