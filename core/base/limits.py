@@ -1,6 +1,9 @@
 """Sizes past which input is refused before anything is allocated."""
 
-MAX_BANDS = 64
+MAX_BANDS = 512
+"""256 dates of two polarisations."""
+MAX_PAPER_BANDS = 64
+"""For the papers' methods, which keep several planes and densities for each band."""
 MAX_K = 64
 """Classes of an unsupervised map."""
 MAX_CLASSES = 254

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..base.errors import SarmixError
-from ..base.limits import MAX_BLOCK, MAX_K, MAX_WINDOW
+from ..base.limits import MAX_BANDS, MAX_BLOCK, MAX_K, MAX_PAPER_BANDS, MAX_WINDOW
 from ..base.progress import Progress
 
 # In the order of the METHOD parameters. Both lists are append-only.
@@ -64,6 +64,15 @@ def warn_unused(method: str, settings: dict[str, object], progress: Progress) ->
     for name, value in settings.items():
         if value:
             progress.warn(f"{name} has no effect on the method “{method}”.")
+
+
+def check_band_count(method: str, count: int) -> None:
+    if method != FitOptions.method and count > MAX_PAPER_BANDS:
+        raise SarmixError(
+            f"The scene has {count} bands, and the method “{method}” takes at most "
+            f"{MAX_PAPER_BANDS}. Use the default method, which takes {MAX_BANDS}, or choose some "
+            "with BANDS."
+        )
 
 
 def check_window(window: int) -> None:

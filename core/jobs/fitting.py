@@ -11,7 +11,14 @@ from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..base.threads import Workers
 from ..fit.k_limit import furthest_k, limit_k
-from ..fit.options import BAND_METHODS, MATRIX_METHODS, OPEN_ENDS, FitOptions, warn_unused
+from ..fit.options import (
+    BAND_METHODS,
+    MATRIX_METHODS,
+    OPEN_ENDS,
+    FitOptions,
+    check_band_count,
+    warn_unused,
+)
 from ..scene.sample import Sample, sample_scene
 from ..scene.scene import BANDS, Scene
 from ..sweep.sweep import Sweep
@@ -33,6 +40,7 @@ def fit_sweep(scene: Scene, options: FitOptions, *, progress: Progress) -> Sweep
         raise SarmixError(
             f"There is no method “{options.method}” for this scene. Choose one of {list(methods)}."
         )
+    check_band_count(options.method, len(scene.channels))
     if scene.kind == BANDS:
         warn_unused(options.method, {"LOOKS": options.looks}, progress)
     if options.method != FitOptions.method:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..base.background import in_background
 from ..base.errors import SarmixError
 from ..base.progress import Progress
-from ..fit.options import FitOptions, warn_unused
+from ..fit.options import FitOptions, check_band_count, warn_unused
 from ..fit.training.colours import training_colours
 from ..fit.training.sample import sample_training
 from ..fit.training.training_set import Trained, TrainingSet
@@ -43,6 +43,7 @@ def train(
     """Fit `options.method`. `texture` adds each band's GLCM variance, where the method takes it."""
     if options.method not in METHODS:
         raise SarmixError(f"There is no method “{options.method}”. Choose one of {list(METHODS)}.")
+    check_band_count(options.method, len(scene.channels))
     method = METHODS[options.method]
     unused: dict[str, object] = (
         {"WINDOW": options.window} if method.copulas else {"TEXTURE": texture}
