@@ -21,7 +21,8 @@ from .parameters.map_outputs import (
     prepare_map_outputs,
     write_map_outputs,
 )
-from .parameters.scene_inputs import SceneParameter, adopt_scene, has_scene, input_source
+from .parameters.raster_sources import SceneParameter, add_more_inputs, input_source, more_sources
+from .parameters.scene_inputs import adopt_scene, has_scene
 from .parameters.truth_inputs import add_truth_inputs, read_labels
 
 
@@ -65,6 +66,11 @@ class Pick(SarmixAlgorithm):
                 "read with the same bands, scale and area. For another scene, apply a model."
             ),
         )
+        add_more_inputs(
+            self,
+            tr("More files of the scene, if moved"),
+            tr("Not needed if they have moved together with the radar scene."),
+        )
         add_truth_inputs(self)
         add_run_inputs(self, seed=False)
         add_map_outputs(self)
@@ -72,8 +78,9 @@ class Pick(SarmixAlgorithm):
     def execute(self, run: Run) -> None:
         layer = self.parameterAsRasterLayer(run.parameters, "SWEEP", run.context)
         file = read_sweep(layer.source() if layer else run.text("SWEEP"))
-        source = input_source(run) if has_scene(run) else ""
-        for path in filter(None, (file.path, source, *file.scene_files)):
+        source = input_source(run).name if has_scene(run) else ""
+        more = [each.name for each in more_sources(run)]
+        for path in filter(None, (file.path, source, *more, *file.scene_files)):
             run.staging.protect(path)
         stage_outputs(run)
         sweep, k, groups = file.sweep, run.integer("K"), parse_groups(run.text("GROUPS"))
@@ -84,7 +91,7 @@ class Pick(SarmixAlgorithm):
         curves = sweep if len(model.classes) == sweep.solution(k).k else None
         request = map_request(run)
         if file.step > 1 or request.confidence:
-            scene = adopt_scene(run, open_origin(file, source, run.progress))
+            scene = adopt_scene(run, open_origin(file, source, run.progress, more))
             truth = prepare_map_outputs(run, scene)
             write_map_outputs(run, scene, model, truth, sweep=curves, progress=run.progress)
             return

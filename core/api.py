@@ -31,8 +31,10 @@ from .model.model import Model
 from .output.geotiff import GeoTiffWriter
 from .output.staging import Staging
 from .readers.bands.array import array_scene
+from .readers.bands.band_scene import as_ranges
 from .readers.bands.raster import open_scene
 from .readers.matrix.matrix_scene import is_matrix, open_matrix
+from .readers.source.members import Source
 from .scene.scene import Scale, Scene
 from .sweep.file import read_sweep
 from .sweep.origin import record_origin
@@ -60,7 +62,7 @@ class ClassMap:
 
 @_explaining_memory
 def read_scene(
-    source: File | np.ndarray,
+    source: File | Sequence[File] | np.ndarray,
     *,
     bands: Sequence[int] = (),
     scale: Scale = Scale.DETECT,
@@ -69,18 +71,24 @@ def read_scene(
 ) -> Scene:
     """A raster, a polarimetric matrix, or an array of (rows, columns) or (bands, rows, columns).
 
-    `bands` count from 1. `nodata` adds to a file's own.
+    A list of files is one scene, on the grid of the first. `bands` count from 1, through all of
+    them. `nodata` adds to a file's own.
     """
     holes = np.ravel(nodata).tolist()
     if isinstance(source, np.ndarray):
         if bands:
             raise SarmixError("`bands` is for files. Slice the array to choose its bands.")
         return array_scene(source, scale=scale, nodata=holes, progress=progress)
-    if not bands and is_matrix(source):
+    names = [source] if isinstance(source, (str, os.PathLike)) else list(source)
+    if not names or not all(isinstance(name, (str, os.PathLike)) for name in names):
+        raise SarmixError("`source` must be a path, a list of paths, or a NumPy array.")
+    source = os.fspath(names[0])
+    more = [Source(os.fspath(name), as_ranges(holes)) for name in names[1:]]
+    if not bands and not more and is_matrix(source):
         if holes or scale not in (Scale.DETECT, Scale.INTENSITY):
             raise SarmixError(f"{source} is a matrix, which takes neither `scale` nor `nodata`.")
         return open_matrix(source, progress=progress)
-    return open_scene(source, bands=bands, scale=scale, nodata=holes, progress=progress)
+    return open_scene(source, bands=bands, scale=scale, nodata=holes, more=more, progress=progress)
 
 
 @_explaining_memory

@@ -2,66 +2,57 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsProcessingParameterBand,
-    QgsProcessingParameterEnum,
-    QgsProcessingParameterRasterLayer,
-    QgsRasterLayer,
-    QgsRasterRange,
-)
+from qgis.core import QgsProcessingParameterBand, QgsProcessingParameterEnum
 
 from ...core.base.errors import SarmixError
 from ...core.readers.bands.raster import open_scene
 from ...core.readers.matrix.files import find_matrix
 from ...core.readers.matrix.matrix_scene import is_matrix, open_matrix
-from ...core.readers.source.band import NoData
-from ...core.readers.source.datasets import names_a_file, open_dataset, web_map_error
+from ...core.readers.source.datasets import open_dataset
+from ...core.readers.source.members import Source
 from ...core.readers.source.names import band_names
 from ...core.scene.diagonal import DiagonalScene
 from ...core.scene.scene import Scale, Scene
 from ..base import Run, SarmixAlgorithm, tr
 from .area_inputs import add_area_inputs, is_given, read_area
-from .reprojection import revived
-
-
-class SceneParameter(QgsProcessingParameterRasterLayer):
-    """Lets any existing path through, for the reader to open it or to say what is wrong with it.
-
-    Of a truncated file, a folder or a SNAP product, QGIS would only say that it is incorrect. It
-    cannot find a subdataset or a file in a zip by its name at all.
-    """
-
-    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        known = isinstance(value, str) and names_a_file(value)
-        return known or super().checkValueIsAcceptable(value, context)
+from .raster_sources import SceneParameter, add_more_inputs, input_source, more_sources
+from .raster_sources import assigned_crs as assigned_crs
 
 
 def add_scene_inputs(
     algorithm: SarmixAlgorithm, optional: bool = False, matrix: bool = False
 ) -> None:
-    """Declare INPUT, BANDS, SCALE, EXTENT and MASK. A matrix has neither BANDS nor SCALE."""
+    """Declare INPUT, MORE_INPUTS, BANDS, SCALE, EXTENT and MASK. A matrix has no BANDS or SCALE."""
     if matrix:
         title = tr("Polarimetric matrix")
         help_text = tr(
             "A T3, C3 or C2 matrix: a raster with named bands, or the file of any one element, "
             "such as T11.bin."
         )
+        more_help = tr(
+            "The complex files of the other polarisations, where their names or folders differ."
+        )
     else:
         title = tr("Radar scene")
         help_text = tr("One or more bands of amplitude, intensity, decibels or complex values.")
+        more_help = tr(
+            "Further rasters of the same place: other polarisations or dates. They are brought "
+            "onto the grid of the radar scene, each with its own scale and no-data."
+        )
     algorithm.add(SceneParameter("INPUT", title, optional=optional), help_text)
+    add_more_inputs(algorithm, tr("More files of the scene"), more_help)
     if not matrix:
         algorithm.add(
             QgsProcessingParameterBand(
                 "BANDS", tr("Bands"), None, "INPUT", optional=True, allowMultiple=True
             ),
-            tr("By default every radar band. Angles, masks and elevation are left out by name."),
+            tr(
+                "By default every radar band. Angles, masks and elevation are left out. The "
+                "numbers run on through the further files."
+            ),
             advanced=True,
         )
         scales = [tr("Detect"), tr("Amplitude"), tr("Intensity"), tr("Decibel")]
@@ -85,86 +76,42 @@ def adopt_scene(run: Run, scene: Scene) -> Scene:
     return scene
 
 
-def input_source(run: Run) -> str:
-    """INPUT, as GDAL names it."""
-    return _input(run)[0]
-
-
 def read_scene(run: Run, accept: str = "bands", channels: Sequence[str] = ()) -> Scene:
     """The scene that the parameters name. `accept` is "bands", "matrix" or "any".
 
     `channels` are the bands that a model will look for.
     """
-    source, layer = _input(run)
-    scene = adopt_scene(run, _open(run, source, layer, accept, channels))
-    # QGIS may give a raster with no georeference the project's CRS, which means nothing.
-    if layer is not None and scene.grid.transform and (wkt := assigned_crs(layer)):
-        scene.grid, crs = replace(scene.grid, crs=wkt), layer.crs()
-        name = crs.authid() or crs.description()
-        run.progress.info(tr("The layer's CRS, {}, is used in place of the file's.").format(name))
-    return read_area(run, scene)
-
-
-def assigned_crs(layer: QgsRasterLayer) -> str:
-    """WKT, if the layer's properties give it another CRS than its file does."""
-    crs, variant = layer.crs(), QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
-    assigned = crs.isValid() and crs != layer.dataProvider().crs()
-    return revived(crs).toWkt(variant) if assigned else ""
-
-
-def _input(run: Run) -> tuple[str, QgsRasterLayer | None]:
-    layer = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
-    if layer is None:
-        if not names_a_file(source := run.text("INPUT")):
-            raise SarmixError(tr("Cannot open INPUT as a raster. Choose a radar scene."))
-        return source, None
-    if layer.providerType() in ("wms", "arcgismapserver"):
-        raise web_map_error(f"“{layer.name()}”")
-    if layer.providerType() != "gdal":
-        raise SarmixError(
-            tr(
-                "“{}” is not a file that GDAL reads. Save its raw data as a GeoTIFF (Export, Save "
-                "As), and choose that."
-            ).format(layer.name())
-        )
-    return layer.source(), layer
+    first, more = input_source(run), more_sources(run)
+    if any(source.nodata for source in (first, *more)):
+        run.progress.info(tr("The no-data values in the layer's properties are left out too."))
+    return read_area(run, adopt_scene(run, _open(run, first, more, accept, channels)))
 
 
 def _open(
-    run: Run, source: str, layer: QgsRasterLayer | None, accept: str, channels: Sequence[str]
+    run: Run, first: Source, more: Sequence[Source], accept: str, channels: Sequence[str]
 ) -> Scene:
-    progress, (nodata, untagged) = run.progress, _layer_nodata(layer)
-    if nodata:
-        progress.info(tr("The no-data values in the layer's properties are left out too."))
+    source, progress = first.name, run.progress
+    layer = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
+    common: dict[str, Any] = {
+        "nodata": first.nodata,
+        "untagged": first.untagged,
+        "crs": first.crs,
+        "more": more,
+    }
     if accept == "matrix":
-        return open_matrix(source, nodata=nodata, untagged=untagged, progress=progress)
+        return open_matrix(source, progress=progress, **common)
     bands, scale = _bands(run), Scale(run.choice("SCALE"))
     whole = not bands or len(set(bands)) == (0 if layer is None else layer.bandCount()) > 3
+    whole = whole and not more
     if whole and is_matrix(source) and (accept == "any" or not _as_bands(source, layer, channels)):
         if scale not in (Scale.DETECT, Scale.INTENSITY):
             progress.warn(tr("SCALE is ignored: a matrix always holds powers."))
-        matrix = open_matrix(source, nodata=nodata, untagged=untagged, progress=progress)
+        matrix = open_matrix(source, progress=progress, **common)
         return matrix if accept == "any" else _diagonal(run, matrix)
-    return open_scene(
-        source, bands=bands, scale=scale, nodata=nodata, untagged=untagged, progress=progress
-    )
+    return open_scene(source, bands=bands, scale=scale, progress=progress, **common)
 
 
-def _layer_nodata(layer: QgsRasterLayer | None) -> tuple[list[NoData], list[int]]:
-    """The ranges that the layer's properties add, and the bands whose tag they switch off."""
-    if layer is None:
-        return [], []
-    provider, numbers = layer.dataProvider(), range(1, layer.bandCount() + 1)
-    nodata = [_range(item, band) for band in numbers for item in provider.userNoDataValues(band)]
-    untagged = [
-        band
-        for band in numbers
-        if provider.sourceHasNoDataValue(band) and not provider.useSourceNoDataValue(band)
-    ]
-    return nodata, untagged
-
-
-def _as_bands(source: str, layer: QgsRasterLayer | None, channels: Sequence[str]) -> bool:
+def _as_bands(source: str, layer: Any, channels: Sequence[str]) -> bool:
     """Whether a matrix's own bands serve better than the diagonal of its T3."""
     if layer is None:
         return False
@@ -197,15 +144,3 @@ def _diagonal(run: Run, matrix: Scene) -> Scene:
         ).format(", ".join(scene.channels))
     )
     return scene
-
-
-def _range(item: QgsRasterRange, band: int) -> NoData:
-    """QGIS marks an open end with NaN."""
-    low, high, kinds = item.min(), item.max(), QgsRasterRange.BoundsType
-    if item.bounds() in (kinds.IncludeMax, kinds.Exclusive):
-        low += max(abs(low) * 2e-7, 1e-37)
-    if item.bounds() in (kinds.IncludeMin, kinds.Exclusive):
-        high -= max(abs(high) * 2e-7, 1e-37)
-    return NoData(
-        -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high, band
-    )

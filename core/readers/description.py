@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,7 +16,10 @@ from ..scene.scene import BANDS, Scale, Scene
 from .bands.band_scene import BandScene
 from .bands.raster import open_scene
 from .matrix.matrix_scene import open_matrix
+from .source.band import NoData
 from .source.datasets import locate
+from .source.members import Source
+from .source.relocation import relocated
 
 
 def describe(scene: Scene) -> dict[str, Any] | None:
@@ -27,19 +31,31 @@ def describe(scene: Scene) -> dict[str, Any] | None:
     if not scene.request:
         return None
     grid = scene.grid
-    # As text, because JSON has no infinity, which ends an open range.
-    nodata = [[repr(low), repr(high), band] for low, high, band in scene.request["nodata"]]
     place = {"source": locate(scene.source), "size": [grid.width, grid.height], "crs": grid.crs}
-    common = {**place, **scene.request, "nodata": nodata}
+    more = [
+        {**each._asdict(), "nodata": _as_text(each.nodata)}
+        for each in scene.request.get("more", ())
+    ]
+    common = {**place, **scene.request, "nodata": _as_text(scene.request["nodata"]), "more": more}
     if isinstance(scene, DiagonalScene):
         return {**common, "kind": "diagonal", "elements": scene.elements}
     return {**common, "kind": "bands" if scene.kind == BANDS else "matrix"}
 
 
-def reopen(description: Any, progress: Progress = QUIET, source: str = "") -> Scene:
-    """The scene that `describe` was given. `source` says where its file is now, if it has moved."""
+def _as_text(nodata: Sequence[NoData]) -> list[list[Any]]:
+    """JSON has no infinity, which ends an open range."""
+    return [[repr(low), repr(high), band] for low, high, band in nodata]
+
+
+def reopen(
+    description: Any, progress: Progress = QUIET, source: str = "", more: Sequence[str] = ()
+) -> Scene:
+    """The scene that `describe` was given. `source` and `more` are its files, if they moved."""
     try:
-        scene = _open(description, source or str(description["source"]), progress)
+        then = str(description["source"])
+        now = locate(os.fspath(source)) if source else then
+        recorded = [Source(**each) for each in description.get("more", ())]
+        scene = _open(description, now, relocated(recorded, then, now, more), progress)
         width, height = map(int, description["size"])
         if (scene.grid.width, scene.grid.height) != (width, height):
             scene.close()
@@ -56,15 +72,18 @@ def reopen(description: Any, progress: Progress = QUIET, source: str = "") -> Sc
     return scene
 
 
-def _open(description: dict[str, Any], source: str, progress: Progress) -> Scene:
-    holes = {name: description.get(name, ()) for name in ("nodata", "untagged")}
+def _open(
+    description: dict[str, Any], source: str, more: Sequence[Source], progress: Progress
+) -> Scene:
+    common = {name: description.get(name, ()) for name in ("nodata", "untagged")}
+    common |= {"crs": str(description.get("layer_crs", "")), "more": more}
     if description["kind"] == "bands":
         bands, scale = description["bands"], Scale(description["scale"])
-        return open_scene(source, bands=bands, scale=scale, progress=progress, **holes)
+        return open_scene(source, bands=bands, scale=scale, progress=progress, **common)
     if description["kind"] == "matrix":
-        return open_matrix(source, progress=progress, **holes)
+        return open_matrix(source, progress=progress, **common)
     elements = [range(3)[index] for index in description["elements"]]
-    return DiagonalScene(open_matrix(source, progress=progress, **holes), elements)
+    return DiagonalScene(open_matrix(source, progress=progress, **common), elements)
 
 
 def variant(

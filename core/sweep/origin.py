@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
@@ -22,30 +23,39 @@ _MOST_TRIES = 5000
 
 def record_origin(scene: Scene) -> dict[str, Any] | None:
     description = describe(scene)
-    return description and {**description, "files": scene.files, "fingerprint": _fingerprint(scene)}
+    if description is None:
+        return None
+    spots = _fingerprint(scene)
+    levels = _levels(scene, *spots[0][:2]).tolist() if spots else []
+    return {**description, "files": scene.files, "fingerprint": spots, "levels": levels}
 
 
-def open_origin(file: SweepFile, source: str, progress: Progress) -> Scene:
-    """The scene of a sweep, from `source` or else from where it lay."""
+def open_origin(
+    file: SweepFile, source: str, progress: Progress, more: Sequence[str] = ()
+) -> Scene:
+    """The scene of a sweep, from `source` and `more` or else from where it lay."""
     if not file.origin:
         raise SarmixError(
             f"The sweep {file.path} was not made from a file, so its scene cannot be read again. "
             "Classify the scene itself."
         )
+    several = bool(file.origin.get("more"))
+    names = "INPUT and MORE_INPUTS" if several else "INPUT"
     try:
-        scene = reopen(file.origin, progress, source)
+        scene = reopen(file.origin, progress, source, more)
     except SarmixError as error:
-        if source:
+        if more or (source and not several):
             raise
         raise SarmixError(
             f"This map needs the scene that the sweep was made from. {error} If the scene has "
-            "moved, give it as INPUT."
+            f"moved, give it as {names}."
         ) from error
     if not _is_same(scene, file):
         scene.close()
+        what = f"{scene.source}, or a further file," if several else scene.source
         raise SarmixError(
-            f"{scene.source} does not hold the pixels that the sweep was made from. Give that "
-            "scene as INPUT. To map another one, use sarmix:apply with a model."
+            f"{what} does not hold the pixels that the sweep was made from. Give that "
+            f"scene as {names}. To map another one, use sarmix:apply with a model."
         )
     return scene
 
@@ -54,9 +64,11 @@ def _is_same(scene: Scene, file: SweepFile) -> bool:
     if len(scene.channels) != len(file.sweep.solution().model.channels):
         return False
     try:
+        spots, levels = file.origin["fingerprint"], file.origin.get("levels")
+        if levels and not np.abs(_levels(scene, *spots[0][:2]) - levels).max() < 1e-3:
+            return False
         return all(
-            abs(_level(scene, row, column) - level) < 1e-3
-            for row, column, level in file.origin["fingerprint"]
+            abs(_levels(scene, row, column)[0] - level) < 1e-3 for row, column, level in spots
         )
     except (LookupError, TypeError, ValueError, OverflowError):
         return False
@@ -65,13 +77,14 @@ def _is_same(scene: Scene, file: SweepFile) -> bool:
 def _fingerprint(scene: Scene) -> list[tuple[int, int, float]]:
     """Mean decibels of a few spots with data. Unlike a hash, they survive other rounding."""
     cells = np.random.default_rng(0).permutation(np.argwhere(scene.coverage(_SPOT)))
-    levels = ((*cell, _level(scene, *cell)) for cell in cells[:_MOST_TRIES].tolist())
+    levels = ((*cell, float(_levels(scene, *cell)[0])) for cell in cells[:_MOST_TRIES].tolist())
     return list(islice((spot for spot in levels if math.isfinite(spot[2])), _SPOTS))
 
 
-def _level(scene: Scene, row: int, column: int) -> float:
-    """NaN for a spot with no data."""
+def _levels(scene: Scene, row: int, column: int) -> np.ndarray:
+    """The mean decibels (intensities,) of a spot. NaN if it has no data."""
     window = Window(_SPOT * int(column), _SPOT * int(row), _SPOT, _SPOT).overlap(scene.grid.whole)
     if not window.width * window.height or not (tile := scene.read(window)).valid.any():
-        return math.nan
-    return round(10 * float(np.log10(tile.data[0][tile.valid]).mean()), 5)
+        return np.full(scene.intensity_count, np.nan)
+    logs = np.log10(tile.data[: scene.intensity_count, tile.valid])
+    return np.round(10 * logs.mean(axis=1, dtype=float), 5)

@@ -1,28 +1,23 @@
-"""A raster file as a scene of intensities."""
+"""One raster file, or several, as a scene of intensities."""
 
 from __future__ import annotations
 
-import math
 import os
-import traceback
 from collections.abc import Sequence
-
-import numpy as np
-from osgeo import gdal, gdal_array
+from dataclasses import replace
 
 from ...base.errors import SarmixError
-from ...base.gdal_calls import gdal_errors
 from ...base.progress import QUIET, Progress
-from ...grid.grid import Grid
-from ...grid.placement import Placement
+from ...grid.alignment import is_placed
 from ...scene.scene import Scale
 from ..source.band import Band, NoData
-from ..source.datasets import checked_files, locate, open_dataset, require_bands
-from ..source.dimap import dimap_grid, dimap_of
-from ..source.hints import best_hint, name_hint, product_hint
-from ..source.names import band_names, printable, quadrature_of
-from ..source.pixels import FilePixels
-from .band_scene import BandScene, as_ranges, radar_bands, require_few_bands, with_nodata
+from ..source.channel_names import distinct, scene_names
+from ..source.datasets import locate
+from ..source.members import Source, members_of
+from ..source.names import listed, quadrature_of, short_name
+from .band_scene import BandScene, as_ranges, radar_bands, require_few_bands
+from .raster_file import RasterFile, read_header
+from .stacking import stack
 
 
 def open_scene(
@@ -32,112 +27,83 @@ def open_scene(
     scale: Scale = Scale.DETECT,
     nodata: Sequence[float | NoData] = (),
     untagged: Sequence[int] = (),
+    crs: str = "",
+    more: Sequence[Source] = (),
     progress: Progress = QUIET,
 ) -> BandScene:
     """The radar bands of anything that GDAL opens. `progress` hears what was detected, and why.
 
-    `bands` count from 1. `nodata` adds to the file's own no-data, in values as QGIS shows them.
-    The no-data tags of the bands in `untagged` are ignored.
+    `nodata`, `untagged` and `crs` are as in `Source`. The rasters in `more` are brought onto the
+    grid of `source`. `bands` count from 1, through all files.
     """
-    source, ranges = locate(os.fspath(source)), as_ranges(nodata)
+    given = Source(locate(os.fspath(source)), as_ranges(nodata), list(map(int, untagged)), crs)
+    more = [each._replace(name=locate(each.name), nodata=as_ranges(each.nodata)) for each in more]
     numbers = list(dict.fromkeys(map(int, bands)))
-    dataset = open_dataset(source)
-    try:
-        with gdal_errors(f"Cannot read {source}. It is truncated or damaged: copy it again."):
-            require_bands(dataset, source)
-            files, grid = checked_files(dataset, source), Grid.of(dataset)
-            found = [
-                with_nodata(band, _tag(dataset, band.number, untagged), ranges)
-                for band in _bands(dataset, source, numbers, progress)
-            ]
-    except SarmixError as error:
-        traceback.clear_frames(error.__traceback__)  # they would keep the file open
-        raise
-    finally:
-        del dataset
-    if grid.transform and dimap_of(os.path.dirname(source)):
-        grid = _as_in_product(grid, os.path.dirname(source), progress)
-    if not (grid.transform or grid.gcps):
+    require_few_bands(len(numbers), "The selection")
+    files: list[RasterFile] = []
+    for member in members_of([given, *more], progress):
+        progress.check()
+        first = files[-1].first + len(files[-1].labels) if files else 1
+        files.append(read_header(member, first, numbers, progress))
+    name = f"The scene of {given.name} and MORE_INPUTS" if more else given.name
+    found, grid = _bands(files, numbers, name, progress), files[0].grid
+    if not is_placed(grid):
         progress.info("The scene has no geotransform or control points, so neither will the map.")
-    scene = BandScene(FilePixels(source), found, grid, scale, source, progress)
-    scene.source, scene.files = source, files
+    scene = BandScene(*stack(files, found, grid, progress), grid, scale, name, progress)
+    scene.source = given.name
+    scene.files = tuple(dict.fromkeys(path for file in files for path in file.files))
     scene.request = {
         "bands": numbers,
         "scale": int(scale),
-        "nodata": ranges,
-        "untagged": list(map(int, untagged)),
+        "nodata": given.nodata,
+        "untagged": given.untagged,
+        "layer_crs": crs,
+        "more": more,
     }
     return scene
 
 
-def _as_in_product(grid: Grid, folder: str, progress: Progress) -> Grid:
-    """The grid of a SNAP product, where the header of its band is off by over half a pixel."""
-    true = dimap_grid(grid, folder)
-    corner = Placement(grid).to_world(np.array([[grid.width, grid.height]], float))
-    slip = float(np.abs(Placement(true).to_pixels(corner) - (grid.width, grid.height)).max())
-    if not true.transform or slip <= 0.5:
-        return grid
-    progress.warn(
-        f"The band's header places it up to {slip:.1f} pixels from where the product's .dim file "
-        "does. The map follows the .dim file, and QGIS draws the band by its header. For both to "
-        "agree, export the product from SNAP as GeoTIFF."
-    )
-    return true
-
-
-def _tag(dataset: gdal.Dataset, number: int, untagged: Sequence[int]) -> float | None:
-    return None if number in untagged else dataset.GetRasterBand(number).GetNoDataValue()
-
-
 def _bands(
-    dataset: gdal.Dataset, source: str, chosen: Sequence[int], progress: Progress
+    files: Sequence[RasterFile], chosen: Sequence[int], name: str, progress: Progress
 ) -> list[Band]:
-    every = range(1, dataset.RasterCount + 1)
-    require_few_bands(len(chosen or every), "The selection" if chosen else source)
-    if absent := [number for number in chosen if number not in every]:
+    """The radar bands of all files, under their names in the scene."""
+    names = scene_names([label for file in files for label in file.labels])
+    if absent := [number for number in chosen if not 0 < number <= len(names)]:
         raise SarmixError(
-            f"{source} has no band {absent[0]}: its bands are 1 to {len(every)}. Change BANDS."
+            f"{name} has no band {absent[0]}: its bands are 1 to {len(names)}. Change BANDS."
         )
-    names = band_names(dataset, source)
-    roles = {number: dataset.GetRasterBand(number).GetColorInterpretation() for number in every}
-    # GDAL makes a mask of an alpha band only if it is an integer, and the last of 2 or 4 bands.
-    alphas = [n for n in every if roles[n] == gdal.GCI_AlphaBand and n not in chosen and n > 1]
-    for number in alphas:
-        progress.info(f"Band {number} is an alpha band. Where it is 0, there is no data.")
-    product = product_hint(dataset, source)
+    if len(files) > 1:
+        _report_numbers(files, progress)
+    shown = distinct(names)
+    stored = {b.number: (b, unit) for file in files for b, unit in zip(file.bands, file.units)}
     bands, units = [], []
-    for number in chosen or [n for n in every if n not in alphas]:
-        band, name = dataset.GetRasterBand(number), names[number - 1]
-        _refuse_colours(band, source)
-        unit = printable(band.GetUnitType() or band.GetMetadataItem("units") or "")
-        flags = band.GetMaskFlags()
-        masked = flags not in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA) and not flags & gdal.GMF_ALPHA
-        shared = flags & gdal.GMF_PER_DATASET
-        gain, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
-        if not math.isfinite(gain + offset):
-            raise SarmixError(f"The scale or offset of {source} is no number. Export it again.")
-        repeated = name and names.count(name) > 1
-        bands.append(
-            Band(
-                number,
-                f"{name} (band {number})" if repeated else name or f"Band {number}",
-                np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType)),
-                gain,
-                offset,
-                masks=(*alphas, *([-1 if shared else -number] if masked else [])),
-                quadrature=quadrature_of(name, names),
-                hint=best_hint(name_hint(name, unit), product),
-            )
-        )
+    for number in chosen or stored:
+        band, unit = stored[number]
+        twin = quadrature_of(names[number - 1], names)
+        bands.append(replace(band, name=shown[number - 1], quadrature=twin))
         units.append(unit)
-    return radar_bands(bands, units, bool(chosen), source, progress)
+    bands = radar_bands(bands, units, bool(chosen), name, progress)
+    _refuse_colours(files, bands)
+    require_few_bands(len(bands), name)
+    return bands
 
 
-def _refuse_colours(band: gdal.Band, source: str) -> None:
-    table = band.GetColorTable()
-    entries = map(table.GetColorEntry, range(table.GetCount())) if table else ()
-    if any(len(set(entry[:3])) > 1 for entry in entries):
-        raise SarmixError(
-            f"{source} has a colour table, so it is a map or a picture and not backscatter. "
-            "Choose the radar scene itself."
-        )
+def _report_numbers(files: Sequence[RasterFile], progress: Progress) -> None:
+    numbers = []
+    for file in files:
+        last = file.first + len(file.labels) - 1
+        span = f"{file.first} to {last}" if last > file.first else f"{last}"
+        numbers.append(f"{span} in {short_name(file.source)}")
+    progress.info(f"The scene is {len(files)} rasters. Its bands are {listed(numbers, 8)}.")
+    if unused := [short_name(file.source) for file in files if not file.bands]:
+        progress.warn(f"BANDS counts through all files, and takes nothing of {listed(unused)}.")
+
+
+def _refuse_colours(files: Sequence[RasterFile], bands: Sequence[Band]) -> None:
+    numbers = {band.number for band in bands}
+    for file in files:
+        if numbers.intersection(file.pictures):
+            raise SarmixError(
+                f"{file.source} has a colour table, so it is a map or a picture and not "
+                "backscatter. Choose the radar scene itself."
+            )

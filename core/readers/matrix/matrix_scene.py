@@ -17,6 +17,7 @@ from ...scene.scene import Scene
 from ..bands.band_scene import as_ranges
 from ..source.band import NoData
 from ..source.element_names import SCATTERING
+from ..source.members import Member, Source
 from .files import StoredMatrix, find_matrix, names_a_matrix
 from .planes import BandPlane, read_planes
 
@@ -40,6 +41,8 @@ def open_matrix(
     multilook: int = 0,
     nodata: Sequence[NoData] = (),
     untagged: Sequence[int] = (),
+    crs: str = "",
+    more: Sequence[Source] = (),
     progress: Progress = QUIET,
 ) -> MatrixScene:
     """The matrix in a raster, a folder or a SNAP product, or the one that a file is part of.
@@ -48,13 +51,16 @@ def open_matrix(
     `untagged` are as in `open_scene`, and speak of the bands of `source` itself.
     """
     source = os.path.abspath(source) if os.path.exists(source) else os.fspath(source)
+    if more:
+        raise SarmixError("A matrix is read from INPUT alone. Leave MORE_INPUTS empty.")
     stored, ranges = find_matrix(source), as_ranges(nodata)
     shown = {
         name: plane.as_shown(ranges, untagged)
         for name, plane in stored.planes.items()
         if isinstance(plane, BandPlane) and os.path.normpath(plane.path) == os.path.normpath(source)
     }
-    stored = replace(stored, planes={**stored.planes, **shown})
+    grid = Member(source, Source(source, crs=crs)).placed(stored.grid, progress)
+    stored = replace(stored, planes={**stored.planes, **shown}, grid=grid)
     step = multilook or (MULTILOOK if stored.kind == "S2" else 1)
     scene = MatrixScene(source, stored, step)
     scene.request = {"nodata": ranges, "untagged": list(map(int, untagged))}

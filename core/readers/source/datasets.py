@@ -9,6 +9,7 @@ from osgeo import gdal
 
 from ...base.errors import SarmixError
 from ...base.gdal_calls import gdal_errors, gdal_options, tiff_block_end
+from .subdatasets import Subdataset
 
 _ARCHIVE = re.compile(r"/vsi(?:zip|tar|gzip|7z|rar)/\{?")
 _WEB_MAPS = ("WMS", "WMTS")
@@ -41,6 +42,9 @@ READING = {
 
 def locate(source: str) -> str:
     """A name that means the same in any process. A zip stands for the one scene in it."""
+    if (inner := Subdataset.of(source)) and os.path.exists(inner.file):
+        options = "".join(source.partition("|option:")[1:])
+        return inner._replace(file=os.path.abspath(inner.file)).source + options
     if os.path.exists(source):
         source = os.path.abspath(source)
     if not source.lower().endswith(".zip") or not os.path.exists(source.removeprefix("/vsizip/")):

@@ -19,6 +19,8 @@ from .datasets import READING, in_archive, open_dataset
 _CACHE_BYTES = 192 * 2**20
 _MAX_CACHE_BYTES = 2**30
 _HANDLE_BYTES = 64 * 2**20
+_IDLE_HANDLES = 64
+"""For all the files of a scene. macOS lets a process open 256, and QGIS holds one for a layer."""
 _NARROW = 4096
 """Up to this width, keeping whole rows is quicker than seeking to each line of each window."""
 
@@ -47,10 +49,12 @@ class FilePixels:
 
     GDAL's own block cache belongs to one handle, and would grow to a twentieth of the machine's
     memory. So it is emptied after each read.
+
+    It is file `index` of the `count` that make a scene, which share the memory and the handles.
     """
 
-    def __init__(self, source: str) -> None:
-        self.source = source
+    def __init__(self, source: str, index: int = 0, count: int = 1) -> None:
+        self.source, self._index, self._count = source, index, count
         self._lock = threading.Lock()
         self._idle: list[tuple[gdal.Dataset, int]] = []
         self._layout: _Layout | None = None
@@ -58,8 +62,8 @@ class FilePixels:
         self._decoding: dict[Window, threading.Lock] = {}
         self._held = 0
 
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return FilePixels, (self.source,)
+    def __reduce__(self) -> tuple[type, tuple[str, int, int]]:
+        return FilePixels, (self.source, self._index, self._count)
 
     def close(self) -> None:
         with self._lock:
@@ -108,7 +112,8 @@ class FilePixels:
             found.update(zip(missing, self._decode(missing, place)))
             # Every tile of a row needs the same strips, so a row of tiles and its halo must fit.
             row_bytes = sum(plane[0].nbytes for plane in found.values())
-            limit = min(max(_CACHE_BYTES, row_bytes * TILE_SIZE * 3 // 2), _MAX_CACHE_BYTES)
+            least, most = _CACHE_BYTES // self._count, _MAX_CACHE_BYTES // self._count
+            limit = min(max(least, row_bytes * TILE_SIZE * 3 // 2), most)
             with self._lock:
                 for band in missing:
                     self._chunks[place, band] = found[band]
@@ -139,7 +144,8 @@ class FilePixels:
         yield dataset
         if used + size < _HANDLE_BYTES or not (self._layout and self._layout.nested):
             with self._lock:
-                self._idle.append((dataset, used + size))
+                if len(self._idle) * self._count + self._index < _IDLE_HANDLES:
+                    self._idle.append((dataset, used + size))
 
 
 def _planes(dataset: gdal.Dataset, bands: Sequence[int], window: Window) -> list[np.ndarray] | None:
@@ -184,7 +190,7 @@ def _layout_of(dataset: gdal.Dataset, source: str) -> _Layout:
             if first.RasterCount and first.GetRasterBand(1).GetBlockSize()[0] >= first.RasterXSize:
                 striped, down = True, 1
     # Opening a member of an archive again would mean inflating it from its start.
-    nested = driver not in ("GTiff", "VRT") and not in_archive(source)
+    nested = driver not in ("GTiff", "VRT", "HDF5Image") and not in_archive(source)
     if striped:
         return _Layout(size, (size[0], down * -(-max(32, 2**18 // size[0]) // down)), nested)
     return _Layout(size, (across * -(-256 // across), down * -(-256 // down)), nested)

@@ -1,0 +1,140 @@
+"""INPUT and MORE_INPUTS: from layers and paths to what the readers take."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProcessing,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsRasterRange,
+)
+
+from ...core.base.errors import SarmixError
+from ...core.readers.source.band import NoData
+from ...core.readers.source.datasets import names_a_file, web_map_error
+from ...core.readers.source.members import Source
+from ..base import Run, SarmixAlgorithm, tr
+from .area_inputs import is_given
+from .reprojection import revived
+
+
+class SceneParameter(QgsProcessingParameterRasterLayer):
+    """Lets any existing path through, for the reader to open it or to say what is wrong with it.
+
+    Of a truncated file, a folder or a SNAP product, QGIS would only say that it is incorrect. It
+    cannot find a subdataset or a file in a zip by its name at all.
+    """
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        known = isinstance(value, str) and names_a_file(value)
+        return known or super().checkValueIsAcceptable(value, context)
+
+
+class _MoreParameter(QgsProcessingParameterMultipleLayers):
+    """Lets any names through. QGIS would load each as a layer, and not say which one failed."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        known = all(isinstance(item, (str, QgsMapLayer)) for item in _items(value))
+        return known or super().checkValueIsAcceptable(value, context)
+
+
+def add_more_inputs(algorithm: SarmixAlgorithm, title: str, help_text: str) -> None:
+    kind = QgsProcessing.SourceType.TypeRaster
+    algorithm.add(_MoreParameter("MORE_INPUTS", title, kind, optional=True), help_text)
+
+
+def input_source(run: Run) -> Source:
+    layer = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
+    if layer is not None:
+        return layer_source(layer)
+    if not names_a_file(name := run.text("INPUT")):
+        raise SarmixError(tr("Cannot open INPUT as a raster. Choose a radar scene."))
+    return Source(name)
+
+
+def more_sources(run: Run) -> list[Source]:
+    if not is_given(run, "MORE_INPUTS"):
+        return []
+    sources = []
+    for item in _items(run.parameters["MORE_INPUTS"]):
+        run.progress.check()
+        if isinstance(item, QgsMapLayer):
+            sources.append(layer_source(item))
+        elif isinstance(item, str):
+            sources += _named(run, item)
+        else:  # an expression, or the output of an earlier step of a model
+            one = {"MORE_INPUTS": item}
+            for name in run.algorithm.parameterAsFileList(one, "MORE_INPUTS", run.context):
+                sources += _named(run, name)
+    return sources
+
+
+def layer_source(layer: QgsMapLayer) -> Source:
+    """Its file, with the no-data and the CRS of its properties."""
+    if layer.providerType() in ("wms", "arcgismapserver"):
+        raise web_map_error(f"“{layer.name()}”")
+    if layer.providerType() != "gdal":
+        raise SarmixError(
+            tr(
+                "“{}” is not a file that GDAL reads. Save its raw data as a GeoTIFF (Export, Save "
+                "As), and choose that."
+            ).format(layer.name())
+        )
+    if not layer.isValid():
+        return Source(layer.source())
+    provider, numbers = layer.dataProvider(), range(1, layer.bandCount() + 1)
+    nodata = [_range(item, band) for band in numbers for item in provider.userNoDataValues(band)]
+    untagged = [
+        band
+        for band in numbers
+        if provider.sourceHasNoDataValue(band) and not provider.useSourceNoDataValue(band)
+    ]
+    return Source(layer.source(), nodata, untagged, assigned_crs(layer))
+
+
+def assigned_crs(layer: QgsRasterLayer) -> str:
+    """WKT, if the layer's properties give it another CRS than its file does."""
+    crs, variant = layer.crs(), QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
+    assigned = crs.isValid() and crs != layer.dataProvider().crs()
+    return revived(crs).toWkt(variant) if assigned else ""
+
+
+def _items(value: Any) -> list[Any]:
+    """A model passes a list in a list."""
+    if isinstance(value, (list, tuple)):
+        return [item for each in value for item in _items(each)]
+    return [] if value is None or (isinstance(value, str) and not value) else [value]
+
+
+def _named(run: Run, name: str) -> list[Source]:
+    """A layer that is loaded, a file, or several with semicolons or commas between them."""
+    if (layer := QgsProcessingUtils.mapLayerFromString(name, run.context, False)) is not None:
+        return [layer_source(layer)]
+    for mark in ";,":
+        parts = [part.strip() for part in name.split(mark) if part.strip()]
+        if mark in name and not (names_a_file(name) and not all(map(names_a_file, parts))):
+            return [source for part in parts for source in _named(run, part)]
+    if not (names_a_file(name) or name.startswith("/vsi")):
+        if (layer := QgsProcessingUtils.mapLayerFromString(name, run.context)) is not None:
+            return [layer_source(layer)]
+        raise SarmixError(tr("MORE_INPUTS names {}, which is no file and no layer.").format(name))
+    return [Source(name)]
+
+
+def _range(item: QgsRasterRange, band: int) -> NoData:
+    """QGIS marks an open end with NaN."""
+    low, high, kinds = item.min(), item.max(), QgsRasterRange.BoundsType
+    if item.bounds() in (kinds.IncludeMax, kinds.Exclusive):
+        low += max(abs(low) * 2e-7, 1e-37)
+    if item.bounds() in (kinds.IncludeMin, kinds.Exclusive):
+        high -= max(abs(high) * 2e-7, 1e-37)
+    return NoData(
+        -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high, band
+    )

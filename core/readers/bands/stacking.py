@@ -1,0 +1,103 @@
+"""Bringing the files of a scene onto one grid, and telling the user what that took."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...base.errors import SarmixError
+from ...base.progress import Progress
+from ...grid.alignment import Alignment, align, is_placed
+from ...grid.grid import Grid
+from ..source.band import Band
+from ..source.joined import JoinedPixels, Part
+from ..source.names import listed, short_name
+from ..source.pixels import FilePixels, Pixels
+from .raster_file import RasterFile
+
+
+def stack(
+    files: Sequence[RasterFile], bands: Sequence[Band], grid: Grid, progress: Progress
+) -> tuple[Pixels, list[Band]]:
+    """The pixels of `bands` on `grid`, and those bands, masked where their file does not reach."""
+    if len(files) == 1 and files[0].grid == grid:
+        return FilePixels(files[0].source), list(bands)
+    kept = {band.number: band for band in bands}
+    numbers = {*kept, *(band.quadrature for band in bands)}
+    used = [file for file in files if numbers.intersection(_numbers(file))]
+    fits: dict[Grid, tuple[Alignment | None, float]] = {}
+    parts = []
+    for index, file in enumerate(used):
+        progress.check()
+        if file.grid not in fits:
+            fits[file.grid] = _fit(grid, file, files[0].source)
+        alignment, coverage = fits[file.grid]
+        masked = {1 - n - file.first for band in file.bands for n in band.masks if n < 0}
+        pixels = FilePixels(file.source, index, len(used))
+        parts.append(Part(pixels, file.first, alignment, frozenset(masked)))
+        for number in kept.keys() & _numbers(file) if coverage < 1 else ():
+            if min(kept[number].masks, default=0) >= 0:
+                kept[number] = replace(kept[number], masks=(*kept[number].masks, -number))
+    further = [(file, *fits[file.grid]) for file in used if file is not files[0]]
+    _report(further, grid, short_name(files[0].source), progress)
+    return JoinedPixels(parts), list(kept.values())
+
+
+def _numbers(file: RasterFile) -> range:
+    return range(file.first, file.first + len(file.labels))
+
+
+def _fit(grid: Grid, file: RasterFile, first: str) -> tuple[Alignment | None, float]:
+    """How a file lies on the grid, and the share of the grid that it covers."""
+    other = file.grid
+    if not (is_placed(grid) and is_placed(other)):
+        if (grid.width, grid.height) == (other.width, other.height):
+            return None, 1
+        raise SarmixError(
+            f"{file.source} is {other.width} × {other.height} pixels and {first} is {grid.width} "
+            f"× {grid.height}, and without a georeference in both they cannot be laid on each "
+            "other. Georeference them, or take it out of MORE_INPUTS."
+        )
+    try:
+        alignment = align(grid, other)
+    except SarmixError as error:
+        raise SarmixError(f"Cannot lay {file.source} on {first}. {error}") from error
+    coverage = alignment.coverage() if alignment else 1
+    if not coverage:
+        raise SarmixError(
+            f"{file.source} does not overlap {first}. MORE_INPUTS takes rasters of the same "
+            "place: take it out, or check the CRS of both. Join neighbouring scenes into a mosaic."
+        )
+    return alignment, coverage
+
+
+def _report(
+    further: Sequence[tuple[RasterFile, Alignment | None, float]],
+    grid: Grid,
+    first: str,
+    progress: Progress,
+) -> None:
+    moved = [file for file, alignment, _ in further if alignment]
+    if moved:
+        progress.info(f"Brought onto the grid of {first}, by nearest neighbour: {_names(moved)}.")
+    if rough := [file for file in moved if file.grid.gcps or grid.gcps]:
+        progress.warn(
+            f"Control points lay {_names(rough)} on {first} only roughly, and worst in hills. "
+            "For a true fit, correct the scenes for terrain first."
+        )
+    if loose := [file for file, *_ in further if is_placed(file.grid) != is_placed(grid)]:
+        progress.warn(
+            f"For want of a georeference, the size alone says that {_names(loose)} and {first} "
+            "have the same pixels."
+        )
+    if unknown := [file for file in moved if bool(file.grid.crs) != bool(grid.crs)]:
+        progress.warn(f"For want of a CRS, {_names(unknown)} and {first} are taken to share one.")
+    partial = sorted((share, short_name(file.source)) for file, _, share in further if share < 1)
+    if partial:
+        shares = listed([f"{name} covers {min(share, 0.999):.1%}" for share, name in partial])
+        tell = progress.warn if partial[0][0] < 0.9 else progress.info
+        tell(f"Of {first}, {shares}. The rest is no data, since a pixel needs every band.")
+
+
+def _names(files: Sequence[RasterFile]) -> str:
+    return listed([short_name(file.source) for file in files])
