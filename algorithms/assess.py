@@ -30,11 +30,12 @@ from ..core.truth.truth import Truth
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
 from .parameters.scene_inputs import assigned_crs
-from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels
+from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels, require_labels
 
 
 class Assess(SarmixAlgorithm):
     needs = ("scipy",)
+    required_labels = "TRUTH"
 
     def name(self) -> str:
         return "assess"
@@ -47,9 +48,9 @@ class Assess(SarmixAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Compares a raster of classes, from SARMix or from any other tool, with polygons or "
-            "points of known class. It gives the accuracy, the confusion matrix, a layer of the "
-            "errors and a report. Given a sweep, it scores every K."
+            "Compares a raster of classes, from SARMix or from any other tool, with polygons, "
+            "points or a raster of known classes. It gives the accuracy, the confusion matrix, a "
+            "layer of the errors and a report. Given a sweep, it scores every K."
         )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
@@ -68,7 +69,6 @@ class Assess(SarmixAlgorithm):
             "TRAINING",
             tr("Training data"),
             tr("If the map was trained on part of the truth, it is also scored without that part."),
-            optional=True,
             advanced=True,
         )
         add_accuracy_outputs(self, by_default=True)
@@ -88,11 +88,10 @@ class Assess(SarmixAlgorithm):
             band = band or file.band()
         raster = run.cleanup.enter_context(_open(layer, band))
         model = file.sweep.solutions[band - 1].model if file else read_map_model(source)
-        truth = read_labels(run, "TRUTH", "TRUTH_FIELD", raster.grid)
-        if truth is None:
-            raise SarmixError(tr("Set TRUTH to polygons or points of known class."))
+        scene_files = file.scene_files if file else ()
+        truth = require_labels(run, "TRUTH", raster.grid, scene_files)
         model = _with_legend(layer, raster, model, truth)
-        training = read_labels(run, "TRAINING", "TRAINING_FIELD", raster.grid)
+        training = read_labels(run, "TRAINING", raster.grid, scene_files)
         stage_accuracy(run, truth)
         share = 0.5 if file else 0
         write_accuracy(
@@ -146,7 +145,7 @@ def _with_legend(
     if model.supervised:
         # What the training data called a class is surer than a legend, unless it was only a code.
         coded = [each.value for each in model.classes if each.name == str(each.value)]
-        by_name = truth.classes[0].code is None
+        by_name = any(each.named for each in truth.classes)
         typed = {value: name for value, name in typed.items() if by_name and value in coded}
     named = (replace(each, name=typed.get(each.value, each.name)) for each in model.classes)
     return replace(model, classes=tuple(named))

@@ -97,7 +97,7 @@ class Pick(SarmixAlgorithm):
             return
         if source:
             run.progress.info(tr("The sweep holds the full map, so INPUT is not read."))
-        truth = read_labels(run, "TRUTH", "TRUTH_FIELD", file.grid)
+        truth = read_labels(run, "TRUTH", file.grid, file.scene_files)
         stage_accuracy(run, truth)
         model = extract_map(file, k, groups, request, run.progress.part(0, 0.5))
         finish_map_outputs(run, model, truth, sweep=curves, progress=run.progress.part(0.5, 1))

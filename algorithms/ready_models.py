@@ -17,6 +17,7 @@ from ..core.output.memory_folder import MemoryFolder
 from ..core.output.read_back import check_polygons, check_raster
 from .base import ICON, SarmixAlgorithm, running, tr
 from .parameters.destinations import sink_destination
+from .parameters.truth_inputs import choice_fault, exists
 from .runtime import packages
 
 FOLDER = Path(__file__).parent.parent / "resources" / "models"
@@ -48,6 +49,8 @@ class ReadyModel(QgsProcessingModelAlgorithm):
 
 
 class MapAndAssess(ReadyModel):
+    required_labels = "TRUTH"
+
     def name(self) -> str:
         return "mapandassess"
 
@@ -59,6 +62,16 @@ class MapAndAssess(ReadyModel):
             "Sweeps a radar scene, picks the map for one number of classes, and scores it against "
             "ground truth."
         )
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """Its last step reads the truth, and takes files that a model's own input does not."""
+        if fault := choice_fault(parameters, "TRUTH", required=True):
+            return False, fault
+        if exists(parameters.get("TRUTH"), context):
+            parameters = {**parameters, "TRUTH": None}
+        return super().checkParameterValues(parameters, context)
 
 
 class WaterPolygons(ReadyModel):

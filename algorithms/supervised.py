@@ -6,7 +6,6 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterBoolean
 
-from ..core.base.errors import SarmixError
 from ..core.jobs.training import METHODS, train
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.fit_inputs import (
@@ -18,10 +17,12 @@ from .parameters.fit_inputs import (
 )
 from .parameters.map_outputs import add_map_outputs, prepare_map_outputs, write_map_outputs
 from .parameters.scene_inputs import add_scene_inputs, read_scene
-from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels
+from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, require_labels
 
 
 class Supervised(SarmixAlgorithm):
+    required_labels = "TRAINING"
+
     def name(self) -> str:
         return "supervised"
 
@@ -34,7 +35,7 @@ class Supervised(SarmixAlgorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Maps a radar scene, of bands or of a polarimetric matrix, into the classes of your "
-            "training polygons or points.\n"
+            "training polygons, points or raster.\n"
             "Draw several areas of each class, spread over the scene and clear of its borders. "
             "The map holds the class field's own integers, or 1, 2, 3… named after its text.\n"
             "To measure the accuracy, give other areas as ground truth. Save the model to map "
@@ -47,8 +48,7 @@ class Supervised(SarmixAlgorithm):
             self,
             "TRAINING",
             tr("Training areas"),
-            tr("Polygons or points of at least two classes, in any CRS, or a CSV file of points."),
-            optional=False,
+            tr("Polygons or points of at least two classes, in any CRS, or a CSV file of them."),
         )
         add_truth_inputs(self)
         add_method_input(self, list(METHODS))
@@ -69,9 +69,7 @@ class Supervised(SarmixAlgorithm):
         options = read_fit_options(run, list(METHODS))
         texture = self.parameterAsBoolean(run.parameters, "TEXTURE", run.context)
         scene = read_scene(run, accept="any")
-        training = read_labels(run, "TRAINING", "TRAINING_FIELD", scene.grid)
-        if training is None:
-            raise SarmixError(tr("Set TRAINING to a layer of polygons or points of known class."))
+        training = require_labels(run, "TRAINING", scene.grid, scene.files)
         truth = prepare_map_outputs(run, scene)
         progress = run.progress
         model = run.job(train, scene, training, options, texture, progress=progress.part(0, 0.4))

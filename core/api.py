@@ -21,6 +21,7 @@ from .base.memory import memory_errors
 from .base.progress import QUIET, Progress
 from .classmap.class_raster import ClassRaster
 from .classmap.map_file import read_map_model, stored_values
+from .classmap.raster_labels import LabelRaster, is_raster, raster_labels
 from .fit.options import FitOptions
 from .grid.grid import Grid
 from .jobs import fitting, mapping, training
@@ -107,10 +108,14 @@ def train_model(
     options: FitOptions | None = None,
     *,
     texture: bool = False,
+    unlabelled: Sequence[float] | None = None,
     progress: Progress = QUIET,
 ) -> Model:
-    """A supervised model, from a file of polygons or points or from an array with 0 for unknown."""
-    drawn = _labels(labels, field, scene.grid, progress).with_disputes_noted(progress)
+    """A supervised model, from polygons, points, a class raster, or an array with 0 for unknown.
+
+    `unlabelled` are the values of a raster that are no class. By default they are worked out.
+    """
+    drawn = _labels(labels, field, unlabelled, scene.grid, progress).with_disputes_noted(progress)
     return training.train(scene, drawn, options or FitOptions(), texture, progress=progress)
 
 
@@ -164,6 +169,7 @@ def assess_map(
     field: str = "class",
     *,
     match: Match = Match.AUTOMATIC,
+    unlabelled: Sequence[float] | None = None,
     progress: Progress = QUIET,
 ) -> Agreement:
     """Score a map, or any class raster, against truth of the kinds that `train_model` takes."""
@@ -175,12 +181,13 @@ def assess_map(
         else:
             path, model = Path(classes), read_map_model(Path(classes))
         with ClassRaster(path) as raster:
-            known = _labels(truth, field, raster.grid, progress)
+            known = _labels(truth, field, unlabelled, raster.grid, progress)
             found = assess(raster, known, match, model=model, whole=False, progress=progress)
     if found.agreement is None:
         raise known.on_no_data()
     for warning in found.agreement.warnings():
-        progress.warn(warning)
+        if warning not in known.doubts:  # Those were raised as it was read.
+            progress.warn(warning)
     return found.agreement
 
 
@@ -208,10 +215,19 @@ def load_sweep(path: File) -> Sweep:
     return read_sweep(Path(path)).sweep
 
 
-def _labels(labels: Labels, field: str, grid: Grid, progress: Progress) -> Truth:
+def _labels(
+    labels: Labels, field: str, unlabelled: Sequence[float] | None, grid: Grid, progress: Progress
+) -> Truth:
+    source = "" if isinstance(labels, np.ndarray) else os.fspath(labels)
+    if source and is_raster(source):
+        values = None if unlabelled is None else np.ravel(unlabelled).tolist()
+        given = LabelRaster(source, Path(source).stem, unlabelled=values)
+        return raster_labels(given, grid, progress)
+    if unlabelled is not None:
+        raise SarmixError("`unlabelled` is for a raster file. Leave it out for other labels.")
     if isinstance(labels, np.ndarray):
         return array_labels(labels, grid)
-    return file_labels(Path(labels), field, grid, progress)
+    return file_labels(source, field, grid, progress)
 
 
 def _staging(scene: Scene) -> Staging:

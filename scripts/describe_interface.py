@@ -48,6 +48,8 @@ def reference(provider: Any) -> str:
     lines += [f"| {_link(each)} | {each.displayName()} |" for each in algorithms]
     for algorithm in algorithms:
         text = "\n\n".join(filter(None, algorithm.shortHelpString().split("\n")))
+        if labels := getattr(algorithm, "required_labels", ""):
+            text += f"\n\nIt needs either **`{labels}`** or **`{labels}_RASTER`**."
         lines += ["", f"## {algorithm.id()}", "", text, ""]
         lines += ["| Name | Type | Default | Meaning |", "|---|---|---|---|"]
         shared: dict[str, list[str]] = {}
@@ -104,7 +106,10 @@ def _processing_names(provider: Any) -> Iterator[str]:
     for algorithm in provider.algorithms():
         parameters = algorithm.parameterDefinitions()
         required = sorted(each.name() for each in parameters if _is_required(each))
-        yield f"{algorithm.id()} requires {' '.join(required)}"
+        # Labels come as a layer with its field or as a raster, and either set must stay enough.
+        labels = getattr(algorithm, "required_labels", "")
+        for more in ([labels, f"{labels}_FIELD"], [f"{labels}_RASTER"]) if labels else ([],):
+            yield f"{algorithm.id()} requires {' '.join(sorted(required + more))}"
         for each in parameters:
             yield f"{algorithm.id()} takes {each.name()} as {each.type()}"
             for position, text in enumerate(each.options() if each.type() == "enum" else ()):

@@ -11,10 +11,8 @@ from qgis.core import (
     QgsProject,
     QgsProviderRegistry,
     QgsReferencedRectangle,
-    QgsVectorLayer,
 )
-from qgis.gui import QgsFieldComboBox, QgsMapCanvas, QgsMapLayerComboBox
-from qgis.PyQt import sip
+from qgis.gui import QgsMapCanvas, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLabel, QSpinBox, QWidget
 
@@ -26,10 +24,10 @@ from ..core.readers.matrix.matrix_scene import is_matrix
 from . import layers
 from .options import Options
 from .session import TruthChoice
+from .truth_row import TruthRow
 from .views.widgets import SPACING, narrow, plain_tip, row
 
 WHOLE, VIEW, MASK = range(3)
-_LIKELY_FIELDS = ("class", "label", "cover", "type", "name", "code")
 # These moved in QGIS 3.34, where a lone filter reaches a deprecated form of `setFilters`.
 _Filter = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
 _Filters = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
@@ -39,12 +37,11 @@ class Inputs(QWidget):
     truth_changed = pyqtSignal()
     """The truth should be scored, if it has not been."""
     truth_edited = pyqtSignal()
-    """Its features have changed, so earlier scores no longer hold."""
+    """Its labels have changed, so earlier scores no longer hold."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
         self._canvas = canvas
-        self._watched: QgsVectorLayer | None = None
         # Before the boxes listen, or those of the truth and the mask would jump to other layers.
         QgsProject.instance().layersWillBeRemoved.connect(self._drop_removed)
         self.scene = _layer_box(_Filter.RasterLayer)
@@ -54,12 +51,9 @@ class Inputs(QWidget):
         self.scene.setToolTip(
             plain_tip(tr("Amplitude, intensity or decibel bands, or a polarimetric matrix."))
         )
-        self.truth = _layer_box(_Filter.PolygonLayer | _Filter.PointLayer, tr("None (optional)"))
-        self.truth.setToolTip(
-            plain_tip(tr("Polygons or points of known class. They only score the map."))
-        )
-        self.field = narrow(QgsFieldComboBox())
-        self.field.setToolTip(tr("The field that holds the class"))
+        self.truth = _layer_box(_Filter.VectorLayer | _Filter.RasterLayer, tr("None (optional)"))
+        self._truth_row = TruthRow(self.truth)
+        self.field, self.whole_file = self._truth_row.field, self._truth_row.whole
         self.k_min, self.k_max = _k_box(FitOptions.k_min, 1), _k_box(FitOptions.k_max, 0)
         self.k_max.setSpecialValueText(tr("Auto"))
         self.area = narrow(QComboBox())
@@ -70,8 +64,8 @@ class Inputs(QWidget):
 
         self.scene.layerChanged.connect(self._scene_chosen)
         self.scene.layerChanged.connect(self.truth_changed)
-        self.truth.layerChanged.connect(self._truth_chosen)
-        self.field.fieldChanged.connect(self.truth_changed)
+        self._truth_row.changed.connect(self.truth_changed)
+        self._truth_row.edited.connect(self.truth_edited)
         self.options.match.currentIndexChanged.connect(self.truth_changed)
         self.area.currentIndexChanged.connect(self._area_chosen)
         self.k_min.valueChanged.connect(self._keep_k_max_above)
@@ -80,7 +74,7 @@ class Inputs(QWidget):
         QgsProject.instance().layersRemoved.connect(self._leave_out_own_layers)
         self._leave_out_own_layers()
         self._scene_chosen()
-        self._truth_chosen()
+        self._truth_row.start()
         self._area_chosen()
 
     def algorithm(self) -> str:
@@ -103,10 +97,7 @@ class Inputs(QWidget):
         return _id(self.scene.currentLayer())
 
     def truth_choice(self) -> TruthChoice:
-        if self.truth.currentLayer() is None:
-            return TruthChoice()
-        match = self.options.match.currentIndex()
-        return TruthChoice(_id(self.truth.currentLayer()), self.field.currentField(), match)
+        return self._truth_row.choice(self.options.match.currentIndex())
 
     def suggest(self, layer: QgsMapLayer | None) -> None:
         """Make `layer` the scene, if it can be one."""
@@ -117,12 +108,11 @@ class Inputs(QWidget):
         project = QgsProject.instance()
         if (scene := project.mapLayer(scene_id)) is not None:
             self.scene.setLayer(scene)
-        self.truth.setLayer(project.mapLayer(truth.layer_id))
-        self.field.setField(truth.field)
+        self._truth_row.choose(truth)
         self.options.match.setCurrentIndex(truth.match)
 
     def _lay_out(self) -> None:
-        truth = row(self.truth, self.field)
+        truth = row(self.truth, self.field, self.whole_file)
         truth.setStretch(0, 3)
         truth.setStretch(1, 2)
         form = QFormLayout(self)
@@ -147,31 +137,6 @@ class Inputs(QWidget):
 
     def _scene_chosen(self) -> None:
         self.options.offer(self.algorithm(), self.scene.currentLayer())
-
-    def _truth_chosen(self) -> None:
-        layer = self.truth.currentLayer()
-        self.field.setLayer(layer)
-        self.field.setVisible(layer is not None)
-        if layer is not None:
-            self.field.setField(_likeliest(layer.fields().names()))
-        self._watch(layer)
-        self.truth_changed.emit()
-
-    def _watch(self, layer: QgsVectorLayer | None) -> None:
-        if self._watched is not None and not sip.isdeleted(self._watched):
-            for signal, slot in self._reactions(self._watched):
-                signal.disconnect(slot)
-        self._watched = layer
-        for signal, slot in () if layer is None else self._reactions(layer):
-            signal.connect(slot)
-
-    def _reactions(self, layer: QgsVectorLayer) -> list[tuple[Any, Any]]:
-        """Scoring waits until edits are saved or dropped, so that it does not interrupt them."""
-        settled = layer.afterCommitChanges, layer.afterRollBack, layer.subsetStringChanged
-        edited = layer.layerModified, *settled
-        return [(each, self.truth_edited) for each in edited] + [
-            (each, self.truth_changed) for each in settled
-        ]
 
     def _drop_removed(self, removed: list[str]) -> None:
         for box in self.truth, self.mask:
@@ -220,11 +185,3 @@ def _k_box(value: int, lowest: int) -> QSpinBox:
     )
     box.setToolTip(plain_tip(tip))
     return box
-
-
-def _likeliest(fields: list[str]) -> str:
-    """The field whose name says that it holds a class, or else the first that is no identifier."""
-    exact = [name for word in _LIKELY_FIELDS for name in fields if word == name.lower()]
-    partly = [name for word in _LIKELY_FIELDS for name in fields if word in name.lower()]
-    others = [name for name in fields if name.lower() not in ("fid", "id", "objectid")]
-    return next(iter(exact + partly + others + fields), "")

@@ -119,7 +119,7 @@ class Outputs:
     ) -> None:
         parameters = session.pick_parameters()
         wanted = ["OUTPUT", "OUTPUT_REPORT"]
-        if "TRUTH" in parameters:
+        if session.truth.parameters():
             wanted += ["OUTPUT_ERRORS", "OUTPUT_CELLS"]
 
         def picked(results: Results) -> None:

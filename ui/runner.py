@@ -183,8 +183,10 @@ class Runner(QObject):
         elif not succeeded:
             self.failed.emit(_plain_words(job.feedback.errors))
         else:
-            # Remarks on one map's score belong under its confusion matrix.
-            remarks = json.loads(results.get("CONFUSION") or "{}").get("warnings", ())
+            # Remarks on one map's score belong under its confusion matrix. Doubts about the truth
+            # hold for every K.
+            confusion = json.loads(results.get("CONFUSION") or "{}")
+            remarks = set(confusion.get("warnings", ())) - set(confusion.get("doubts", ()))
             self.warned.emit([each for each in job.feedback.warnings if each not in remarks])
             try:
                 job.then(results)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProject
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
 
+from ..algorithms.parameters.label_files import LayerFile
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
 from ..core.model.grouping import Group, apply_groups, complete_groups, format_groups, parse_groups
@@ -21,13 +22,19 @@ class TruthChoice:
     layer_id: str = ""
     field: str = ""
     match: int = 0
+    whole: bool = False
+    """Whether all of the layer's file is used, and not the layer alone."""
 
     def parameters(self) -> dict[str, Any]:
         """Empty if no truth is chosen, or its layer has left the project."""
         layer = QgsProject.instance().mapLayer(self.layer_id)
         if layer is None:
             return {}
-        return {"TRUTH": layer, "TRUTH_FIELD": self.field, "MATCH": self.match}
+        if isinstance(layer, QgsRasterLayer):
+            return {"TRUTH_RASTER": layer, "MATCH": self.match}
+        file = LayerFile.of(layer) if self.whole else None
+        truth = str(file.path) if file else layer
+        return {"TRUTH": truth, "TRUTH_FIELD": self.field, "MATCH": self.match}
 
 
 @dataclass
@@ -107,7 +114,12 @@ class Session:
                 str(state["name"]),
                 file.sweep.solution(state["k"]).k,
                 str(state["scene"]),
-                TruthChoice(str(truth["layer_id"]), str(truth["field"]), int(truth["match"])),
+                TruthChoice(
+                    str(truth["layer_id"]),
+                    str(truth["field"]),
+                    int(truth["match"]),
+                    bool(truth.get("whole")),
+                ),
                 {int(k): float(value) for k, value in state["accuracy"].items()},
                 edits,
             )

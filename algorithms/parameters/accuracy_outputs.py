@@ -81,7 +81,7 @@ def stage_accuracy(run: Run, truth: Truth | None) -> None:
     """Claim the outputs' paths and check that they can be made. Call it before a fit."""
     for name in _NEED_TRUTH:
         if destination(run, name) and truth is None:
-            message = tr("{} needs ground truth. Set TRUTH and TRUTH_FIELD, or skip that output.")
+            message = tr("{} needs ground truth. Set TRUTH or TRUTH_RASTER, or skip that output.")
             raise SarmixError(message.format(name))
     destination(run, "OUTPUT_REPORT")
 
@@ -170,7 +170,8 @@ def _announce(run: Run, assessment: Assessment, agreement: Agreement) -> None:
     pairs = (f"{c.name} → {names[c.value]}" for c in assessment.classes if c.value in names)
     run.progress.info(f"{agreement.matching.how} {'; '.join(pairs)}.")
     for warning in agreement.warnings():
-        run.progress.warn(warning)
+        if warning not in agreement.truth.doubts:  # Those were raised as it was read.
+            run.progress.warn(warning)
     message = tr("Overall accuracy {}, mean class accuracy {}, kappa {}, on {} pixels.")
     figures = percent(scores.overall), percent(scores.average), number(scores.kappa, 3)
     run.progress.info(message.format(*figures, number(scores.total)).replace("\u00a0", " "))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,6 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
-    QgsProviderRegistry,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -23,12 +22,15 @@ from qgis.PyQt.QtCore import Qt, QVariant
 
 from ...core.base.errors import SarmixError
 from ...core.grid.grid import Grid
+from ...core.truth.class_fields import Records, find_field, has_field
 from ...core.truth.encodings import Decoder
-from ...core.truth.point_tables import PointTable, csv_rows, find_field, read_points
+from ...core.truth.point_tables import SEEMS_DEGREES, PointTable, csv_rows, read_points
+from ...core.truth.truth import Truth, build_truth
+from ...core.truth.vector_file import Part, VectorFile
 from ..base import Run, tr
-from .reprojection import Reprojection, crs_of, is_defined, revived
+from .label_files import LayerFile, is_text_table
+from .reprojection import Reprojection, crs_of, given_crs, is_defined, revived
 
-_TEXT_TABLES = (".csv", ".tsv", ".txt", ".psv")
 _UNDECODED = "\ufffd"
 
 
@@ -41,66 +43,140 @@ def _plain(value: Any) -> object:
     return value
 
 
-def is_text_table(value: object) -> bool:
-    """Whether it names a delimited file. SARMix reads some that QGIS cannot, such as UTF-16."""
-    return isinstance(value, str) and value.lower().endswith(_TEXT_TABLES) and Path(value).is_file()
-
-
 class LabelledLayer:
-    """A feature source, with its selection, filter and unsaved edits."""
+    """A feature source, with its selection, filter and unsaved edits, or else all of a file."""
 
     def __init__(self, run: Run, parameter: str) -> None:
         self._run, self._parameter = run, parameter
         algorithm, given = run.algorithm, run.parameters[parameter]
         self._source = algorithm.parameterAsSource(run.parameters, parameter, run.context)
-        self._restricted = False
+        restricted = False
         if isinstance(given, QgsProcessingFeatureSourceDefinition):
-            self._restricted = bool(
+            restricted = bool(
                 given.selectedFeaturesOnly
                 or given.featureLimit != -1
                 or getattr(given, "filterExpression", "")
             )
             given = given.source
-        self._layer = algorithm.parameterAsVectorLayer({parameter: given}, parameter, run.context)
-        self._path = self._file()
+        layer = algorithm.parameterAsVectorLayer({parameter: given}, parameter, run.context)
+        self._layer = layer
+        self._narrowed = restricted or (
+            layer is not None and bool(layer.subsetString() or layer.isModified())
+        )
+        self._file = None if layer is None else LayerFile.of(layer)
         if self._source is not None:
             self.name: str = self._source.sourceName() or parameter
-        elif is_text_table(given):
-            self._path, self.name = Path(given), Path(given).stem
+        elif isinstance(given, str) and Path(given).exists():
+            self._file, self.name = LayerFile(Path(given), "", "", False, True), Path(given).stem
         else:
             raise SarmixError(
                 tr("Cannot open {} as a vector layer. Give polygons or points.").format(parameter)
             )
+        self._path = self._file.path if self._file else None
         if self._path:
             run.staging.protect(self._path)
         self._decoder = Decoder(self.name, run.text(f"{parameter}_ENCODING"), run.progress)
 
-    def features(self, field: str, grid: Grid) -> Iterator[tuple[object, bytes | None]]:
-        """Each feature's value of `field`, and its WKB in the grid's CRS."""
-        crs, degrees = QgsCoordinateReferenceSystem(), False
-        if self._source is None or self._source.wkbType() == QgsWkbTypes.Type.NoGeometry:
-            table = self._table(field)
-            degrees = table.degrees
-            pairs: Any = ((value, _from_wkb(wkb)) for value, wkb in table.features)
+    def read(self, field: str, grid: Grid) -> Truth:
+        """`field` may be empty where the file's folders or layers are the classes."""
+        progress, file = self._run.progress, self._file and self._file.open(self._decoder)
+        whole = file if file and self._takes_all(file, field) else None
+        field = field or (whole.default_field() if whole else "")
+        if not field:
+            message = tr("Set {} to the field of “{}” that holds the class.")
+            raise SarmixError(message.format(f"{self._parameter}_FIELD", self.name))
+        features: Iterable[tuple[object, bytes | None]]
+        if whole:
+            field, parts, said, doubts = whole.read(field)
+            for sentence in said:
+                progress.info(sentence)
+            features = chain.from_iterable(self._part(part, grid) for part in parts)
+            records: Records = whole.records
         else:
-            crs = self._source.sourceCrs()
-            pairs = self._pairs(find_field(self._source.fields().names(), field, self.name))
-        reprojection = self._reprojection(crs, degrees, grid)
-        for value, geometry in pairs:
-            if geometry.isNull() or geometry.isEmpty():
-                yield value, None
-            else:
-                yield (
-                    value,
-                    reprojection.move(geometry) if reprojection else bytes(geometry.asWkb()),
-                )
+            doubts = self._left_out(file) if file else []
+            features, records = self._shown(field, grid)
+        return build_truth(
+            features, grid, self.name, field, progress, records=records, doubts=doubts
+        )
 
-    def _file(self) -> Path | None:
-        if self._layer is None:
-            return None
-        registry = QgsProviderRegistry.instance()
-        path = registry.decodeUri(self._layer.providerType(), self._layer.source()).get("path")
-        return Path(path) if path and Path(path).is_file() else None
+    def _takes_all(self, file: VectorFile, field: str) -> bool:
+        """Whether the file was given, and QGIS would show only a part of it."""
+        if self._source is None:
+            return True
+        if self._narrowed or (self._file and self._file.chosen):
+            return False
+        own = self._layer.dataProvider().fields().names()
+        if has_field(self._source.fields().names(), field) and not has_field(own, field):
+            return False  # joined or computed
+        hidden = bool(file.layers) and not self._layer.featureCount()
+        return file.is_kml or len(file.layers) > 1 or hidden
+
+    def _left_out(self, file: VectorFile) -> list[str]:
+        """QGIS itself parts a drawing by folder or by geometry, so its user may not know."""
+        name, kind = (self._file.layer, self._file.kind) if self._file else ("", "")
+        if not (others := file.others(name, kind)):
+            return []
+        message = tr(
+            "“{0}” is only a part of {1}, which also has {2}. To use all of it, give the file "
+            "itself as {3}, or tick All in the SARMix panel."
+        ).format(self.name, file.name, others, self._parameter)
+        if file.is_kml or kind or not name:
+            return [message]
+        self._run.progress.info(message)
+        return []
+
+    def _part(self, part: Part, grid: Grid) -> Iterator[tuple[object, bytes | None]]:
+        crs, layer = QgsCoordinateReferenceSystem.fromWkt(part.crs), self._layer
+        if revived(crs) is not crs:
+            crs = QgsCoordinateReferenceSystem.fromWkt(part.crs)
+        if (
+            layer is not None
+            and layer.crs().isValid()
+            and layer.crs() != layer.dataProvider().crs()
+        ):
+            crs = layer.crs()
+        pairs = ((value, _from_wkb(wkb)) for value, wkb in part.features)
+        return _moved(pairs, self._reprojection(crs, part.name, grid))
+
+    def _shown(
+        self, field: str, grid: Grid
+    ) -> tuple[Iterator[tuple[object, bytes | None]], Records]:
+        """Each feature's value of `field` with its WKB in the grid's CRS, and their attributes."""
+        if self._is_table():
+            table = self._table(field)
+            pairs: Any = ((value, _from_wkb(wkb)) for value, wkb in table.features)
+            crs = self._table_crs(table, grid)
+            return _moved(pairs, self._reprojection(crs, self.name, grid)), table.records.copy
+        names, crs = self._source.fields().names(), self._source.sourceCrs()
+        if not crs.isValid() and self._layer is not None:
+            crs = self._layer.dataProvider().crs()  # QGIS drops it for geometry collections.
+        pairs = self._pairs(find_field(names, field, self.name))
+
+        def records() -> Iterator[dict[str, object]]:
+            return (dict(zip(names, map(_plain, each.attributes()))) for each in self._all())
+
+        return _moved(pairs, self._reprojection(crs, self.name, grid)), records
+
+    def _is_table(self) -> bool:
+        """GDAL finds a CSV file's WKT too, but knows fewer dialects."""
+        if self._source is None or self._source.wkbType() == QgsWkbTypes.Type.NoGeometry:
+            return True
+        if not (self._file and self._file.readable and is_text_table(str(self._path))):
+            return False
+        described = self._source.sourceCrs().isValid() or "|" in self._layer.source()
+        return not (self._narrowed or described or self._file.path.with_suffix(".csvt").exists())
+
+    def _table_crs(self, table: PointTable, grid: Grid) -> QgsCoordinateReferenceSystem:
+        run = self._run
+        if given_crs(run, f"{self._parameter}_CRS").isValid():
+            return QgsCoordinateReferenceSystem()
+        if table.degrees:
+            run.progress.info(tr("The degrees of “{}” are read as WGS 84.").format(self.name))
+        elif table.seems_degrees(grid):
+            run.progress.warn(SEEMS_DEGREES.format(self.name))
+        else:
+            return QgsCoordinateReferenceSystem()
+        return QgsCoordinateReferenceSystem("EPSG:4326")
 
     def _all(self) -> Iterator[QgsFeature]:
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
@@ -154,44 +230,41 @@ class LabelledLayer:
 
     def _table(self, field: str) -> PointTable:
         """Points from a layer with no geometry, which is how QGIS opens a bare CSV file."""
-        layer = self._layer
-        narrowed = self._restricted or (
-            layer is not None and (layer.subsetString() or layer.isModified())
-        )
-        if self._path and is_text_table(str(self._path)) and not narrowed:
+        if self._path and is_text_table(str(self._path)) and not self._narrowed:
             return read_points(csv_rows(self._path, self._decoder), field, self.name)
         rows = ([_plain(value) for value in feature.attributes()] for feature in self._all())
         return read_points(chain([self._source.fields().names()], rows), field, self.name)
 
     def _reprojection(
-        self, crs: QgsCoordinateReferenceSystem, degrees: bool, grid: Grid
+        self, crs: QgsCoordinateReferenceSystem, name: str, grid: Grid
     ) -> Reprojection | None:
         run, parameter = self._run, f"{self._parameter}_CRS"
-        if run.parameters.get(parameter):
-            given = run.algorithm.parameterAsCrs(run.parameters, parameter, run.context)
-            if given.isValid():
-                crs = given
-            elif isinstance(run.parameters[parameter], str):
-                raise SarmixError(
-                    tr("{} is no CRS. Give one such as EPSG:32633.").format(parameter)
-                )
-        if not is_defined(crs) and degrees:
-            crs = QgsCoordinateReferenceSystem("EPSG:4326")
-            run.progress.info(tr("The degrees of “{}” are read as WGS 84.").format(self.name))
+        if (given := given_crs(run, parameter)).isValid():
+            crs = given
         crs, target = revived(crs), crs_of(grid)
         if is_defined(crs) and is_defined(target):
             transform = QgsCoordinateTransform(crs, target, run.context.transformContext())
             if crs == target or transform.isValid():
                 return None if crs == target else Reprojection(transform, grid)
             message = tr("The CRS of “{}” cannot be converted to the raster's, so it is ignored.")
-            run.progress.warn(message.format(self.name))
+            run.progress.warn(message.format(name))
         elif is_defined(target):
             message = tr("“{}” has no CRS, so it is taken to have the raster's. If not, set {}.")
-            run.progress.warn(message.format(self.name, parameter))
+            run.progress.warn(message.format(name, parameter))
         elif is_defined(crs):
             message = tr("The raster has no CRS, so the coordinates of “{}” are used as they are.")
-            run.progress.info(message.format(self.name))
+            run.progress.info(message.format(name))
         return None
+
+
+def _moved(
+    pairs: Iterable[tuple[object, QgsGeometry]], reprojection: Reprojection | None
+) -> Iterator[tuple[object, bytes | None]]:
+    for value, geometry in pairs:
+        if geometry.isNull() or geometry.isEmpty():
+            yield value, None
+        else:
+            yield value, reprojection.move(geometry) if reprojection else bytes(geometry.asWkb())
 
 
 def _from_wkb(wkb: bytes | None) -> QgsGeometry:

@@ -14,8 +14,10 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ...core.base.errors import SarmixError
 from ...core.grid.grid import Grid
 from ...core.grid.placement import Placement
+from ..base import Run, tr
 
 _NOWHERE = struct.pack("<BII", 1, 7, 0)  # WKB of an empty collection
 
@@ -31,6 +33,16 @@ def revived(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
     QgsCoordinateReferenceSystem.invalidateCache()
     QgsCoordinateTransform.invalidateCache()
     return QgsCoordinateReferenceSystem(crs.authid() or f"PROJ:{crs.toProj()}")
+
+
+def given_crs(run: Run, parameter: str) -> QgsCoordinateReferenceSystem:
+    """Invalid if the parameter is empty."""
+    if not run.parameters.get(parameter):
+        return QgsCoordinateReferenceSystem()
+    crs = run.algorithm.parameterAsCrs(run.parameters, parameter, run.context)
+    if not crs.isValid() and isinstance(run.parameters[parameter], str):
+        raise SarmixError(tr("{} is no CRS. Give one such as EPSG:32633.").format(parameter))
+    return crs
 
 
 def crs_of(grid: Grid) -> QgsCoordinateReferenceSystem:

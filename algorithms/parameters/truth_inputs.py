@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
 from qgis.core import (
     QgsProcessing,
     QgsProcessingContext,
@@ -9,46 +14,83 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
+    QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsVectorLayer,
 )
 
 from ...core.base.errors import SarmixError
+from ...core.classmap.raster_labels import is_raster
 from ...core.grid.grid import Grid
 from ...core.scene.scene import Scene
-from ...core.truth.truth import Truth, build_truth
+from ...core.truth.truth import Truth
 from ..base import Run, SarmixAlgorithm, tr
-from .labelled_features import LabelledLayer, is_text_table
+from .label_files import is_text_table
+from .label_rasters import read_label_raster
+from .labelled_features import LabelledLayer
 
 
 class _LabelsParameter(QgsProcessingParameterFeatureSource):
     def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext = None) -> bool:
-        return is_text_table(value) or super().checkValueIsAcceptable(value, context)
+        return exists(value, context) or super().checkValueIsAcceptable(value, context)
+
+
+class _RasterParameter(QgsProcessingParameterRasterLayer):
+    def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext = None) -> bool:
+        return exists(value, context) or super().checkValueIsAcceptable(value, context)
+
+
+def exists(value: object, context: QgsProcessingContext | None) -> bool:
+    """Whether it is a file or a layer. QGIS calls one that is not of its kind “not found”."""
+    if isinstance(value, (QgsRasterLayer, QgsVectorLayer)):
+        return True
+    if not isinstance(value, str) or not value:
+        return False
+    if context is not None and QgsProcessingUtils.mapLayerFromString(value, context, False):
+        return True
+    with suppress(OSError):
+        return Path(value).exists()
+    return False
 
 
 def add_label_inputs(
-    algorithm: SarmixAlgorithm,
-    name: str,
-    title: str,
-    help_text: str,
-    optional: bool,
-    advanced: bool = False,
+    algorithm: SarmixAlgorithm, name: str, title: str, help_text: str, advanced: bool = False
 ) -> None:
-    """Declare the layer `name`, with `name`_FIELD, `name`_CRS and `name`_ENCODING."""
+    """Declare the layer `name`, and `name`_FIELD, _RASTER, _NODATA, _CRS and _ENCODING."""
     kinds = [QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeVectorPoint]
-    algorithm.add(
-        _LabelsParameter(name, title, kinds, optional=optional),
-        help_text,
-        advanced,
-    )
+    algorithm.add(_LabelsParameter(name, title, kinds, optional=True), help_text, advanced)
     algorithm.add(
         QgsProcessingParameterField(
             f"{name}_FIELD",
             tr("{}: class field").format(title),
             parentLayerParameterName=name,
-            optional=optional,
+            optional=True,
         ),
-        tr("The field that holds each feature's class, as a number or as text."),
+        tr(
+            "The field that holds each feature's class, as a number or as text. Leave it empty if "
+            "each folder or layer of the file is a class."
+        ),
         advanced,
+    )
+    algorithm.add(
+        _RasterParameter(f"{name}_RASTER", tr("{} as a raster").format(title), optional=True),
+        tr(
+            "In place of polygons or points: one band of whole numbers, on any grid. Its legend "
+            "or its category names give the classes' names."
+        ),
+        advanced,
+    )
+    algorithm.add(
+        QgsProcessingParameterString(
+            f"{name}_NODATA", tr("{}: unlabelled values").format(title), optional=True
+        ),
+        tr(
+            "The raster's values, beyond its no-data, that are no class: 0, 255, say, or none. By "
+            "default they are worked out, and the log names them."
+        ),
+        advanced=True,
     )
     algorithm.add(
         QgsProcessingParameterCrs(
@@ -75,10 +117,9 @@ def add_truth_inputs(algorithm: SarmixAlgorithm, optional: bool = True) -> None:
         "TRUTH",
         tr("Ground truth"),
         tr(
-            "Polygons or points of known class, in any CRS, or a CSV file of points. They only "
+            "Polygons or points of known class, in any CRS, or a CSV file of them. They only "
             "score the map, and never change it."
         ),
-        optional,
     )
     modes = [
         tr("Automatic"),
@@ -96,28 +137,71 @@ def add_truth_inputs(algorithm: SarmixAlgorithm, optional: bool = True) -> None:
     )
 
 
-def read_labels(run: Run, layer_parameter: str, field_parameter: str, grid: Grid) -> Truth | None:
-    """The layer's features on the grid, or None if no layer is given. Call it before a fit."""
-    if run.parameters.get(layer_parameter) in (None, ""):
+def choice_fault(parameters: Mapping[str, Any], name: str, required: bool) -> str:
+    """What is wrong, if both or neither of `name` and `name`_RASTER are given."""
+    given = [each for each in (name, f"{name}_RASTER") if _is_given(parameters.get(each))]
+    if len(given) == 2:
+        return tr("Both {0} and {0}_RASTER are set. Clear one of them.").format(name)
+    if required and not given:
+        message = tr("Set {0} to polygons or points of known class, or {0}_RASTER to a raster.")
+        return message.format(name)
+    return ""
+
+
+def _is_given(value: object) -> bool:
+    """An empty layer is false, and so is QGIS's NULL."""
+    return isinstance(value, QgsVectorLayer) or bool(value)
+
+
+def read_labels(run: Run, name: str, grid: Grid, scene_files: Sequence[str] = ()) -> Truth | None:
+    """TRUTH or TRAINING on the grid, or None if it is not given. Call it before a fit.
+
+    `scene_files` are those of the scene that the grid is a part or a preview of.
+    """
+    if fault := choice_fault(run.parameters, name, required=False):
+        raise SarmixError(fault)
+    if (raster := _raster(run, name)) is not None:
+        truth = read_label_raster(run, raster, name, grid, scene_files)
+    elif _is_given(run.parameters.get(name)):
+        truth = LabelledLayer(run, name).read(run.text(f"{name}_FIELD"), grid)
+    else:
         return None
-    layer = LabelledLayer(run, layer_parameter)
-    field = run.text(field_parameter)
-    if not field:
-        raise SarmixError(
-            tr("Set {} to the field of “{}” that holds the class.").format(
-                field_parameter, layer.name
-            )
-        )
-    truth = build_truth(layer.features(field, grid), grid, layer.name, field, run.progress)
     names = ", ".join(f"“{item.name}”" for item in truth.classes[:20])
     more = ", …" if len(truth.classes) > 20 else "."
-    run.progress.info(tr("Classes of “{}”: {}").format(layer.name, names + more))
-    return truth if layer_parameter == "TRUTH" else truth.with_disputes_noted(run.progress)
+    run.progress.info(tr("Classes of “{}”: {}").format(truth.name, names + more))
+    return truth if name == "TRUTH" else truth.with_disputes_noted(run.progress)
+
+
+def require_labels(run: Run, name: str, grid: Grid, scene_files: Sequence[str] = ()) -> Truth:
+    if (truth := read_labels(run, name, grid, scene_files)) is None:
+        raise SarmixError(choice_fault({}, name, required=True))
+    return truth
 
 
 def read_truth(run: Run, scene: Scene) -> Truth | None:
     """TRUTH on a scene's grid, checked to lie on its data."""
-    truth = read_labels(run, "TRUTH", "TRUTH_FIELD", scene.grid)
+    truth = read_labels(run, "TRUTH", scene.grid, scene.files)
     if truth:
         truth.require_data(scene, run.progress)
     return truth
+
+
+def _raster(run: Run, name: str) -> QgsRasterLayer | None:
+    """`name`_RASTER, or a raster that was given as `name`."""
+    parameter, value = f"{name}_RASTER", run.parameters.get(name)
+    if _is_given(run.parameters.get(parameter)):
+        value = run.parameters[parameter]
+        layer = run.algorithm.parameterAsRasterLayer(run.parameters, parameter, run.context)
+        if layer is None or is_text_table(value):
+            message = tr(
+                "Cannot open {0}_RASTER as a raster. Polygons, points and CSV files go in {0}."
+            )
+            raise SarmixError(message.format(name))
+        return layer
+    if isinstance(value, str) and value:
+        known = QgsProcessingUtils.mapLayerFromString(value, run.context, False)
+        if known is not None or not is_raster(value):
+            value = known
+        else:
+            return run.algorithm.parameterAsRasterLayer({parameter: value}, parameter, run.context)
+    return value if isinstance(value, QgsRasterLayer) else None

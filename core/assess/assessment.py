@@ -15,6 +15,7 @@ from ..classmap.class_raster import ClassRaster, ClassTile, value_text
 from ..grid.pixel_areas import PixelAreas
 from ..grid.tiles import Window
 from ..model.model import Model
+from ..truth.class_values import CODE_FACT
 from ..truth.truth import DISPUTED, Truth
 from .matching import Match, Matching, match_classes
 from .scores import Scores
@@ -56,7 +57,7 @@ class Agreement:
 
     def warnings(self) -> list[str]:
         """What a reader must know before trusting the scores."""
-        said = list(self.matching.warnings)
+        said = [*self.truth.doubts, *self.matching.warnings]
         if self.untrained:
             said.append(
                 f"The accuracy is optimistic: {self.trained:,} of the {self.scores.total:,} truth "
@@ -148,7 +149,8 @@ def assess(
         if not counts.any():
             raise truth.on_no_data()
         supervised = model.supervised if model else None
-        matching = match_classes(match, counts, truth.classes, values, names, supervised)
+        coded = bool(model and any(CODE_FACT in item.facts for item in model.classes))
+        matching = match_classes(match, counts, truth.classes, values, names, supervised, coded)
         agreement = _agreement(truth, matching, classes, counts, counted)
     return Assessment(classes, areas.unit if areas else "pixels", agreement)
 

@@ -38,5 +38,6 @@ def confusion_json(assessment: Assessment, agreement: Agreement) -> str:
         "users": _defined(scores.users),
         "matches": {value_text(value): name for value, name in assessment.truth_names.items()},
         "warnings": agreement.warnings(),
+        "doubts": agreement.truth.doubts,
     }
     return json.dumps(fields, ensure_ascii=False)

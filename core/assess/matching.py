@@ -40,10 +40,12 @@ def match_classes(
     values: Sequence[float],
     names: Sequence[str],
     supervised: bool | None,
+    coded: bool = False,
 ) -> Matching:
     """`counts` is (truths, values). A class of the map with no name of its own has "".
 
-    `supervised` is None for a map that another tool made.
+    `supervised` is None for a map that another tool made. `coded` says that the values of a
+    supervised map are its training data's codes, although its classes have names.
     """
     if mode == Match.COMMONEST:
         targets = tuple(int(column.argmax()) if column.any() else None for column in counts.T)
@@ -52,26 +54,29 @@ def match_classes(
             "map with many classes."
         )
         return Matching(mode, targets, how)
-    coded = truths[0].code is not None
     keys = [name_key(name) for name in names]
     numbers = [value_text(value) for value in values]
     # A map trained on text numbers its classes itself, so its values are nobody's codes.
-    own_numbers = bool(supervised) and any(key not in ("", n) for key, n in zip(keys, numbers))
-    by_name = not coded or (own_numbers and mode == Match.AUTOMATIC)
-    known = {name_key(item.name): index for index, item in enumerate(truths)}
-    same = tuple(
-        known.get(key or number) if by_name else known.get(number)
-        for key, number in zip(keys, numbers)
-    )
+    worded = any(key not in ("", number) for key, number in zip(keys, numbers))
+    own_numbers = bool(supervised) and not coded and worded
+    of_name = {name_key(item.name): index for index, item in enumerate(truths)}
+    of_code = {str(item.code): index for index, item in enumerate(truths)}
+    same_name = tuple(of_name.get(key or number) for key, number in zip(keys, numbers))
+    same_code = tuple(map(of_code.get, numbers))
+    # A raster's classes have both. Names decide where they contradict the codes.
+    clash = any(n is not None and n != c and truths[n].named for n, c in zip(same_name, same_code))
+    by_name = truths[0].code is None or clash or (own_numbers and mode == Match.AUTOMATIC)
+    same = same_name if by_name else same_code
     found = any(target is not None for target in same)
     if found and (mode == Match.BY_VALUE or (mode == Match.AUTOMATIC and supervised)):
         how = f"Each class of the map stands for the truth of the same {_word(by_name)}."
         return Matching(Match.BY_VALUE, same, how)
     if mode == Match.BY_VALUE:
+        theirs = [item.name if by_name else str(item.code) for item in truths]
         ours = [name or n for name, n in zip(names, numbers)] if by_name else numbers
         raise SarmixError(
             f"No class of the map ({_listed(ours)}) has the {_word(by_name)} of a class of the "
-            f"truth ({_listed([item.name for item in truths])}). Choose another field, or set "
+            f"truth ({_listed(theirs)}). Choose another field, or set "
             "MATCH to one to one."
         )
 

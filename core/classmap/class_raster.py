@@ -17,7 +17,10 @@ from ..grid.grid import Grid
 from ..grid.tiles import Window
 from .map_file import label_name
 
-_NAME_COLUMNS = ("class", "class_name", "classname", "name", "label")
+NAME_COLUMNS = (
+    *("class", "class_name", "class_names", "classname", "name", "label"),
+    *("category", "landcover", "land_cover", "description"),
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ class ClassRaster:
             if gdal.DataTypeIsComplex(chosen.DataType):
                 raise self.too_many_values()
             self._scale, self._offset = chosen.GetScale() or 1.0, chosen.GetOffset() or 0.0
+            self.tag: float | None = chosen.GetNoDataValue()
             self.names = _names(chosen)
             self.colours = _colours(chosen)
             """Like `names`, by value, for those classes that have one."""
@@ -151,7 +155,7 @@ def _names(band: gdal.Band) -> dict[float, str]:
         titles = {table.GetNameOfCol(i).lower(): i for i in columns}
         worded = {t: i for t, i in titles.items() if table.GetTypeOfCol(i) == gdal.GFT_String}
         name, value = table.GetColOfUsage(gdal.GFU_Name), table.GetColOfUsage(gdal.GFU_MinMax)
-        name = name if name >= 0 else next((worded[t] for t in _NAME_COLUMNS if t in worded), -1)
+        name = name if name >= 0 else next((worded[t] for t in NAME_COLUMNS if t in worded), -1)
         value = value if value >= 0 else titles.get("value", -1)
         for row in range(min(table.GetRowCount(), 2**16) if name >= 0 else 0):
             key = table.GetValueAsDouble(row, value) if value >= 0 else row

@@ -15,6 +15,7 @@ from ..fit.training.sample import sample_training
 from ..fit.training.training_set import Trained, TrainingSet
 from ..model.model import Model
 from ..scene.scene import Scene
+from ..truth.class_values import CODE_FACT
 from ..truth.truth import Truth
 
 
@@ -63,7 +64,8 @@ def train(
         trained = fit(training, options, progress, **arguments)
         for remark in trained.notes:
             progress.info(remark)
-        return replace(_model(name, labels, training, trained), notes=(note, *trained.notes))
+        notes = (note, *labels.doubts, *trained.notes)
+        return replace(_model(name, labels, training, trained), notes=notes)
 
     return in_background(learn, progress.part(0.2, 0.95))
 
@@ -81,7 +83,7 @@ def _model(method: str, labels: Truth, training: TrainingSet, trained: Trained) 
     count = len(training.names)
     pieces = ((patch.tile, patch.labels) for patch in training.patches)
     summary = summarise(pieces, count, training.kind, training.channels)
-    colours = training_colours(training.names)
+    colours = training_colours(training.names, [each.colour for each in labels.classes])
     classes = tuple(
         replace(
             found,
@@ -91,6 +93,7 @@ def _model(method: str, labels: Truth, training: TrainingSet, trained: Trained) 
             share=training.counts[index] / sum(training.counts),
             facts={
                 "Training pixels": f"{training.counts[index]:,}",
+                **({CODE_FACT: str(drawn.code)} if drawn.named and drawn.code is not None else {}),
                 **found.facts,
                 **(trained.facts[index] if trained.facts else {}),
             },

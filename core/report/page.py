@@ -62,7 +62,8 @@ class Report:
             kind = "supervised" if self.model.supervised else "unsupervised"
             facts.append(f"method: {self.model.method}, {kind}")
         if agreement:
-            facts.append(f"truth: “{agreement.truth.name}”, field “{agreement.truth.field}”")
+            name, field = agreement.truth.name, agreement.truth.field
+            facts.append(f"truth: “{name}”" + (f", field “{field}”" if field else ""))
         return tag("p.lead", " · ".join(facts))
 
     def _plain_cards(self) -> list[Markup]:

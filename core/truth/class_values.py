@@ -6,11 +6,15 @@ import math
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..base.errors import SarmixError
 from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
+
+CODE_FACT = "Value in the training raster"
+"""The fact that marks a class of a model as having a code as well as a name."""
 
 _WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})([.,]0*)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x00"))
@@ -20,7 +24,14 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x00"))
 class TruthClass:
     name: str
     code: int | None
-    """The field's own integer. Either every class of a layer has one, or none has."""
+    """The field's or the raster's own integer. Either every class has one, or none has."""
+    colour: str = ""
+    """#rrggbb, where a raster's legend gives one."""
+
+    @property
+    def named(self) -> bool:
+        """Whether its name says more than its code."""
+        return self.name != str(self.code)
 
 
 def tidy(text: str) -> str:
@@ -38,8 +49,9 @@ def name_key(name: str) -> str:
 class ClassValues:
     """Numbers the classes of a field as its values come in, and refuses too many."""
 
-    def __init__(self, field: str) -> None:
-        self._field = field
+    def __init__(self, field: str, advice: Callable[[], str]) -> None:
+        """`advice` gives the sentence that ends the refusal."""
+        self._field, self._advice = field, advice
         self._numbers: dict[str, int] = {}
         self._spellings: list[Counter[str]] = []
 
@@ -55,7 +67,7 @@ class ClassValues:
             if len(self._numbers) == MAX_CLASSES:
                 raise SarmixError(
                     f"The field “{self._field}” has more than {MAX_CLASSES} different values, so "
-                    "it is probably the wrong field. Choose the one that holds the class."
+                    f"it is probably the wrong field. {self._advice()}"
                 )
             self._numbers[key] = len(self._numbers)
             self._spellings.append(Counter())

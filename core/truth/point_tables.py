@@ -1,4 +1,4 @@
-"""Points from a table with coordinate columns, such as a CSV file that a spreadsheet saved."""
+"""Features from a table with coordinates or geometries, such as a spreadsheet's CSV file."""
 
 from __future__ import annotations
 
@@ -11,14 +11,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 from osgeo import ogr
 
 from ..base.errors import SarmixError
-from ..base.gdal_calls import gdal_errors
 from ..base.limits import MAX_CSV_BYTES
+from ..grid.grid import Grid
+from ..grid.placement import Placement
+from .class_fields import SAMPLE_ROWS, find_field
 from .class_values import tidy
 from .encodings import Decoder
+from .geometry_cells import is_geometry, read_geometry
 
 # Names of the x and y columns, and whether they hold degrees. Degrees need no guess at a CRS.
 _AXES = (
@@ -26,9 +31,14 @@ _AXES = (
     ("x|xcoord|coordx|pointx", "y|ycoord|coordy|pointy", False),
     ("easting|east", "northing|north", False),
 )
+_GEOMETRY = "geo", "wkt|wktgeom|geomwkt|geometrywkt", "geojson|geometry|geom|thegeom"
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _MISSING = {"", "null", "na", "n/a", "#n/a", "nan", "\\n"}
 _HEADER_LINES = 30
+TEXT_TABLES = (".csv", ".tsv", ".txt", ".psv")
+SEEMS_DEGREES = (
+    "The coordinates of “{}” are too small to be the raster's, so they are read as WGS 84."
+)
 
 
 @dataclass(frozen=True)
@@ -36,19 +46,27 @@ class PointTable:
     features: list[tuple[object, bytes | None]]
     """The class and the WKB of each row."""
     degrees: bool
-    """Whether the columns are named longitude and latitude."""
+    """Whether it says that it is in WGS 84: by its columns' names, or by being GeoJSON."""
+    records: list[dict[str, object]]
+    """The other cells of its first rows."""
+
+    def seems_degrees(self, grid: Grid) -> bool:
+        """Whether its coordinates could be degrees, and cannot be those of a projected grid."""
+        place = Placement(grid)
+        if place.crs is None or place.geographic:
+            return False
+        shapes = (ogr.CreateGeometryFromWkb(wkb) for _, wkb in self.features if wkb)
+        boxes = np.array([shape.GetEnvelope() for shape in islice(shapes, SAMPLE_ROWS)])
+        near = (place.low < (360, 90)).all() and (place.high > (-180, -90)).all()
+        return bool(len(boxes) and not near and (abs(boxes) <= (180, 180, 90, 90)).all())
 
 
-def find_field(names: Sequence[str], field: str, layer: str) -> int:
-    """The index of a field. Case and stray spaces matter only where they tell two apart."""
-    for same in (str, lambda name: tidy(name).casefold()):
-        found = [index for index, name in enumerate(names) if same(name) == same(field)]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise SarmixError(f"“{layer}” has {len(found)} fields named “{field}”. Rename one.")
-    listed = ", ".join(f"“{name}”" for name in names[:30]) or "none"
-    raise SarmixError(f"“{layer}” has no field “{field}”. Choose one of its fields: {listed}.")
+class _Columns(NamedTuple):
+    axes: list[int]
+    """The indices of x and y, if there are such."""
+    degrees: bool
+    geometry: list[int]
+    """The index of a column of WKT or GeoJSON, if there is one."""
 
 
 def csv_rows(path: Path, decoder: Decoder) -> Iterator[list[str]]:
@@ -66,26 +84,36 @@ def csv_rows(path: Path, decoder: Decoder) -> Iterator[list[str]]:
         lines = io.StringIO(text, newline=None)
         return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
+    limit = csv.field_size_limit()
     try:
+        csv.field_size_limit(max(limit, MAX_CSV_BYTES))  # One polygon can take megabytes.
         fitting = (d for d in ",;\t| " if any(map(_columns, islice(split(d), _HEADER_LINES))))
         yield from split(next(fitting, ","), strict=True)
     except csv.Error as error:
         raise SarmixError(
             f"Cannot read {path.name} ({error}). Look for a stray quotation mark."
         ) from error
+    finally:
+        csv.field_size_limit(limit)
 
 
-def _columns(header: Sequence[object]) -> tuple[list[int], bool] | None:
-    """The indices of x and y, or of a WKT column, and whether they hold degrees."""
+def has_coordinates(header: Sequence[object]) -> bool:
+    return _columns(header) is not None
+
+
+def _columns(header: Sequence[object]) -> _Columns | None:
     plain = (unicodedata.normalize("NFKC", str(name)).casefold() for name in header)
     names = [re.sub(r"[(\[].*|[\W_]", "", name) for name in plain]
-    for *patterns, degrees in (*_AXES, ("wkt|wktgeom|geometry|geom", False)):
-        found = [
-            [i for i, name in enumerate(names) if re.fullmatch(str(p), name)] for p in patterns
-        ]
-        if all(len(indices) == 1 for indices in found):
-            return [indices[0] for indices in found], bool(degrees)
-    return None
+
+    def named(*patterns: str) -> list[int]:
+        found = [[i for i, name in enumerate(names) if re.fullmatch(p, name)] for p in patterns]
+        return [indices[0] for indices in found] if all(len(i) == 1 for i in found) else []
+
+    geometry = next(filter(None, map(named, _GEOMETRY)), [])
+    for x, y, degrees in _AXES:
+        if axes := named(x, y):
+            return _Columns(axes, degrees, geometry)
+    return _Columns([], False, geometry) if geometry else None
 
 
 def read_points(rows: Iterable[Sequence[object]], field: str, name: str) -> PointTable:
@@ -94,14 +122,16 @@ def read_points(rows: Iterable[Sequence[object]], field: str, name: str) -> Poin
     headers = (
         (row, found) for _, row in islice(numbered, _HEADER_LINES) if (found := _columns(row))
     )
-    header, (columns, degrees) = next(headers, ((), ([], False)))
-    if not columns:
+    header, columns = next(headers, ((), None))
+    if columns is None:
         raise SarmixError(
             f"“{name}” has no geometry and no coordinate columns. Name one column “longitude” and "
-            "one “latitude”, or “x” and “y”, or add it with Layer > Add Delimited Text Layer."
+            "one “latitude”, or “x” and “y”, or a column of WKT or GeoJSON “geometry”."
         )
-    index = find_field([str(cell) for cell in header], field, name)
-    features: list[tuple[object, bytes | None]] = []
+    titles = [str(cell) for cell in header]
+    index, placing = find_field(titles, field, name), columns.axes + columns.geometry
+    values, places = [], []
+    records: list[dict[str, object]] = []
     for number, row in numbered:
         cells = ["" if cell is None else str(cell) for cell in row]
         if list(row) == list(header) or not "".join(cells).strip():
@@ -113,17 +143,38 @@ def read_points(rows: Iterable[Sequence[object]], field: str, name: str) -> Poin
                 "around values that hold the delimiter, such as numbers with a decimal comma."
             )
         cells += [""] * (len(header) - len(cells))
-        value = None if tidy(cells[index]).casefold() in _MISSING else cells[index]
-        features.append((value, _geometry([tidy(cells[i]) for i in columns], degrees, where)))
-    return PointTable(features, degrees)
+        values.append(None if _is_missing(tidy(cells[index])) else cells[index])
+        places.append(([tidy(cells[i]) for i in placing], where))
+        if len(records) < SAMPLE_ROWS:
+            records.append({t: cells[i] for i, t in enumerate(titles) if i not in placing})
+    shapes, degrees = _shapes(places, columns)
+    return PointTable(list(zip(values, shapes)), degrees, records)
 
 
-def _geometry(cells: list[str], degrees: bool, where: str) -> bytes | None:
-    if any(cell.casefold() in _MISSING for cell in cells):
+def _shapes(
+    places: list[tuple[list[str], str]], columns: _Columns
+) -> tuple[list[bytes | None], bool]:
+    """The WKB of each row, from its cells of `columns`, and whether it is in WGS 84.
+
+    Of a table that has both, coordinates may be only the centres of its geometries.
+    """
+    if columns.geometry and (not columns.axes or any(is_geometry(c[-1]) for c, _ in places)):
+        found = [None if _is_missing(c[-1]) else read_geometry(c[-1], at) for c, at in places]
+        drawn = [each for each in found if each and each.wkb]
+        degrees = any(each.degrees for each in drawn)
+        polygons = (ogr.CreateGeometryFromWkb(each.wkb).GetDimension() == 2 for each in drawn)
+        if not columns.axes or (degrees and len(drawn) == len(found)) or any(polygons):
+            return [each.wkb if each else None for each in found], degrees
+    return [_point(cells[:2], columns.degrees, at) for cells, at in places], columns.degrees
+
+
+def _is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+def _point(cells: list[str], degrees: bool, where: str) -> bytes | None:
+    if any(map(_is_missing, cells)):
         return None
-    if len(cells) == 1:
-        with gdal_errors(f"{where} has “{cells[0][:40]}”, which is not WKT. Mend or remove it."):
-            return bytes(ogr.CreateGeometryFromWkt(cells[0]).ExportToIsoWkb())
     x, y = (_coordinate(cell, degrees, where) for cell in cells)
     if degrees and (abs(x) > 360 or abs(y) > 90):
         raise SarmixError(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal, ogr, osr
+from osgeo import ogr, osr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
@@ -16,10 +16,12 @@ from ..base.progress import Progress
 from ..grid.grid import Grid
 from ..grid.placement import spatial_reference
 from ..grid.tiles import Window
+from .class_fields import Records
 from .class_values import TruthClass
 from .encodings import Decoder
-from .point_tables import csv_rows, find_field, read_points
+from .point_tables import SEEMS_DEGREES, TEXT_TABLES, csv_rows, read_points
 from .truth import Truth, build_truth
+from .vector_file import Part, Reading, VectorFile
 
 _NOWHERE = bytes(ogr.Geometry(ogr.wkbGeometryCollection).ExportToWkb())
 
@@ -52,55 +54,56 @@ def array_labels(values: np.ndarray, grid: Grid) -> Truth:
     return _ArrayTruth(grid, classes, (), np.zeros((0, 4)), np.zeros((0, 3)), pixels=pixels)
 
 
-def file_labels(path: Path, class_field: str, grid: Grid, progress: Progress) -> Truth:
-    """The polygons or points of a file of one layer, in any CRS."""
-    if path.suffix.lower() in (".csv", ".tsv", ".txt") and path.is_file():
-        features = _table_features(path, class_field, grid, progress)
+def file_labels(given: str | Path, class_field: str, grid: Grid, progress: Progress) -> Truth:
+    """The polygons or points of every layer of a file, or of its `|layername=`, in any CRS."""
+    source, _, layer = str(given).partition("|layername=")
+    path = Path(source)
+    decoder = Decoder(path.stem, "", progress)
+    if path.suffix.lower() in TEXT_TABLES and path.is_file():
+        table = read_points(csv_rows(path, decoder), class_field, path.stem)
+        if guessed := not table.degrees and table.seems_degrees(grid):
+            progress.warn(SEEMS_DEGREES.format(path.stem))
+        crs = osr.SRS_WKT_WGS84_LAT_LONG if table.degrees or guessed else grid.crs
+        reading = Reading(class_field, [Part(path.stem, crs, table.features)], [], [])
+        records: Records = table.records.copy
     else:
-        features = _layer_features(path, class_field, grid, progress)
-    with gdal_errors(f"Cannot read {path} as polygons or points."):
-        listed = list(features)
-    return build_truth(listed, grid, path.stem, class_field, progress)
+        file = VectorFile(source, decoder)
+        if layer:
+            file.keep_only(layer)
+        reading, records = file.read(class_field or file.default_field()), file.records
+    for sentence in reading.said:
+        progress.info(sentence)
+    features = _moved(reading.parts, grid, progress)
+    name, doubts = layer or path.stem, reading.doubts
+    return build_truth(
+        features, grid, name, reading.field, progress, records=records, doubts=doubts
+    )
 
 
-def _table_features(
-    path: Path, class_field: str, grid: Grid, progress: Progress
+def _moved(
+    parts: list[Part], grid: Grid, progress: Progress
 ) -> Iterator[tuple[object, bytes | None]]:
-    table = read_points(csv_rows(path, Decoder(path.stem, "", progress)), class_field, path.stem)
-    mover = _Mover(osr.SRS_WKT_WGS84_LAT_LONG if table.degrees else grid.crs, grid, progress)
-    for value, wkb in table.features:
-        yield value, mover.move(ogr.CreateGeometryFromWkb(wkb)) if wkb else None
-
-
-def _layer_features(
-    path: Path, class_field: str, grid: Grid, progress: Progress
-) -> Iterator[tuple[object, bytes | None]]:
-    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-    if (count := dataset.GetLayerCount()) != 1:
-        raise SarmixError(f"{path} has {count} layers. Save the one with the classes on its own.")
-    layer = dataset.GetLayer(0)
-    index = find_field([each.GetName() for each in layer.schema], class_field, path.stem)
-    crs = layer.GetSpatialRef()
-    # A GeoPackage with no CRS has a placeholder.
-    known = crs is not None and not (crs.GetName() or "").startswith("Undefined")
-    mover = _Mover(crs.ExportToWkt(["FORMAT=WKT2"]) if known else "", grid, progress)
-    for feature in layer:
-        geometry = feature.GetGeometryRef()
-        drawn = geometry is not None and not geometry.IsEmpty()
-        yield feature.GetField(index), mover.move(geometry) if drawn else None
+    for part in parts:
+        fault = f"Cannot bring “{part.name}” into the raster's CRS."
+        with gdal_errors(fault):
+            mover = _Mover(part, grid, progress)
+        for value, wkb in part.features:
+            with gdal_errors(fault):
+                moved = mover.move(ogr.CreateGeometryFromWkb(wkb)) if wkb else None
+            yield value, moved
 
 
 class _Mover:
     """Into the grid's CRS."""
 
-    def __init__(self, wkt: str, grid: Grid, progress: Progress) -> None:
-        source, target = spatial_reference(wkt), spatial_reference(grid.crs)
+    def __init__(self, part: Part, grid: Grid, progress: Progress) -> None:
+        source, target = spatial_reference(part.crs), spatial_reference(grid.crs)
         self._transform = None
         if source and target and not source.IsSame(target):
             self._transform = osr.CoordinateTransformation(source, target)
             self._step = 0.02 if source.IsGeographic() else 2000.0
         elif target and not source:
-            progress.warn("The labels have no CRS, so they are taken to have the raster's.")
+            progress.warn(f"“{part.name}” has no CRS, so it is taken to have the raster's.")
 
     def move(self, geometry: ogr.Geometry) -> bytes:
         geometry = geometry.GetLinearGeometry()

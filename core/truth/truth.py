@@ -2,30 +2,37 @@
 
 from __future__ import annotations
 
+import struct
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from osgeo import ogr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
+from ..base.limits import MAX_CLASSES
 from ..base.progress import QUIET, Progress
 from ..grid.grid import Grid
 from ..grid.placement import Placement
-from ..grid.shapes import Projector, burn
+from ..grid.shapes import Projector, burn, simple_parts
 from ..grid.tiles import TILE_SIZE, Window, windows
 from ..scene.scene import Scene
+from .class_fields import Records, advice, identifier_warning
 from .class_values import ClassValues, TruthClass
 
 DISPUTED = 255
 """The label of a pixel on which features of different classes overlap."""
 
 _CLOSE_FIT = 2
+# How the WKB of points and polygons starts, single or not, and with or without Z.
+_NO_LINES = {struct.pack("<BI", 1, kind + z) for kind in (1, 3, 4, 6) for z in (0, 1000)}
 _REMARKS = {
     "empty": "left out for having no class",
     "shapeless": "left out for having no geometry",
     "outside": "left out for lying outside the raster",
+    "lines": "with lines, which are left out",
     "shrunk": "with a polygon that covers no pixel's centre, and counts as the pixel it lies in",
 }
 
@@ -49,6 +56,8 @@ class Truth:
     field: str = ""
     notes: tuple[str, ...] = ()
     """Sentences on features that were left out or changed."""
+    doubts: tuple[str, ...] = ()
+    """Sentences on why these may not be the labels that the user meant."""
 
     def labels(self, window: Window) -> np.ndarray:
         """uint8 (rows, columns). 0 is unlabelled, as are pixels on which features disagree."""
@@ -103,7 +112,7 @@ class Truth:
 
     def on_no_data(self) -> SarmixError:
         return SarmixError(
-            f"All of “{self.name}” lies on no-data or outside the mask. Give features that lie "
+            f"All of “{self.name}” lies on no-data or outside the mask. Give labels that lie "
             "where the raster has data."
         )
 
@@ -126,28 +135,48 @@ def build_truth(
     name: str = "truth",
     field: str = "class",
     progress: Progress = QUIET,
+    *,
+    records: Records = tuple,
+    doubts: Sequence[str] = (),
 ) -> Truth:
-    """Place features on a grid. Each is a value of `field`, and WKB in the grid's CRS."""
-    values, projector = ClassValues(field), Projector(grid)
+    """Place features on a grid. Each is a value of `field`, and WKB in the grid's CRS.
+
+    `doubts` are those that reading them has raised.
+    """
+    for doubt in doubts:
+        progress.warn(doubt)
+    values = ClassValues(field, lambda: advice(field, MAX_CLASSES, records))
+    projector = Projector(grid)
+    unreadable = f"Cannot read a feature of “{name}”. Run “Fix geometries” on it."
     polygons, points = [], []
     counts: Counter[str] = Counter()
     for value, wkb in features:
         progress.check()
         counts["all"] += 1
+        with gdal_errors(unreadable):
+            kept = wkb and _without_lines(wkb)
+        counts["lines"] += kept is not wkb
+        if wkb and not kept:
+            counts["only lines"] += 1
+            continue
         number = values.add(value)
-        if number is None or not wkb:
+        if number is None or not kept:
             counts["empty" if number is None else "shapeless"] += 1
             continue
-        with gdal_errors(f"Cannot read a feature of “{name}”. Run “Fix geometries” on it."):
-            parts, pixels, shrunk = projector.project(wkb)
+        with gdal_errors(unreadable):
+            parts, pixels, shrunk = projector.project(kept)
             polygons += [(number, bytes(p.ExportToWkb()), p.GetEnvelope()) for p in parts]
         points += [(*pixel, number) for pixel in pixels]
         counts["shrunk"] += shrunk
         counts["outside"] += not (parts or pixels)
     if not polygons and not points:
-        raise SarmixError(_why_nothing(counts, grid, name, field))
+        raise SarmixError(" ".join([_why_nothing(counts, grid, name, field), *doubts]))
 
     classes, labels = values.finish(progress)
+    classed = counts["all"] - counts["empty"] - counts["only lines"]
+    if warning := identifier_warning(field, name, len(classes), classed, records):
+        progress.warn(warning)
+        doubts = [*doubts, warning]
     polygons.sort(key=lambda polygon: labels[polygon[0]])
     distinct = sorted({(column, row, labels[number]) for column, row, number in points})
     notes = [
@@ -157,11 +186,7 @@ def build_truth(
     ]
     if repeats := len(points) - len(distinct):
         notes.append(f"Points of “{name}” that repeat a pixel, which counts once: {repeats:,}.")
-    if (residual := Placement(grid).gcp_residual(grid)) > _CLOSE_FIT:
-        notes.append(
-            f"The raster's control points place it only to within {residual:.0f} pixels. Features "
-            "drawn over it in QGIS fit. For those from elsewhere, terrain-correct the scene first."
-        )
+    notes += loose_fit(grid)
     truth = Truth(
         grid,
         classes,
@@ -171,6 +196,7 @@ def build_truth(
         name,
         field,
         tuple(notes),
+        tuple(doubts),
     )
     for note in notes:
         progress.warn(note)
@@ -178,25 +204,57 @@ def build_truth(
         progress.check()
         if truth.labels(window).any():
             return truth
-    raise SarmixError(
+    fault = (
         f"“{name}” labels no pixel: wherever it covers the raster, features with different values "
         f"of “{field}” overlap. Remove the overlaps, or choose another field."
     )
+    raise SarmixError(" ".join([fault, *doubts]))
+
+
+def loose_fit(grid: Grid) -> list[str]:
+    """A note, if the grid's control points place it badly."""
+    if (residual := Placement(grid).gcp_residual(grid)) <= _CLOSE_FIT:
+        return []
+    return [
+        f"The raster's control points place it only to within {residual:.0f} pixels. Labels "
+        "drawn over it in QGIS fit. For those from elsewhere, terrain-correct the scene first."
+    ]
+
+
+def _without_lines(wkb: bytes) -> bytes | None:
+    """`wkb` itself if it has no lines, and None if it has nothing else."""
+    if wkb[:5] in _NO_LINES:
+        return wkb
+    geometry = ogr.CreateGeometryFromWkb(wkb).GetLinearGeometry()
+    parts = list(simple_parts(geometry))
+    if all(part.GetDimension() != 1 for part in parts):
+        return wkb
+    rest = ogr.Geometry(ogr.wkbGeometryCollection)
+    for part in parts:
+        if part.GetDimension() != 1:
+            rest.AddGeometry(part)
+    return None if rest.IsEmpty() else bytes(rest.ExportToIsoWkb())
 
 
 def _why_nothing(counts: Counter[str], grid: Grid, name: str, field: str) -> str:
     if not counts["all"]:
         return f"“{name}” has no features. Check its filter and its selection."
-    if counts["empty"] == counts["all"]:
+    if counts["empty"] and counts["empty"] + counts["only lines"] == counts["all"]:
         return f"The field “{field}” of “{name}” is empty. Choose the field that holds the class."
+    if counts["only lines"] and not counts["outside"]:
+        return f"“{name}” holds lines. Give polygons or points: buffer the lines first."
     if not counts["outside"]:
         return f"The features of “{name}” have no geometry. Give polygons or points."
+    return wholly_outside(name, grid)
+
+
+def wholly_outside(name: str, grid: Grid) -> str:
     place = Placement(grid)
     (x0, y0), (x1, y1) = place.low, place.high
-    advice = "Check the CRS of both, and that it lies in this scene and in any EXTENT."
+    fix = "Check the CRS of both, and that it lies in this scene and in any EXTENT."
     if not grid.transform and not grid.gcps:
-        advice = "The raster has no georeference, so x is the column and y is minus the row."
+        fix = "The raster has no georeference, so x is the column and y is minus the row."
     return (
         f"“{name}” lies wholly outside the raster, which spans x {x0:.8g} to {x1:.8g} and "
-        f"y {y0:.8g} to {y1:.8g}. {advice}"
+        f"y {y0:.8g} to {y1:.8g}. {fix}"
     )

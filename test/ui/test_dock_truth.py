@@ -5,7 +5,9 @@ import pytest
 from qgis.core import QgsProject, QgsRasterLayer, QgsRasterRange, QgsVectorLayer
 
 from sarmix.ui import files, layers
+from sarmix.ui.session import TruthChoice
 from support.dock_user import pause
+from support.kml import folder, placemark, write_kml
 from support.rasters import write_raster
 from support.vectors import pixel_box, write_features
 
@@ -97,3 +99,51 @@ def test_a_map_saved_over_another_leaves_nothing_of_it(user, scene, truth, tmp_p
     assert len(layer.renderer().classes()) == 2
     assert len(QgsProject.instance().layerTreeRoot().findGroups()) == 1
     assert not list(tmp_path.glob("map_errors*"))
+
+
+def test_a_raster_as_truth_is_scored_and_kept(user, scene, tmp_path):
+    codes = np.tile(np.repeat([1, 2, 3], 20), (40, 1)).astype("u1")
+    path = write_raster(tmp_path / "classes.tif", codes, (5e5, 20, 0, 5e6, 0, -20))
+    inputs = user.panel.inputs
+    inputs.truth.setLayer(layer := add(QgsRasterLayer(str(path), "classes")))
+    assert not inputs.field.isVisible()
+    user.run()
+    assert accuracy(user) > 0.98
+    user.click_k(3)
+    user.press(user.panel.add)
+    assert len(layers.with_role(layers.ERRORS)) == 1
+    inputs.choose("", TruthChoice())
+    user.controller.restore()
+    assert inputs.truth.currentLayer() == layer
+    assert accuracy(user) > 0.98
+
+
+def test_one_folder_of_a_kml_and_then_all(user, scene, tmp_path):
+    folders = (folder(name, placemark("Untitled Polygon", wkt)) for name, wkt in COVERS)
+    path, inputs = write_kml(tmp_path / "t.kml", *folders), user.panel.inputs
+    inputs.truth.setLayer(add(QgsVectorLayer(f"{path}|layername=b", "b")))
+    assert inputs.whole_file.isVisible()
+    user.run()
+    accuracy(user)
+    assert "which also has the folders “a”, “c”" in user.messages()[0]
+    inputs.whole_file.setChecked(True)
+    inputs.field.setField("folder")
+    assert accuracy(user) > 0.98
+    assert user.controller.session.accuracy[2] == pytest.approx(2 / 3, abs=0.02)
+    inputs.choose("", TruthChoice())
+    user.controller.restore()
+    assert (inputs.whole_file.isChecked(), inputs.field.currentField()) == (True, "folder")
+
+
+def test_tables_and_collections_are_offered_and_lines_are_not(user, tmp_path):
+    (tmp_path / "gee.csv").write_text("system:index,cover,.geo\n0,a,\n")
+    add(QgsVectorLayer(str(tmp_path / "gee.csv"), "table"))
+    for name, wkt in (
+        ("lines", "LINESTRING (0 0, 1 1)"),
+        ("mixed", "GEOMETRYCOLLECTION (POINT (0 0))"),
+    ):
+        add(QgsVectorLayer(str(write_features(tmp_path / f"{name}.gpkg", [("a", wkt)])), name))
+    box = user.panel.inputs.truth
+    assert [box.layer(row).name() for row in range(1, box.count())] == ["mixed", "table"]
+    box.setLayer(box.layer(2))
+    assert user.panel.inputs.field.currentField() == "cover"

@@ -31,8 +31,10 @@ _NEGATIONS = {"no", "non", "not"}
 _OTHERS = "#e69f00 #f3a6c8 #009e8e #cc79a7 #8c564b #b5bd22 #56b4e9 #3d2b56 #808080 #2f4b7c".split()
 
 
-def training_colours(names: Sequence[str]) -> list[str]:
-    """#rrggbb for each name."""
+def training_colours(names: Sequence[str], given: Sequence[str] = ()) -> list[str]:
+    """#rrggbb for each name. The `given` ones stay, if each class has its own."""
+    if len(set(given) - {""}) == len(names):
+        return list(given)
     customary, others = [_customary(name) for name in names], cycle(_OTHERS)
     # Those that come first keep their colour where two are alike.
     order = sorted(range(len(names)), key=lambda index: customary[index] is None)

@@ -37,15 +37,18 @@ def sample_training(
     names = tuple(one.name for one in truth.classes)
     if len(names) < 2:
         found = f"only the class “{names[0]}”" if names else "no class"
-        raise SarmixError(
-            f"The training layer has {found}. Draw at least two classes, and check that "
-            "TRAINING_FIELD is the field that tells them apart."
+        check = "TRAINING_FIELD is the field that tells them apart"
+        if not truth.field:
+            check = "the others are not taken for unlabelled (TRAINING_NODATA)"
+        fault = (
+            f"The training layer has {found}. Draw at least two classes, and check that {check}."
         )
+        raise SarmixError(" ".join([fault, *truth.doubts]))
     cells, drawn = _count_labels(scene, truth, progress.part(0, 0.7))
     counts = np.zeros(len(names) + 1, np.int64)
     for cell in cells:
         counts[cell.labels] += cell.counts
-    _check_classes(names, drawn[1:], counts[1:])
+    _check_classes(truth, drawn[1:], counts[1:])
 
     budget = min(pixels, _MAX_VALUES // len(scene.channels))
     boxes = _cover([cell.box for cell in cells], scene.grid)
@@ -97,8 +100,9 @@ def _boxes(labels: np.ndarray) -> Iterator[Window]:
             yield Window(left, top + int(rows[0]), right - left, int(rows[-1] - rows[0]) + 1)
 
 
-def _check_classes(names: Sequence[str], drawn: np.ndarray, valid: np.ndarray) -> None:
+def _check_classes(truth: Truth, drawn: np.ndarray, valid: np.ndarray) -> None:
     """`drawn` and `valid` are (classes,), and count pixels."""
+    names = [one.name for one in truth.classes]
     few = (valid > 0) & (valid < MIN_PIXELS)
     faults = [
         (drawn == 0, "Wholly outside the scene or EXTENT, or under features of other classes"),
@@ -110,17 +114,24 @@ def _check_classes(names: Sequence[str], drawn: np.ndarray, valid: np.ndarray) -
         if which.any()
     ]
     if few.any():
-        short = ", ".join(f"“{names[i]}” has {valid[i]}" for i in np.flatnonzero(few))
-        sentences.append(f"Too few pixels: {short}.")
+        short = [f"“{names[i]}” has {valid[i]}" for i in np.flatnonzero(few)]
+        sentences.append(f"Too few pixels: {_first(short)}.")
     if sentences:
-        raise SarmixError(
+        codes = " ".join(str(truth.classes[i].code) for i in np.flatnonzero(valid < MIN_PIXELS))
+        how = "" if truth.field else f": add {codes} to TRAINING_NODATA"
+        fault = (
             f"Every training class needs at least {MIN_PIXELS} valid pixels. {' '.join(sentences)} "
-            "Draw more of each such class on valid parts of the scene, or remove it."
+            f"Draw more of each such class on valid parts of the scene, or remove it{how}."
         )
+        raise SarmixError(" ".join([*truth.doubts, fault]))
 
 
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join(f"“{name}”" for name in names)
+    return _first([f"“{name}”" for name in names])
+
+
+def _first(items: Sequence[str]) -> str:
+    return ", ".join(items[:20]) + (f" and {len(items) - 20} more" if len(items) > 20 else "")
 
 
 def _choose(
