@@ -10,6 +10,7 @@ from ..core.base.errors import SarmixError
 from ..core.base.limits import MAX_WINDOW
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.destinations import add_raster_output, required_destination
+from .parameters.raster_sources import add_more_inputs, more_sources
 
 
 class ImportMatrix(SarmixAlgorithm):
@@ -26,9 +27,9 @@ class ImportMatrix(SarmixAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Gathers a PolSARpro folder or a SNAP product into one GeoTIFF with named bands, drawn "
-            "in Pauli colours. T3, C3 and C2 keep their values. A scattering matrix S2 becomes a "
-            "multilooked T3."
+            "Gathers a PolSARpro folder, a SNAP or NISAR product, or a complex file for each "
+            "polarisation into one GeoTIFF with named bands, drawn in Pauli colours. T3, C3 and C2 "
+            "keep their values. Complex polarisations become a multilooked T3, and two a C2."
         )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
@@ -36,13 +37,25 @@ class ImportMatrix(SarmixAlgorithm):
         title, everything = tr("Matrix folder, or any of its files"), tr("All files") + " (*)"
         self.add(
             QgsProcessingParameterFile("SOURCE", title, fileFilter=everything),
-            tr("Such as T11.bin, config.txt, SNAP's .dim file or GeoTIFF, or a zip of a folder."),
+            tr(
+                "Such as T11.bin, config.txt, SNAP's .dim file or GeoTIFF, the complex file of one "
+                "polarisation, NISAR's .h5 file, or a zip of a folder."
+            ),
+        )
+        add_more_inputs(
+            self,
+            tr("More files of the scene"),
+            tr(
+                "The complex files of the other polarisations, where their names or folders differ."
+            ),
         )
         self.add(
             QgsProcessingParameterNumber(
                 "MULTILOOK", tr("Multilook"), defaultValue=0, minValue=0, maxValue=MAX_WINDOW
             ),
-            tr("Averages blocks of this many pixels a side. 0 takes 3 for S2, and 1 otherwise."),
+            tr(
+                "Averages blocks of this many pixels a side. 0 takes 3 for single looks, or else 1."
+            ),
             advanced=True,
         )
         add_raster_output(
@@ -56,7 +69,8 @@ class ImportMatrix(SarmixAlgorithm):
         source = run.algorithm.parameterAsFile(run.parameters, "SOURCE", run.context)
         if not source:
             raise SarmixError(tr("SOURCE is empty. Choose a matrix folder, or any of its files."))
-        scene = open_matrix(source, multilook=run.integer("MULTILOOK"), progress=run.progress)
+        more, multilook = more_sources(run), run.integer("MULTILOOK")
+        scene = open_matrix(source, multilook=multilook, more=more, progress=run.progress)
         run.cleanup.callback(scene.close)
         for path in scene.files:
             run.staging.protect(path)

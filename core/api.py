@@ -68,15 +68,18 @@ def read_scene(
     bands: Sequence[int] = (),
     scale: Scale = Scale.DETECT,
     nodata: float | Sequence[float] = (),
+    matrix: bool = False,
     progress: Progress = QUIET,
 ) -> Scene:
     """A raster, a polarimetric matrix, or an array of (rows, columns) or (bands, rows, columns).
 
     A list of files is one scene, on the grid of the first. `bands` count from 1, through all of
-    them. `nodata` adds to a file's own.
+    them. `nodata` adds to a file's own. `matrix` reads the source as `sarmix:polsar` does.
     """
     holes = np.ravel(nodata).tolist()
     if isinstance(source, np.ndarray):
+        if matrix:
+            raise SarmixError("`matrix` is for files. An array is read as bands.")
         if bands:
             raise SarmixError("`bands` is for files. Slice the array to choose its bands.")
         return array_scene(source, scale=scale, nodata=holes, progress=progress)
@@ -85,10 +88,10 @@ def read_scene(
         raise SarmixError("`source` must be a path, a list of paths, or a NumPy array.")
     source = os.fspath(names[0])
     more = [Source(os.fspath(name), as_ranges(holes)) for name in names[1:]]
-    if not bands and not more and is_matrix(source):
-        if holes or scale not in (Scale.DETECT, Scale.INTENSITY):
-            raise SarmixError(f"{source} is a matrix, which takes neither `scale` nor `nodata`.")
-        return open_matrix(source, progress=progress)
+    if matrix or (not bands and is_matrix(source, [each.name for each in more])):
+        if bands or holes or scale not in (Scale.DETECT, Scale.INTENSITY):
+            raise SarmixError(f"{source} is a matrix, which takes no `bands`, `scale` or `nodata`.")
+        return open_matrix(source, more=more, progress=progress)
     return open_scene(source, bands=bands, scale=scale, nodata=holes, more=more, progress=progress)
 
 

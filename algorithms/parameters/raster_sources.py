@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from typing import Any
 
 from qgis.core import (
@@ -12,6 +13,7 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
     QgsProcessingUtils,
+    QgsProperty,
     QgsRasterLayer,
     QgsRasterRange,
 )
@@ -41,7 +43,9 @@ class _MoreParameter(QgsProcessingParameterMultipleLayers):
     """Lets any names through. QGIS would load each as a layer, and not say which one failed."""
 
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        known = all(isinstance(item, (str, QgsMapLayer)) for item in _items(value))
+        known = all(
+            isinstance(item, (str, os.PathLike, QgsMapLayer, QgsProperty)) for item in _items(value)
+        )
         return known or super().checkValueIsAcceptable(value, context)
 
 
@@ -63,16 +67,13 @@ def more_sources(run: Run) -> list[Source]:
     if not is_given(run, "MORE_INPUTS"):
         return []
     sources = []
-    for item in _items(run.parameters["MORE_INPUTS"]):
+    for given in _items(run.parameters["MORE_INPUTS"]):
         run.progress.check()
-        if isinstance(item, QgsMapLayer):
-            sources.append(layer_source(item))
-        elif isinstance(item, str):
-            sources += _named(run, item)
-        else:  # an expression, or the output of an earlier step of a model
-            one = {"MORE_INPUTS": item}
-            for name in run.algorithm.parameterAsFileList(one, "MORE_INPUTS", run.context):
-                sources += _named(run, name)
+        computed = isinstance(given, QgsProperty)
+        for item in _items(given.value(run.context.expressionContext())[0] if computed else given):
+            sources += (
+                [layer_source(item)] if isinstance(item, QgsMapLayer) else _named(run, str(item))
+            )
     return sources
 
 

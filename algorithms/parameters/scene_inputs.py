@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingParameterBand, QgsProcessingParameterEnum
 
 from ...core.base.errors import SarmixError
 from ...core.readers.bands.raster import open_scene
-from ...core.readers.matrix.files import find_matrix
+from ...core.readers.matrix.files import find_matrix, has_polarisations
 from ...core.readers.matrix.matrix_scene import is_matrix, open_matrix
 from ...core.readers.source.datasets import open_dataset
 from ...core.readers.source.members import Source
@@ -29,8 +29,8 @@ def add_scene_inputs(
     if matrix:
         title = tr("Polarimetric matrix")
         help_text = tr(
-            "A T3, C3 or C2 matrix: a raster with named bands, or the file of any one element, "
-            "such as T11.bin."
+            "A T3, C3 or C2 matrix: a raster with named bands, the file of any one element, such "
+            "as T11.bin, the complex file of any one polarisation, or a NISAR product."
         )
         more_help = tr(
             "The complex files of the other polarisations, where their names or folders differ."
@@ -90,36 +90,38 @@ def read_scene(run: Run, accept: str = "bands", channels: Sequence[str] = ()) ->
 def _open(
     run: Run, first: Source, more: Sequence[Source], accept: str, channels: Sequence[str]
 ) -> Scene:
-    source, progress = first.name, run.progress
-    layer = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
-    common: dict[str, Any] = {
-        "nodata": first.nodata,
-        "untagged": first.untagged,
-        "crs": first.crs,
-        "more": more,
-    }
+    source, progress, others = first.name, run.progress, [each.name for each in more]
+    common: dict[str, Any] = {**first._asdict(), "more": more, "progress": progress}
+    del common["name"]
     if accept == "matrix":
-        return open_matrix(source, progress=progress, **common)
+        return open_matrix(source, **common)
     bands, scale = _bands(run), Scale(run.choice("SCALE"))
-    whole = not bands or len(set(bands)) == (0 if layer is None else layer.bandCount()) > 3
-    whole = whole and not more
-    if whole and is_matrix(source) and (accept == "any" or not _as_bands(source, layer, channels)):
+    whole = not bands or (not more and len(set(bands)) == len(_own_names(source)) > 3)
+    as_matrix = whole and (accept == "any" or not more) and is_matrix(source, others)
+    if as_matrix and (accept == "any" or not _as_bands(source, channels)):
         if scale not in (Scale.DETECT, Scale.INTENSITY):
             progress.warn(tr("SCALE is ignored: a matrix always holds powers."))
-        matrix = open_matrix(source, progress=progress, **common)
+        matrix = open_matrix(source, **common)
         return matrix if accept == "any" else _diagonal(run, matrix)
-    return open_scene(source, bands=bands, scale=scale, progress=progress, **common)
+    return open_scene(source, bands=bands, scale=scale, **common)
 
 
-def _as_bands(source: str, layer: Any, channels: Sequence[str]) -> bool:
+def _as_bands(source: str, channels: Sequence[str]) -> bool:
     """Whether a matrix's own bands serve better than the diagonal of its T3."""
-    if layer is None:
-        return False
-    kind = find_matrix(source).kind
-    if kind == "C3" and channels:
-        return set(channels) <= set(band_names(open_dataset(source), source))
-    # The complex bands of a scattering matrix are backscatter, at their own resolution.
-    return kind == "S2" and layer.bandCount() > 1
+    if has_polarisations(source):
+        return True
+    return (
+        bool(channels)
+        and set(channels) <= set(_own_names(source))
+        and find_matrix(source).kind == "C3"
+    )
+
+
+def _own_names(source: str) -> list[str]:
+    try:
+        return band_names(open_dataset(source), source)
+    except SarmixError:
+        return []
 
 
 def _bands(run: Run) -> list[int]:

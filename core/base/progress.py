@@ -62,3 +62,15 @@ class _Part(Progress):
 
 
 QUIET = Progress()
+
+
+class _Silent(Progress):
+    def info(self, message: str) -> None:
+        pass
+
+    def warn(self, message: str) -> None:
+        pass
+
+
+SILENT = _Silent()
+"""For a look at an input that is about to be opened, which will say it all."""

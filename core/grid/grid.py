@@ -59,6 +59,13 @@ class Grid:
         if self.crs:
             dataset.SetProjection(self.crs)
 
+    def north_up(self) -> Grid:
+        """The same pixels, with the rows turned over if they run from south to north."""
+        x0, a, b, y0, c, d = self.affine
+        if d < 0 or b or c:
+            return self
+        return replace(self, transform=(x0, a, b, y0 + d * self.height, c, -d))
+
     def crop(self, window: Window) -> Grid:
         return self if window == self.whole else self._view(window, 1)
 

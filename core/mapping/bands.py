@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Callable
 
 from ..base.errors import SarmixError
 from ..base.progress import Progress
-from ..readers.source.names import UNNAMED
+from ..readers.source.names import UNNAMED, listed
+from ..readers.source.terms import term_of
+from ..scene.dates import find_date, polarisation
+from .dates import match_dates
 
-_POLARISATION = re.compile(r"(?<![a-z])(?:hh|hv|vh|vv)(?![a-z])", re.IGNORECASE)
+_MOST_LISTED = 8
 
 
 def match_bands(
@@ -18,8 +21,8 @@ def match_bands(
 ) -> list[int]:
     """For each of the model's channels, its index in the scene's.
 
-    Names decide, then polarisations within names. Order decides only where one side has no names,
-    or where the user chose the bands.
+    Names decide, then polarisations within names, then their dates. Order decides only where one
+    side has no names, or where the user chose the bands.
     """
     if tuple(wanted) == tuple(present):
         if len(wanted) > 1 and _is_nameless(wanted):
@@ -29,15 +32,19 @@ def match_bands(
     in_order = len(wanted) == len(present) and (nameless or chosen_by_user)
     found = None
     if not (nameless and chosen_by_user):
-        found = _by_key(wanted, present, str.casefold) or _by_key(wanted, present, _polarisation)
+        keys = str.casefold, _polarisation, _dated
+        found = next(filter(None, (_by_key(wanted, present, key) for key in keys)), None)
+    if found is None and not nameless and (paired := match_dates(wanted, present, progress)):
+        return paired
     if found is None and not in_order:
         raise SarmixError(
-            f"The model needs the bands {', '.join(wanted)}, and the scene has "
-            f"{', '.join(present)}. Choose a scene with those, or set BANDS to the "
-            f"{len(wanted)} that stand for them, in the model's order."
+            f"The model needs the bands {listed(wanted, _MOST_LISTED)}, and the scene has "
+            f"{listed(present, _MOST_LISTED)}. Choose a scene with those, with any further files "
+            f"as MORE_INPUTS, or set BANDS to the {len(wanted)} that stand for them, in the "
+            "model's order."
         )
     indices = found or list(range(len(wanted)))
-    pairs = ", ".join(f"{present[index]} for {name}" for name, index in zip(wanted, indices))
+    pairs = listed([f"{present[i]} for {name}" for name, i in zip(wanted, indices)], _MOST_LISTED)
     if found and not nameless:
         progress.info(f"Bands matched by name: {pairs}.")
     else:
@@ -53,9 +60,12 @@ def _is_nameless(names: Sequence[str]) -> bool:
 
 
 def _polarisation(name: str) -> str:
-    found = {each.upper() for each in _POLARISATION.findall(name)}
-    # A ratio such as VV/VH names two, and is neither.
-    return found.pop() if len(found) == 1 else name.casefold()
+    return term_of(name) or polarisation(name) or name.casefold()
+
+
+def _dated(name: str) -> str:
+    found = find_date(name)
+    return (found.channel if found else name).casefold()
 
 
 def _by_key(
@@ -63,7 +73,8 @@ def _by_key(
 ) -> list[int] | None:
     """None unless each wanted name has a band of its own, and only one."""
     keys = [key(name) for name in present]
-    if any(keys.count(key(name)) != 1 for name in wanted):
+    counts = Counter(keys)
+    if any(counts[key(name)] != 1 for name in wanted):
         return None
     indices = [keys.index(key(name)) for name in wanted]
     return indices if len(set(indices)) == len(indices) else None

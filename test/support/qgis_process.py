@@ -14,7 +14,11 @@ SAMPLE_TRUTH = {"TRUTH": SAMPLE / "truth.geojson", "TRUTH_FIELD": "class"}
 
 
 def run_arguments(algorithm, parameters):
-    pairs = [f"{name}={value}" for name, value in parameters.items()]
+    pairs = [
+        f"{name}={item}"
+        for name, value in parameters.items()
+        for item in (value if isinstance(value, list) else [value])
+    ]
     return ["run", f"sarmix:{algorithm}", "--json", "--", *pairs]
 
 

@@ -41,12 +41,15 @@ def open_scene(
     numbers = list(dict.fromkeys(map(int, bands)))
     require_few_bands(len(numbers), "The selection")
     files: list[RasterFile] = []
-    for member in members_of([given, *more], progress):
+    members = members_of([given, *more], progress)
+    for member in members:
         progress.check()
         first = files[-1].first + len(files[-1].labels) if files else 1
         files.append(read_header(member, first, numbers, progress))
     name = f"The scene of {given.name} and MORE_INPUTS" if more else given.name
     found, grid = _bands(files, numbers, name, progress), files[0].grid
+    if members[0].grid:
+        grid = grid.north_up()
     if not is_placed(grid):
         progress.info("The scene has no geotransform or control points, so neither will the map.")
     scene = BandScene(*stack(files, found, grid, progress), grid, scale, name, progress)

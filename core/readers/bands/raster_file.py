@@ -16,13 +16,16 @@ from ...base.gdal_calls import gdal_errors
 from ...base.progress import Progress
 from ...grid.grid import Grid
 from ...grid.placement import Placement
-from ..source.band import Band
+from ...scene.scene import Scale
+from ..source.band import Band, Hint
 from ..source.datasets import checked_files, open_dataset, require_bands
 from ..source.dimap import dimap_grid, dimap_of
 from ..source.hints import best_hint, name_hint, product_hint
-from ..source.members import Member
+from ..source.members import Member, with_layer_crs
 from ..source.names import Label, band_labels, printable
 from .band_scene import require_few_bands, with_nodata
+
+_POWER = Hint(Scale.INTENSITY, "it is a term of a covariance matrix")
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def read_header(
     grid = file.grid
     if grid.transform and dimap_of(os.path.dirname(source)):
         grid = _as_in_product(grid, os.path.dirname(source), progress)
-    return replace(file, grid=member.placed(grid, progress))
+    return replace(file, grid=with_layer_crs(member.placed(grid), member.given, progress))
 
 
 def _header(
@@ -68,6 +71,8 @@ def _header(
 ) -> RasterFile:
     source, given, shift = member.source, member.given, first - 1
     files, labels = checked_files(dataset, source), band_labels(dataset, source)
+    if member.date and len(labels) == 1:
+        labels = [labels[0]._replace(date=member.date)]
     every = range(1, dataset.RasterCount + 1)
     wanted = [number - shift for number in chosen if number - shift in every]
     roles = {number: dataset.GetRasterBand(number).GetColorInterpretation() for number in every}
@@ -75,7 +80,7 @@ def _header(
     alphas = [n for n in every if roles[n] == gdal.GCI_AlphaBand and n not in wanted and n > 1]
     for number in alphas:
         progress.info(f"Band {number + shift} is an alpha band. Where it is 0, there is no data.")
-    product = product_hint(dataset, source)
+    product = product_hint(dataset, source) or member.hint
     file = RasterFile(source, Grid.of(dataset), files, first, labels, [], [], [])
     for number in wanted if chosen else [n for n in every if n not in alphas]:
         band, name = dataset.GetRasterBand(number), labels[number - 1].name
@@ -86,6 +91,7 @@ def _header(
         gain, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
         if not math.isfinite(gain + offset):
             raise SarmixError(f"The scale or offset of {source} is no number. Export it again.")
+        power = _POWER if labels[number - 1].is_power else None
         stored = Band(
             number,
             name,
@@ -93,7 +99,7 @@ def _header(
             gain,
             offset,
             masks=(*(alpha + shift for alpha in alphas), *([-mask - shift] if masked else [])),
-            hint=best_hint(name_hint(name, unit), product),
+            hint=best_hint(name_hint(name, unit), product) or power,
         )
         tag = None if number in given.untagged else band.GetNoDataValue()
         file.bands.append(replace(with_nodata(stored, tag, given.nodata), number=number + shift))

@@ -38,7 +38,7 @@ def stack(
         for number in kept.keys() & _numbers(file) if coverage < 1 else ():
             if min(kept[number].masks, default=0) >= 0:
                 kept[number] = replace(kept[number], masks=(*kept[number].masks, -number))
-    further = [(file, *fits[file.grid]) for file in used if file is not files[0]]
+    further = [(file, *fits[file.grid]) for file in used if file.grid != files[0].grid]
     _report(further, grid, short_name(files[0].source), progress)
     return JoinedPixels(parts), list(kept.values())
 

@@ -4,34 +4,37 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from osgeo import gdal
 
 from ...base.errors import SarmixError
+from ...base.progress import SILENT, Progress
 from ...grid.grid import Grid
+from ..source.containers import contents, listing
 from ..source.datasets import checked_files, file_size, open_dataset, read_bytes
 from ..source.dimap import dimap_grid, dimap_of
-from ..source.element_names import holds_phase, parse, real_parts, stored_kind
-from ..source.names import band_names
+from ..source.element_names import holds_phase, needed, parse, stored_kind
+from ..source.members import Member, Source, members_of
+from ..source.names import name_in
 from ..source.pixels import FilePixels
-from .planes import BandPlane, Plane, RawPlane
+from ..source.subdatasets import identity
+from ..source.terms import is_cross_term, term_of
+from .gathering import Found, can_be, gather, is_meant, is_repeated, named_bands
+from .planes import BandPlane, Plane, RawPlane, check_bytes, check_length
+from .siblings import Acquisition, beside, inside
+from .stored import StoredMatrix
 
 _RASTER_ENDINGS = (".bin", ".img", ".tif", ".tiff")
 _MASK = "mask_valid_pixels.bin"
 _FOLDER_FILES = ("config.txt", "config_mapinfo.txt", _MASK, "mask_valid_pixels")
-
-
-@dataclass(frozen=True)
-class StoredMatrix:
-    """`planes` has each element under its name: a complex "T12", or "T12_real" and "T12_imag"."""
-
-    kind: str
-    planes: dict[str, Plane]
-    grid: Grid
-    files: tuple[str, ...]
-    mask: RawPlane | None = None
+_NO_PHASE = (
+    "{} holds no polarimetric matrix: nothing in it is named T11, T12_real, C11, s11, HHHV and so "
+    "on, and it has no two complex polarisations. For intensity or amplitude bands, use "
+    "sarmix:classify. If the bands are the elements of a matrix, give them those names."
+)
 
 
 class _Folder(NamedTuple):
@@ -41,61 +44,103 @@ class _Folder(NamedTuple):
     files: dict[str, str]
 
 
-def names_a_matrix(source: str) -> bool:
-    return _holds_phase(_band_planes(source)) or bool(_folders(source))
+def names_a_matrix(source: str, more: Sequence[str] = ()) -> bool:
+    """A file of one polarisation is a band, and so are two complex ones, by default."""
+    if _adds_files(source, more):
+        found = _given([source, *more])
+        return is_meant(found) and not is_repeated(found)
+    if is_meant(_own_bands(source)) or _folders(source):
+        return True
+    if is_cross_term(name_in(source)):
+        return bool(beside(source))
+    return any(len(each) > 2 for each in inside(source, SILENT) or ())
 
 
-def find_matrix(source: str) -> StoredMatrix:
-    planes = _band_planes(source)
-    if len(planes) > 1:
-        kind = stored_kind(planes, source)
-        planes = {name: planes[name] for name in _needed(kind, planes)}
-        grid, files = next(iter(planes.values())).grid, checked_files(open_dataset(source), source)
-        return _checked(StoredMatrix(kind, planes, grid, files))
+def has_polarisations(source: str) -> bool:
+    """Whether a matrix has a raster or a band for each, which is backscatter at full resolution."""
+    found = _own_bands(source)
+    if len(found) > 1:
+        return any(term_of(each.name) or _is_scattering(each) for each in found)
+    return not _folders(source) and bool(inside(source, SILENT))
+
+
+def find_matrix(source: str, more: Sequence[str] = (), progress: Progress = SILENT) -> StoredMatrix:
+    if _adds_files(source, more):
+        found, where = _given([source, *more]), f"The scene of {source} and MORE_INPUTS"
+        named = {identity(each.plane.path) for each in found}
+        for other in (source, *more):
+            if identity(other) not in named and contents(other) is None:
+                progress.info(f"{other} is left out: its name is that of no polarisation.")
+        if not can_be(found):
+            raise SarmixError(_NO_PHASE.format(where))
+        return _checked(gather(found, where))
+    if can_be(found := _own_bands(source)):
+        return _checked(gather(found, source))
     folders = _folders(source) or _folders(source, whole=False)
-    if len(folders) > 1:
-        examples = ", ".join(sorted(min(folder.files.values()) for folder in folders)[:4])
-        raise SarmixError(f"{source} holds several matrices. Choose a file of one: {examples}.")
     if folders:
+        _require_one(source, [folder.files for folder in folders])
         return _checked(_from_folder(folders[0]))
+    acquisitions = inside(source, progress)
+    if acquisitions := beside(source) if acquisitions is None else acquisitions:
+        _require_one(source, acquisitions)
+        return _checked(gather(_bands_of(acquisitions[0]), source))
     raise SarmixError(_why_not(source))
 
 
-def _holds_phase(planes: dict[str, Plane]) -> bool:
-    return len(planes) > 1 and holds_phase(planes, lambda name: planes[name].is_complex)
+def _adds_files(source: str, more: Sequence[str]) -> bool:
+    """Whether `more` names anything but the source and the other files of its matrix's folder."""
+    own = [path for folder in _folders(source) for path in folder.files.values()] if more else []
+    return not set(map(identity, more)) <= set(map(identity, [source, *own]))
+
+
+def _require_one(source: str, matrices: Sequence[dict[str, str]]) -> None:
+    if len(matrices) > 1:
+        examples = ", ".join(sorted(min(files.values()) for files in matrices)[:4])
+        raise SarmixError(f"{source} holds several matrices. Choose a file of one: {examples}.")
+
+
+def _is_scattering(found: Found) -> bool:
+    parsed = parse(found.name)
+    return parsed is not None and parsed[1][0] == "s"
+
+
+def _own_bands(source: str) -> list[Found]:
+    """The bands of a raster that are named as elements."""
+    try:
+        return named_bands(Member(source, Source(source)))
+    except SarmixError:
+        return []
+
+
+def _bands_of(acquisition: Acquisition) -> list[Found]:
+    members = {term: Member.of(path, Source(path)) for term, path in acquisition.items()}
+    return [found for term, member in members.items() for found in named_bands(member, term)]
+
+
+def _given(sources: Sequence[str]) -> list[Found]:
+    """The elements in rasters that were named one by one. Their siblings do not count."""
+    found: dict[tuple[object, ...], Found] = {}
+    for source in sources:
+        if acquisitions := inside(source, SILENT):
+            bands = [each for acquisition in acquisitions for each in _bands_of(acquisition)]
+        else:
+            members = members_of([Source(source)], SILENT)
+            bands = [each for member in members for each in named_bands(member, by_file=True)]
+        found |= {(*identity(each.plane.path), each.plane.band): each for each in bands}
+    return list(found.values())
 
 
 def _why_not(source: str) -> str:
-    if source.lower().endswith(".dim") and file_size(source) and not _listing(_data_of(source)):
+    if source.lower().endswith(".dim") and file_size(source) and not listing(_data_of(source)):
         return f"{_data_of(source)} is missing. Keep SNAP's .dim file and .data folder together."
-    if not (_listing(source) or source.lower().endswith(".dim")):
-        open_dataset(source)
-    return (
-        f"{source} holds no polarimetric matrix: nothing in it is named T11, T12_real, C11, s11 "
-        "and so on. For intensity or amplitude bands, use sarmix:classify. If the bands are the "
-        "elements of a matrix, give them those names."
-    )
-
-
-def _band_planes(source: str) -> dict[str, Plane]:
-    """The bands of a raster that are named as elements."""
-    try:
-        dataset = open_dataset(source)
-    except SarmixError:
-        return {}
-    pixels, grid = FilePixels(source), Grid.of(dataset)
-    found: dict[str, list[Plane]] = {}
-    for index, name in enumerate(band_names(dataset, source), 1):
-        plane = BandPlane.of(pixels, dataset, index, grid)
-        if parsed := parse(name, plane.is_complex):
-            found.setdefault(parsed[1], []).append(plane)
-    planes = {name: same[0] for name, same in found.items()}
-    if _holds_phase(planes):
-        _check_length(source, dataset)
-        for name, same in found.items():
-            if len(same) > 1:
-                raise SarmixError(f"{source} has {len(same)} bands for {name}. Export one matrix.")
-    return planes
+    if contents(source) is None and not source.lower().endswith(".dim"):
+        found = named_bands(Member.of(source, Source(source)), by_file=True)
+        if len(found) == 1 and found[0].plane.is_complex and term_of(found[0].name):
+            return (
+                f"{source} is one polarisation, {found[0].name}, and a matrix needs more. Give the "
+                "complex files of the others as MORE_INPUTS, or use sarmix:classify."
+            )
+    return _NO_PHASE.format(source)
 
 
 def _folders(source: str, whole: bool = True) -> list[_Folder]:
@@ -105,7 +150,7 @@ def _folders(source: str, whole: bool = True) -> list[_Folder]:
         return _groups(_data_of(source), whole)
     if source.lower().endswith(".zip") and not source.startswith("/vsizip/"):
         return _search(f"/vsizip/{source}", whole, 2)
-    if _listing(source):
+    if listing(source):
         return _search(source.rstrip("/\\"), whole, 1)
     if file_size(source) is None:
         return []
@@ -122,13 +167,13 @@ def _search(folder: str, whole: bool, depth: int) -> list[_Folder]:
     found = _groups(folder, whole)
     if found or not depth:
         return found
-    below = (f"{folder}/{name}" for name in _listing(folder))
+    below = (f"{folder}/{name}" for name in listing(folder))
     return [group for path in below for group in _search(path, whole, depth - 1)]
 
 
 def _groups(folder: str, whole: bool, letters: str = "TCs") -> list[_Folder]:
     groups: dict[tuple[str, str], dict[str, str]] = {}
-    for name in _listing(folder):
+    for name in listing(folder):
         stem, ending = os.path.splitext(name)
         parsed = parse(stem) if ending.lower() in _RASTER_ENDINGS else None
         if parsed and parsed[1][0] in letters and not name.startswith("."):
@@ -152,8 +197,10 @@ def _data_type(dataset: gdal.Dataset) -> int:
 def _from_folder(folder: _Folder) -> StoredMatrix:
     config = read_bytes(f"{folder.path}/config.txt", 0, 4096).decode("latin-1").lower().split()
     settings = dict(zip(config, config[1:]))
-    kind = stored_kind(folder.files, folder.path, settings.get("polartype") == "full")
-    paths = {name: folder.files[name] for name in _needed(kind, folder.files)}
+    full = settings.get("polartype") == "full"
+    by_polarisation = any(os.path.basename(path)[:2] == "i_" for path in folder.files.values())
+    kind = stored_kind(folder.files, folder.path, full, partial=not full and by_polarisation)
+    paths = {name: folder.files[name] for name in needed(kind, folder.files)}
     planes = {name: _file_plane(path, settings, len(name) == 3) for name, path in paths.items()}
     # PolSARpro often gives the georeference to the first element alone.
     grids = [plane.grid for plane in planes.values()]
@@ -174,16 +221,12 @@ def _files_of(plane: Plane) -> tuple[str, ...]:
     return checked_files(open_dataset(plane.path), plane.path)
 
 
-def _needed(kind: str, found: dict[str, str] | dict[str, Plane]) -> list[str]:
-    return list(dict.fromkeys(name if name in found else name[:3] for name in real_parts(kind)))
-
-
 def _file_plane(path: str, settings: dict[str, str], unsplit: bool) -> Plane:
     stem, ending = os.path.splitext(path)
     headers = (f"{base}.{hdr}" for base in (path, stem) for hdr in ("hdr", "HDR"))
     if ending.lower().startswith(".tif") or any(map(file_size, headers)):
         dataset = open_dataset(path)
-        _check_length(path, dataset)
+        check_length(path, dataset)
         return BandPlane.of(FilePixels(path), dataset, 1, Grid.of(dataset))
     size = [settings.get(key, "") for key in ("ncol", "nrow")]
     if ending.lower() != ".bin" or not all(re.fullmatch(r"[1-9][0-9]*", text) for text in size):
@@ -193,30 +236,8 @@ def _file_plane(path: str, settings: dict[str, str], unsplit: bool) -> Plane:
         )
     is_complex = unsplit and not re.search(r"[tc](.)\1$", stem, re.IGNORECASE)
     plane = RawPlane(path, Grid(int(size[0]), int(size[1])), is_complex)
-    _check_bytes(path, plane.grid, plane.dtype.itemsize, 0, "config.txt")
+    check_bytes(path, plane.grid, plane.dtype.itemsize, 0, "config.txt")
     return plane
-
-
-def _check_length(path: str, dataset: gdal.Dataset) -> None:
-    """GDAL reads a short ENVI file as zeros, and one with a wrong header as stripes."""
-    if dataset.GetDriver().ShortName != "ENVI":
-        return
-    header = dataset.GetMetadata("ENVI")
-    if header.get("file_compression", "0") == "0":
-        depth = gdal.GetDataTypeSize(_data_type(dataset)) // 8 * dataset.RasterCount
-        offset = header.get("header_offset", "")
-        start = int(offset) if offset.isdecimal() else 0
-        _check_bytes(path, Grid.of(dataset), depth, start, "its header")
-
-
-def _check_bytes(path: str, grid: Grid, depth: int, start: int, authority: str) -> None:
-    expected = start + grid.width * grid.height * depth
-    if file_size(path) != expected:
-        raise SarmixError(
-            f"{path} has the wrong size: {file_size(path)} bytes, where the {grid.height} rows and "
-            f"{grid.width} columns in {authority} need {expected}. Copy the file again, or correct "
-            f"{authority}."
-        )
 
 
 def _checked(stored: StoredMatrix) -> StoredMatrix:
@@ -228,7 +249,8 @@ def _checked(stored: StoredMatrix) -> StoredMatrix:
                 f"columns, where another element has {grid.height} and {grid.width}. Export all "
                 "elements from the same product."
             )
-        if len(name) == 3 and not plane.is_complex and (name[0] == "s" or name[1] != name[2]):
+        has_phase = len(name) == 3 and (name[0] == "s" or name[1] != name[2])
+        if (has_phase or is_cross_term(name)) and not plane.is_complex:
             raise SarmixError(
                 f"{name} of {plane.path} is real, so it has lost its phase. Export it as complex "
                 f"numbers, or as {name}_real and {name}_imag."
@@ -238,7 +260,3 @@ def _checked(stored: StoredMatrix) -> StoredMatrix:
 
 def _data_of(dim: str) -> str:
     return f"{dim[:-4]}.data"
-
-
-def _listing(folder: str) -> list[str]:
-    return sorted(set(gdal.ReadDir(folder) or ()) - {".", ".."})

@@ -16,23 +16,30 @@ from ...polarimetry.regularise import has_power, regularise
 from ...scene.scene import Scene
 from ..bands.band_scene import as_ranges
 from ..source.band import NoData
-from ..source.element_names import SCATTERING
-from ..source.members import Member, Source
-from .files import StoredMatrix, find_matrix, names_a_matrix
+from ..source.datasets import locate
+from ..source.element_names import POLARISATION_OF
+from ..source.members import Source, with_layer_crs
+from ..source.names import listed, short_name
+from ..source.subdatasets import identity, path_of
+from ..source.terms import in_order
+from .covariance import covariance
+from .files import find_matrix, names_a_matrix
 from .planes import BandPlane, read_planes
+from .stored import StoredMatrix
 
 MULTILOOK = 3
 """The side of the blocks over which a scattering matrix is averaged, unless another is given."""
+_SINGLE_LOOK = {"S2": "T3", "dual": "C2"}
 _STRIP_PIXELS = 2**17
 _CENSUS_PIXELS = 2**21
 
 
-def is_matrix(source: str | os.PathLike[str]) -> bool:
-    """Whether `source` is meant as a matrix, be it whole or faulty."""
+def is_matrix(source: str | os.PathLike[str], more: Sequence[str] = ()) -> bool:
+    """Whether `source`, with the rasters in `more`, is meant as a matrix, be it whole or faulty."""
     try:
-        return names_a_matrix(os.fspath(source))
+        return names_a_matrix(locate(os.fspath(source)), list(map(locate, more)))
     except SarmixError:
-        return True
+        return not more
 
 
 def open_matrix(
@@ -47,27 +54,34 @@ def open_matrix(
 ) -> MatrixScene:
     """The matrix in a raster, a folder or a SNAP product, or the one that a file is part of.
 
-    `multilook` averages blocks of that many pixels a side. 0 does so for S2 alone. `nodata` and
-    `untagged` are as in `open_scene`, and speak of the bands of `source` itself.
+    `multilook` averages blocks of that many pixels a side. 0 does so for single looks alone.
+    `nodata`, `untagged` and `crs` are as in `Source`, and speak of `source` itself. With `more`,
+    the elements are those of the rasters that are named, and of no others.
     """
-    source = os.path.abspath(source) if os.path.exists(source) else os.fspath(source)
-    if more:
-        raise SarmixError("A matrix is read from INPUT alone. Leave MORE_INPUTS empty.")
-    stored, ranges = find_matrix(source), as_ranges(nodata)
+    given = Source(locate(os.fspath(source)), as_ranges(nodata), list(map(int, untagged)), crs)
+    more = [each._replace(name=locate(each.name), nodata=as_ranges(each.nodata)) for each in more]
+    stored = find_matrix(given.name, [each.name for each in more], progress)
+    layers = {identity(each.name): each for each in (*more, given)}
     shown = {
-        name: plane.as_shown(ranges, untagged)
+        name: plane.as_shown(layer.nodata, layer.untagged)
         for name, plane in stored.planes.items()
-        if isinstance(plane, BandPlane) and os.path.normpath(plane.path) == os.path.normpath(source)
+        if isinstance(plane, BandPlane) and (layer := layers.get(identity(plane.path)))
     }
-    grid = Member(source, Source(source, crs=crs)).placed(stored.grid, progress)
-    stored = replace(stored, planes={**stored.planes, **shown}, grid=grid)
-    step = multilook or (MULTILOOK if stored.kind == "S2" else 1)
-    scene = MatrixScene(source, stored, step)
-    scene.request = {"nodata": ranges, "untagged": list(map(int, untagged))}
-    size = f"{stored.grid.width} × {stored.grid.height} pixels"
-    basis = "" if stored.kind == scene.kind else f", read as {scene.kind}"
-    blocks = f" and multilooked over {step} × {step} pixels" if step > 1 else ""
-    progress.info(f"The input is a {stored.kind} matrix of {size}{basis}{blocks}.")
+    stored = replace(
+        stored,
+        planes={**stored.planes, **shown},
+        grid=with_layer_crs(stored.grid, given, progress),
+        files=tuple(dict.fromkeys((*stored.files, *(path_of(each.name) for each in more)))),
+    )
+    step = multilook or (MULTILOOK if stored.kind in _SINGLE_LOOK else 1)
+    scene = MatrixScene(given.name, stored, step)
+    scene.request = {
+        "nodata": given.nodata,
+        "untagged": given.untagged,
+        "layer_crs": crs,
+        "more": more,
+    }
+    _report_kind(stored, scene.kind, step, progress)
     _report_faults(scene, progress)
     return scene
 
@@ -76,9 +90,9 @@ class MatrixScene(Scene):
     def __init__(self, source: str, stored: StoredMatrix, step: int) -> None:
         self.source, self.files = source, stored.files
         self.grid = stored.grid.coarsen(step)
-        self.kind = "C2" if stored.kind == "C2" else "T3"
+        self.kind = "C2" if stored.kind in ("C2", "dual") else "T3"
         self.channels = channel_names(self.kind)
-        self.stored_channels = channel_names("T3" if stored.kind == "S2" else stored.kind)
+        self.stored_channels = channel_names(_SINGLE_LOOK.get(stored.kind, stored.kind))
         self._stored, self._step = stored, step
 
     def read(self, window: Window) -> Tile:
@@ -138,15 +152,28 @@ class MatrixScene(Scene):
         values, valid = read_planes(stored.planes, window)
         if stored.mask:
             valid &= stored.mask.read(window) != 0
-        if stored.kind == "S2":
-            hh, hv, vh, vv = (
-                values[name]
-                if name in values
-                else _part(values, name, "real") + np.complex64(1j) * _part(values, name, "imag")
-                for name in SCATTERING
-            )
+        if stored.polarisations:
+            return covariance(values, stored.polarisations), valid
+        if stored.kind in _SINGLE_LOOK:
+            vector = [_complex(values, name) for name in _scattering(stored).values()]
+            if stored.kind == "dual":
+                return outer_products(np.stack(vector)), valid
+            hh, hv, vh, vv = vector[0], vector[1], vector[-2], vector[-1]
             return outer_products(np.stack([hh + vv, hh - vv, hv + vh])) / np.float32(2), valid
         return np.stack([_part(values, n[:3], n[4:]) for n in self.stored_channels]), valid
+
+
+def _scattering(stored: StoredMatrix) -> dict[str, str]:
+    """The element of S2 for each polarisation that is there, in the order of the vector."""
+    found = {POLARISATION_OF[name[:3]]: name[:3] for name in stored.planes}
+    return {polarisation: found[polarisation] for polarisation in in_order(list(found))}
+
+
+def _complex(values: dict[str, np.ndarray], element: str) -> np.ndarray:
+    """An element (rows, columns), however it is stored."""
+    if element in values:
+        return values[element]
+    return _part(values, element, "real") + np.complex64(1j) * _part(values, element, "imag")
 
 
 def _part(values: dict[str, np.ndarray], element: str, part: str) -> np.ndarray:
@@ -154,6 +181,21 @@ def _part(values: dict[str, np.ndarray], element: str, part: str) -> np.ndarray:
     if f"{element}_{part}" in values:
         return values[f"{element}_{part}"].real
     return values[element].imag if part == "imag" else values[element].real
+
+
+def _report_kind(stored: StoredMatrix, kind: str, step: int, progress: Progress) -> None:
+    single = list(_scattering(stored)) if stored.kind in _SINGLE_LOOK else []
+    what = "a pair of complex polarisations" if stored.kind == "dual" else f"a {stored.kind} matrix"
+    size = f"{stored.grid.width} × {stored.grid.height} pixels"
+    basis = "" if stored.kind == kind else f", read as {kind}"
+    blocks = f" and multilooked over {step} × {step} pixels" if step > 1 else ""
+    progress.info(f"The input is {what} of {size}{basis}{blocks}.")
+    paths = list(dict.fromkeys(plane.path for plane in stored.planes.values()))
+    if (single or stored.polarisations) and len(paths) > 1:
+        progress.info(f"It is read from {listed([short_name(path) for path in paths], 10)}.")
+    if len(single) == 3:
+        absent = "VH" if single[1] == "HV" else "HV"
+        progress.warn(f"There is no {absent}, so {single[1]} stands for both.")
 
 
 def _report_faults(scene: MatrixScene, progress: Progress) -> None:

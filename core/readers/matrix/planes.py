@@ -13,7 +13,7 @@ from ...base.errors import SarmixError
 from ...grid.grid import Grid
 from ...grid.tiles import Window
 from ..source.band import NoData
-from ..source.datasets import read_bytes
+from ..source.datasets import file_size, read_bytes
 from ..source.nodata import within
 from ..source.pixels import FilePixels
 
@@ -111,3 +111,25 @@ def read_planes(
         for mask in stored[len(bands) :]:
             valid &= mask > 0
     return values, valid
+
+
+def check_length(path: str, dataset: gdal.Dataset) -> None:
+    """GDAL reads a short ENVI file as zeros, and one with a wrong header as stripes."""
+    if dataset.GetDriver().ShortName != "ENVI":
+        return
+    header = dataset.GetMetadata("ENVI")
+    if header.get("file_compression", "0") == "0":
+        depth = gdal.GetDataTypeSize(dataset.GetRasterBand(1).DataType) // 8 * dataset.RasterCount
+        offset = header.get("header_offset", "")
+        start = int(offset) if offset.isdecimal() else 0
+        check_bytes(path, Grid.of(dataset), depth, start, "its header")
+
+
+def check_bytes(path: str, grid: Grid, depth: int, start: int, authority: str) -> None:
+    expected = start + grid.width * grid.height * depth
+    if file_size(path) != expected:
+        raise SarmixError(
+            f"{path} has the wrong size: {file_size(path)} bytes, where the {grid.height} rows and "
+            f"{grid.width} columns in {authority} need {expected}. Copy the file again, or correct "
+            f"{authority}."
+        )

@@ -41,30 +41,17 @@ READING = {
 
 
 def locate(source: str) -> str:
-    """A name that means the same in any process. A zip stands for the one scene in it."""
+    """A name that means the same in any process."""
     if (inner := Subdataset.of(source)) and os.path.exists(inner.file):
         options = "".join(source.partition("|option:")[1:])
         return inner._replace(file=os.path.abspath(inner.file)).source + options
-    if os.path.exists(source):
-        source = os.path.abspath(source)
-    if not source.lower().endswith(".zip") or not os.path.exists(source.removeprefix("/vsizip/")):
-        return source
-    archive = "/vsizip/" + source.removeprefix("/vsizip/")
-    with gdal_errors(f"Cannot open {source}. Download it again."):
-        names = sorted(gdal.ReadDirRecursive(archive) or ())
-    names = [name for name in names if not name.startswith("__MACOSX")]
-    found = [name for name in names if name.endswith("manifest.safe")] or [
-        name for name in names if name.lower().endswith((".tif", ".tiff", ".img"))
-    ]
-    if len(found) > 1:
-        raise SarmixError(
-            f"{source} holds {len(found)} rasters. Choose one, such as {archive}/{found[0]}."
-        )
-    return f"{archive}/{found[0]}" if found else source
+    return os.path.abspath(source) if os.path.exists(source) else source
 
 
 def names_a_file(source: str) -> bool:
     """Whether it is a path that exists, a file in an archive, or a subdataset of a file."""
+    if inner := Subdataset.of(source):
+        return os.path.exists(_on_disk(inner.file))
     quoted = re.fullmatch(r'[A-Z0-9_]{3,}:"(.+)":.+|[A-Z0-9_]{3,}:(.+):[^:]+', source)
     return os.path.exists(_on_disk((quoted[1] or quoted[2]) if quoted else source))
 
@@ -77,9 +64,7 @@ def require_bands(dataset: gdal.Dataset, source: str) -> None:
     if dataset.GetDriver().ShortName in _WEB_MAPS:
         raise web_map_error(source)
     if not dataset.RasterCount:
-        names = [name for name, _ in dataset.GetSubDatasets()]
-        choices = f" Choose one of its subdatasets: {', '.join(names[:8])}" if names else ""
-        raise SarmixError(f"{source} has no bands of its own.{choices}")
+        raise SarmixError(f"{source} has no bands of its own. Choose a radar scene.")
 
 
 def web_map_error(name: str) -> SarmixError:

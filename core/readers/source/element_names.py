@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Callable
 
 from ...base.errors import SarmixError
 from ...polarimetry.matrices import channel_names
 
 SCATTERING = ("s11", "s12", "s21", "s22")
+POLARISATION_OF = dict(zip(SCATTERING, ("HH", "HV", "VH", "VV")))
 _POLARISATIONS = dict(zip(("hh", "hv", "vh", "vv"), SCATTERING))
+_POLARISATIONS |= {"rh": "s11", "rv": "s12", "lh": "s11", "lv": "s12"}
+_CROSS = {"s12", "s21"}
 _STACKED = r"(?P<suffix>_(?:mst|slv\d*)_\w+)?"
 """What SNAP adds to the bands of a coregistered stack."""
 _ELEMENT = re.compile(
@@ -44,8 +47,13 @@ def holds_phase(elements: Iterable[str], is_complex: Callable[[str], bool]) -> b
     return len(scattering) > 2 or any(stem[1] != stem[2] for stem in stems - scattering)
 
 
-def stored_kind(elements: Iterable[str], where: str, full: bool = False) -> str:
-    """Whether these make T3, C3, C2 or S2. `full` says that the product is quad-polarised."""
+def stored_kind(
+    elements: Iterable[str], where: str, full: bool = False, partial: bool = False
+) -> str:
+    """Whether these make T3, C3, C2 or S2. `full` says that the product is quad-polarised.
+
+    With `partial`, two elements of S2 make "dual", and one of HV and VH stands for both.
+    """
     found = set(elements)
     faults = []
     for letter in sorted({name[0] for name in found}, key="TCs".index):
@@ -62,6 +70,12 @@ def stored_kind(elements: Iterable[str], where: str, full: bool = False) -> str:
             return kind
         if kind == "S2":
             missing = sorted({name[:3] for name in missing})
+            if partial and not {name[:3] for name in found}.intersection(missing):
+                if len(missing) == 2 and missing != ["s11", "s22"]:
+                    return "dual"
+                if len(missing) == 1 and missing[0] in _CROSS:
+                    return kind
+            missing = [f"{name} ({POLARISATION_OF[name]})" for name in missing]
         faults.append(
             f"{where} lacks {', '.join(missing)} of its {kind} matrix. Copy or export the whole "
             "matrix again. To map intensities alone, use sarmix:classify."
@@ -69,7 +83,13 @@ def stored_kind(elements: Iterable[str], where: str, full: bool = False) -> str:
     raise SarmixError(faults[0])
 
 
+def needed(kind: str, found: Collection[str]) -> list[str]:
+    """Those of `found` that a matrix of this kind is read from."""
+    names = (name if name in found else name[:3] for name in real_parts(kind))
+    return [name for name in dict.fromkeys(names) if name in found]
+
+
 def real_parts(kind: str) -> tuple[str, ...]:
-    if kind == "S2":
+    if kind in ("S2", "dual"):
         return tuple(f"{name}_{part}" for name in SCATTERING for part in ("real", "imag"))
     return channel_names(kind)

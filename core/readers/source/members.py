@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from osgeo import osr
 
+from ...base.errors import SarmixError
 from ...base.progress import Progress
+from ...grid.alignment import is_placed
 from ...grid.grid import Grid
-from .band import NoData
-from .datasets import locate
-from .names import short_name
-from .subdatasets import identity
+from ...scene.scene import Scale
+from .band import Hint, NoData
+from .containers import contents, is_product
+from .datasets import locate, open_dataset
+from .file_dates import first_date
+from .hdf5 import Hdf5File, is_hdf5
+from .names import file_name_of, short_name
+from .scene_choice import choose_scene
+from .subdatasets import Subdataset, identity, path_of
 
 
 class Source(NamedTuple):
@@ -30,30 +38,74 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class Member:
+    """One raster, with what its container says of it and GDAL does not."""
+
     source: str
     """What GDAL opens."""
     given: Source
+    grid: Grid | None = None
+    date: str = ""
+    hint: Hint | None = None
 
-    def placed(self, grid: Grid, progress: Progress) -> Grid:
-        """The grid that GDAL gives it, with the CRS of its layer."""
-        # QGIS may give a raster with no georeference the project's CRS, which means nothing.
-        if not (grid.transform and self.given.crs and self.given.crs != grid.crs):
+    @classmethod
+    def of(cls, source: str, given: Source) -> Member:
+        array = Subdataset.of(source)
+        if array is None or not is_hdf5(array.file):
+            return cls(source, given)
+        file = Hdf5File(array.file)
+        grid = file.grid(array.path)
+        date = first_date([array.name, array.group, file_name_of(source)]) or file.date(array.path)
+        known = is_product(array) and (grid or array.group != "/data")
+        if not known or file.is_packed(array.path):
+            # The NetCDF driver may turn the rows over, so only its own georeference fits them.
+            return cls(source, given, grid if array.driver == "HDF5" else None, date)
+        hint = Hint(Scale.INTENSITY, "NISAR and OPERA store it so") if grid else None
+        return cls(array._replace(driver="HDF5").source, given, grid, date, hint)
+
+    def placed(self, grid: Grid) -> Grid:
+        """`grid`, which is GDAL's, or its own where GDAL has none."""
+        if self.grid is None or (self.grid.width, self.grid.height) != (grid.width, grid.height):
             return grid
-        crs = osr.SpatialReference(self.given.crs)
-        code = crs.GetAuthorityName(None), crs.GetAuthorityCode(None)
-        progress.info(
-            f"The layer's CRS, {':'.join(code) if all(code) else crs.GetName()}, is used in place "
-            f"of the file's for {short_name(self.source)}."
-        )
-        return replace(grid, crs=self.given.crs)
+        return replace(grid, crs=grid.crs or self.grid.crs) if is_placed(grid) else self.grid
 
 
 def members_of(sources: Sequence[Source], progress: Progress) -> list[Member]:
-    """In order, and each raster once."""
+    """In order, and each raster once. A container stands for its scene."""
     found: dict[tuple[str, ...], Member] = {}
     for given in sources:
-        progress.check()
-        member = Member(locate(given.name), given)
-        if found.setdefault(identity(member.source), member) is not member:
-            progress.info(f"{member.source} is given twice, and is read once.")
+        for source in _rasters(locate(given.name), progress):
+            if identity(source) in found:
+                progress.info(f"{source} is given twice, and is read once.")
+            else:
+                found[identity(source)] = Member.of(source, given)
     return list(found.values())
+
+
+def _rasters(source: str, progress: Progress) -> Iterator[str]:
+    progress.check()
+    entries = contents(source)
+    if entries is None:
+        yield source
+        return
+    for entry in choose_scene(source, entries, progress):
+        if entry.title and not Subdataset.of(entry.source):
+            yield from _rasters(entry.source, progress)
+        else:
+            yield entry.source
+
+
+def with_layer_crs(grid: Grid, given: Source, progress: Progress) -> Grid:
+    """QGIS may give the project's CRS to a raster that it cannot place, which means nothing."""
+    if not (grid.transform and given.crs and given.crs != grid.crs):
+        return grid
+    if grid.crs and is_hdf5(path_of(given.name)):
+        with suppress(SarmixError):
+            if not Grid.of(open_dataset(given.name)).crs:
+                return grid
+    crs = osr.SpatialReference(given.crs)
+    code = crs.GetAuthorityName(None), crs.GetAuthorityCode(None)
+    progress.info(
+        f"The layer's CRS, {':'.join(code) if all(code) else crs.GetName()}, is used in place of "
+        f"the file's for {short_name(given.name)}."
+    )
+    return replace(grid, crs=given.crs)

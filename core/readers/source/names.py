@@ -16,12 +16,15 @@ from .datasets import open_dataset
 from .dimap import tiff_band_names
 from .file_dates import band_date, file_date, first_date
 from .subdatasets import Subdataset, path_of
+from .terms import term_of
 
 UNNAMED = re.compile(r"band[ _]?\d+", re.IGNORECASE)
 _COMPLEX_PARTS = ("i", "q"), ("re", "im"), ("real", "imag"), ("real", "imaginary")
 # The SAFE driver of GDAL 3.3 has the second spelling.
 _NAME_TAGS = ("POLARIZATION", "POLARISATION", "POLARIMETRIC_INTERP", "NETCDF_VARNAME")
-_PRODUCT = re.compile(r"\b(?:(?:coh|coherence|phase) )?[hv]{2}(?: (?:coh|coherence|phase))?\b")
+_PRODUCT = re.compile(
+    r"\b(?:(?:coh|coherence|phase) )?(?:[hv]{2}){1,2}(?: (?:coh|coherence|phase))?\b"
+)
 
 
 class Label(NamedTuple):
@@ -33,6 +36,8 @@ class Label(NamedTuple):
     """Its place in a file of several bands."""
     named_by: str = ""
     """The file, if it has just this band and gives it no name."""
+    is_power: bool = False
+    """Whether it was named as a term of a covariance, such as HHHH for the power of HH."""
 
 
 def words_of(text: str) -> str:
@@ -71,14 +76,21 @@ def _own_labels(dataset: gdal.Dataset, source: str) -> list[Label]:
     if not any(dates):
         dates = [file_date(source, file_tags)] * len(names)
     if len(names) != 1:
-        return [Label(*both, number) for number, both in enumerate(zip(names, dates), 1)]
+        return [_label(*both, number) for number, both in enumerate(zip(names, dates), 1)]
     if names[0] and not UNNAMED.fullmatch(names[0]):
-        return [Label(names[0], dates[0])]
-    return [Label(_name_in(source) or names[0], dates[0], named_by=source)]
+        return [_label(names[0], dates[0])]
+    return [_label(name_in(source) or names[0], dates[0])._replace(named_by=source)]
 
 
-def _name_in(source: str) -> str:
+def _label(name: str, date: str, number: int = 0) -> Label:
+    is_power = len(name) == 4 and len(term_of(name)) == 2
+    return Label(term_of(name) if is_power else name, date, number, is_power=is_power)
+
+
+def name_in(source: str) -> str:
     """ASF and ESA deliver a file for each polarisation, and say which only in its name."""
+    if (array := Subdataset.of(source)) and not UNNAMED.fullmatch(array.name):
+        return array.name
     found = set(_PRODUCT.findall(words_of(file_name_of(source))))
     if found:
         return found.pop().upper() if len(found) == 1 else ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict, deque
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -21,6 +21,8 @@ _MAX_CACHE_BYTES = 2**30
 _HANDLE_BYTES = 64 * 2**20
 _IDLE_HANDLES = 64
 """For all the files of a scene. macOS lets a process open 256, and QGIS holds one for a layer."""
+_HDF5 = threading.Lock()
+"""Not every build of the HDF5 library bears two threads, and older GDAL does not keep them out."""
 _NARROW = 4096
 """Up to this width, keeping whole rows is quicker than seeking to each line of each window."""
 
@@ -74,7 +76,7 @@ class FilePixels:
     def read(self, bands: Sequence[int], window: Window) -> list[np.ndarray]:
         """A plane (rows, columns) for each band, as `Pixels.read` numbers them."""
         if self._layout is None:
-            with self._handle(0) as dataset:
+            with self._turn(), self._handle(0) as dataset:
                 self._layout = _layout_of(dataset, self.source)
         (width, height), chunk, _ = self._layout
         if chunk is None:
@@ -126,7 +128,12 @@ class FilePixels:
         """Planes (rows, columns) from the file itself."""
         message = f"Cannot read {self.source}. It is truncated or damaged: copy it again."
         size = 4 * window.width * window.height * len(bands)
-        with gdal_errors(message), gdal_options(**READING), self._handle(size) as dataset:
+        with (
+            self._turn(),
+            gdal_errors(message),
+            gdal_options(**READING),
+            self._handle(size) as dataset,
+        ):
             try:
                 planes = _planes(dataset, bands, Window(*map(int, window)))
             finally:
@@ -134,6 +141,11 @@ class FilePixels:
         if planes is None:
             raise SarmixError(message)
         return planes
+
+    def _turn(self) -> AbstractContextManager[object]:
+        if self.source.startswith("HDF5:"):
+            return _HDF5
+        return nullcontext()
 
     @contextmanager
     def _handle(self, size: int) -> Iterator[gdal.Dataset]:

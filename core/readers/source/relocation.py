@@ -61,4 +61,4 @@ def _moved_along(source: str, then: str, now: str) -> str:
 
 def _plain(source: str) -> str:
     """The path, as if an archive were a folder."""
-    return path_of(source).removeprefix("/vsizip/").removeprefix("/vsitar/")
+    return path_of(source).removeprefix("/vsizip/")
