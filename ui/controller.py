@@ -49,7 +49,8 @@ class Controller(QObject):
         self.messages.clear()
         self.panel.status.begin(tr("Reading the scene…"))
         name, scene_id = parameters["INPUT"].name(), inputs.scene_id()
-        self.runner.start(inputs.algorithm(), parameters, partial(self._swept, name, scene_id))
+        then = partial(self._swept, name, scene_id, list(inputs.more.keys))
+        self.runner.start(inputs.algorithm(), parameters, then)
         ks = FitOptions(k_min=parameters["K_MIN"], k_max=parameters["K_MAX"]).k_range
         self.panel.sweep.expect(ks)
         self.panel.show_stage(plot=True, classes=False)
@@ -71,7 +72,7 @@ class Controller(QObject):
         with self.messages.catching():
             self.session = Session.saved()
         if self.session:
-            self.panel.inputs.choose(self.session.scene_id, self.session.truth)
+            self.panel.inputs.choose(self.session.scene_id, self.session.truth, self.session.more)
             self._on_sweep(layers.renew_preview)
             self._show_session()
             self._outputs.restore()
@@ -127,9 +128,9 @@ class Controller(QObject):
         self._outputs.forget()
         self._show_session()
 
-    def _swept(self, name: str, scene_id: str, results: Results) -> None:
+    def _swept(self, name: str, scene_id: str, more: list[str], results: Results) -> None:
         session = Session.of(results["OUTPUT_SWEEP"], name)
-        session.scene_id = scene_id
+        session.scene_id, session.more = scene_id, more
         self._begin(session)
 
     def _begin(self, session: Session) -> None:

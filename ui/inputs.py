@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
@@ -20,11 +21,14 @@ from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
 from ..core.base.limits import MAX_K
 from ..core.fit.options import FitOptions
+from ..core.readers.bands.raster import every_band
 from ..core.readers.matrix.matrix_scene import is_matrix
 from . import layers
 from .options import Options
+from .project_store import resolve
 from .session import TruthChoice
 from .truth_row import TruthRow
+from .views.more_rasters import MoreRasters, source_of
 from .views.widgets import SPACING, narrow, plain_tip, row
 
 WHOLE, VIEW, MASK = range(3)
@@ -51,6 +55,7 @@ class Inputs(QWidget):
         self.scene.setToolTip(
             plain_tip(tr("Amplitude, intensity or decibel bands, or a polarimetric matrix."))
         )
+        self.more = MoreRasters(self.scene)
         self.truth = _layer_box(_Filter.VectorLayer | _Filter.RasterLayer, tr("None (optional)"))
         self._truth_row = TruthRow(self.truth)
         self.field, self.whole_file = self._truth_row.field, self._truth_row.whole
@@ -63,6 +68,7 @@ class Inputs(QWidget):
         self._lay_out()
 
         self.scene.layerChanged.connect(self._scene_chosen)
+        self.more.changed.connect(self._scene_chosen)
         self.scene.layerChanged.connect(self.truth_changed)
         self._truth_row.changed.connect(self.truth_changed)
         self._truth_row.edited.connect(self.truth_edited)
@@ -78,14 +84,15 @@ class Inputs(QWidget):
         self._area_chosen()
 
     def algorithm(self) -> str:
-        layer = self.scene.currentLayer()
-        return "polsar" if layer is not None and is_matrix(layer.source()) else "classify"
+        sources = self._sources()
+        return "polsar" if sources and is_matrix(sources[0], sources[1:]) else "classify"
 
     def parameters(self) -> dict[str, Any]:
         if self.scene.currentLayer() is None:
             raise SarmixError(tr("Add a radar layer to the project first, or try the sample."))
         return {
             "INPUT": self.scene.currentLayer(),
+            **({"MORE_INPUTS": list(map(resolve, self.more.keys))} if self.more.keys else {}),
             "K_MIN": self.k_min.value(),
             "K_MAX": self.k_max.value(),
             **self._area(),
@@ -104,14 +111,17 @@ class Inputs(QWidget):
         if layer is not None and layer in map(self.scene.layer, range(self.scene.count())):
             self.scene.setLayer(layer)
 
-    def choose(self, scene_id: str, truth: TruthChoice) -> None:
+    def choose(self, scene_id: str, truth: TruthChoice, more: Sequence[str] = ()) -> None:
         project = QgsProject.instance()
         if (scene := project.mapLayer(scene_id)) is not None:
             self.scene.setLayer(scene)
+            self.more.choose(more)
         self._truth_row.choose(truth)
         self.options.match.setCurrentIndex(truth.match)
 
     def _lay_out(self) -> None:
+        scene = row(self.scene, self.more)
+        scene.setStretch(0, 1)
         truth = row(self.truth, self.field, self.whole_file)
         truth.setStretch(0, 3)
         truth.setStretch(1, 2)
@@ -119,7 +129,7 @@ class Inputs(QWidget):
         form.setContentsMargins(0, 0, 0, 0)
         form.setVerticalSpacing(SPACING)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        form.addRow(tr("Radar layer"), self.scene)
+        form.addRow(tr("Radar layer"), scene)
         form.addRow(tr("Ground truth"), truth)
         form.addRow(tr("Classes, K"), row(self.k_min, QLabel(tr("to")), self.k_max, None))
         form.addRow(tr("Area"), row(self.area, self.mask))
@@ -135,8 +145,23 @@ class Inputs(QWidget):
             return {"MASK": self.mask.currentLayer()}
         return {}
 
+    def _sources(self) -> list[str]:
+        layer = self.scene.currentLayer()
+        return [] if layer is None else [layer.source(), *map(source_of, self.more.keys)]
+
     def _scene_chosen(self) -> None:
-        self.options.offer(self.algorithm(), self.scene.currentLayer())
+        self.options.offer(self.algorithm(), self._band_titles())
+
+    def _band_titles(self) -> list[str]:
+        layer = self.scene.currentLayer()
+        if layer is None:
+            return []
+        if not self.more.keys:
+            return [layer.bandName(n + 1) for n in range(layer.bandCount())]
+        try:
+            return [f"{n}: {name}" for n, name in enumerate(every_band(self._sources()), 1)]
+        except SarmixError:
+            return []  # the run will say what is wrong
 
     def _drop_removed(self, removed: list[str]) -> None:
         for box in self.truth, self.mask:

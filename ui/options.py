@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterNumber,
-    QgsRasterLayer,
 )
 from qgis.gui import QgsCheckableComboBox
 from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QWidget
@@ -38,13 +38,13 @@ class Options(Fold):
         self._form.addRow(tr("Bands"), self.bands)
         self.match = self._add(find_algorithm("assess").parameterDefinition("MATCH"), row=1)
 
-    def offer(self, algorithm: str, layer: QgsRasterLayer | None) -> None:
-        """Show the parameters that `algorithm` has, and the bands of `layer`."""
+    def offer(self, algorithm: str, bands: Sequence[str]) -> None:
+        """Show the parameters that `algorithm` has, and the scene's bands."""
         definitions = find_algorithm(algorithm)
         self.bands.clear()
         self.bands.setEnabled(definitions.parameterDefinition("BANDS") is not None)
-        if layer is not None and self.bands.isEnabled():
-            self.bands.addItems([layer.bandName(n + 1) for n in range(layer.bandCount())])
+        if self.bands.isEnabled():
+            self.bands.addItems(bands)
         if algorithm == self._algorithm:
             return
         self._algorithm = algorithm

@@ -7,6 +7,7 @@ move with the project to another computer.
 from __future__ import annotations
 
 import json
+import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -77,6 +78,20 @@ def read_state() -> dict[str, Any]:
         return {**state, "sweep": project.resolveAttachmentIdentifier(state["sweep"])}
     except (ValueError, KeyError, TypeError):
         return {}
+
+
+def resolve(key: str) -> QgsMapLayer | str | None:
+    """The path of a file, or the layer with this id. None if that has left the project."""
+    return key if os.path.isabs(key) else QgsProject.instance().mapLayer(key)
+
+
+def stored_key(key: str) -> dict[str, str]:
+    """A path moves with the project, as those of its layers do."""
+    return {"file": QgsProject.instance().writePath(key)} if os.path.isabs(key) else {"layer": key}
+
+
+def restored_key(stored: dict[str, str]) -> str:
+    return str(stored.get("layer") or QgsProject.instance().readPath(stored["file"]))
 
 
 def drop_unused_files() -> None:

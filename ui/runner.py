@@ -22,6 +22,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 
+from ..algorithms.parameters.raster_sources import layer_source
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
 from . import history
@@ -195,6 +196,9 @@ class Runner(QObject):
 
 
 def _private(value: Any) -> Any:
+    if isinstance(value, list):
+        # Hundreds of clones would be slow to make, and each would hold its file open.
+        return [each.source() if _is_plain(each) else _private(each) for each in value]
     if not isinstance(value, QgsMapLayer):
         return value
     if isinstance(value, QgsVectorLayer) and (
@@ -209,6 +213,14 @@ def _private(value: Any) -> Any:
             ours.setUserNoDataValue(band, theirs.userNoDataValues(band))
             ours.setUseSourceNoDataValue(band, theirs.useSourceNoDataValue(band))
     return copy
+
+
+def _is_plain(value: Any) -> bool:
+    """Whether it is a raster layer whose properties add nothing to its file."""
+    if not isinstance(value, QgsRasterLayer):
+        return False
+    source = layer_source(value)
+    return not (source.nodata or source.untagged or source.crs)
 
 
 def _plain_words(errors: list[str]) -> str:

@@ -49,6 +49,8 @@ class Session:
     accuracy: dict[int, float] = field(default_factory=dict)
     edits: dict[int, tuple[Group, ...]] = field(default_factory=dict)
     """By K."""
+    more: list[str] = field(default_factory=list)
+    """The scene's further rasters: for each, the id of a layer or the path of a file."""
 
     @classmethod
     def of(cls, path: str, name: str) -> Session:
@@ -68,7 +70,7 @@ class Session:
 
     def is_of_another(self, scene: QgsMapLayer | None) -> bool:
         """Whether it is known to be of another scene. The same file may have been added again."""
-        if scene is None or self.scene_id in ("", scene.id()):
+        if scene is None or self.scene_id in ("", scene.id()) or scene.id() in self.more:
             return False
         return Path(scene.source()) not in map(Path, self.file.scene_files)
 
@@ -83,6 +85,9 @@ class Session:
         scene = QgsProject.instance().mapLayer(self.scene_id)
         if self.file.step > 1 and scene is not None:
             parameters["INPUT"] = scene  # It may have moved, with the project.
+            more = list(map(project_store.resolve, self.more))
+            if more and all(each is not None for each in more):
+                parameters["MORE_INPUTS"] = more
         return parameters
 
     def save(self) -> None:
@@ -92,6 +97,7 @@ class Session:
                 "name": self.name,
                 "k": self.k,
                 "scene": self.scene_id,
+                "more": list(map(project_store.stored_key, self.more)),
                 "truth": vars(self.truth),
                 "accuracy": self.accuracy,
                 "groups": {k: format_groups(groups) for k, groups in self.edits.items()},
@@ -122,6 +128,7 @@ class Session:
                 ),
                 {int(k): float(value) for k, value in state["accuracy"].items()},
                 edits,
+                list(map(project_store.restored_key, state.get("more", ()))),
             )
         except (SarmixError, AttributeError, KeyError, TypeError, ValueError) as error:
             message = tr("The sweep saved with this project cannot be read. Run it again. ({})")

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsMapLayer,
     QgsProcessing,
+    QgsProcessingContext,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
     QgsProcessingUtils,
@@ -48,6 +49,19 @@ class _MoreParameter(QgsProcessingParameterMultipleLayers):
         )
         return known or super().checkValueIsAcceptable(value, context)
 
+    def valueAsPythonString(self, value: Any, context: QgsProcessingContext) -> str:
+        """For the history, from which QGIS would drop whatever is no layer."""
+        items = _items(value)
+        if not items or not all(isinstance(item, (str, QgsMapLayer)) for item in items):
+            return str(super().valueAsPythonString(value, context))
+        found = (
+            QgsProcessingUtils.mapLayerFromString(item, context, False) or item
+            if isinstance(item, str)
+            else item
+            for item in items
+        )
+        return repr([each if isinstance(each, str) else each.source() for each in found])
+
 
 def add_more_inputs(algorithm: SarmixAlgorithm, title: str, help_text: str) -> None:
     kind = QgsProcessing.SourceType.TypeRaster
@@ -55,6 +69,11 @@ def add_more_inputs(algorithm: SarmixAlgorithm, title: str, help_text: str) -> N
 
 
 def input_source(run: Run) -> Source:
+    given = run.parameters.get("INPUT")
+    # A file that is no layer yet is not made one: of a container, QGIS would log an error.
+    if isinstance(given, str) and names_a_file(given):
+        layer = QgsProcessingUtils.mapLayerFromString(given, run.context, False)
+        return layer_source(layer) if isinstance(layer, QgsRasterLayer) else Source(given)
     layer = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
     if layer is not None:
         return layer_source(layer)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...base.errors import SarmixError
-from ...base.progress import QUIET, Progress
+from ...base.progress import QUIET, SILENT, Progress
 from ...grid.alignment import is_placed
 from ...scene.scene import Scale
 from ..source.band import Band, NoData
@@ -64,6 +64,13 @@ def open_scene(
         "more": more,
     }
     return scene
+
+
+def every_band(sources: Sequence[str]) -> list[str]:
+    """The names of all that `bands` of `open_scene` can choose from, backscatter or not."""
+    members = members_of(list(map(Source, sources)), SILENT)
+    labels = [label for member in members for label in read_header(member, 1, (), SILENT).labels]
+    return distinct(scene_names(labels))
 
 
 def _bands(
