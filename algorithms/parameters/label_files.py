@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import NamedTuple
 
 from qgis.core import QgsProviderRegistry, QgsVectorLayer
 
-from ...core.base.errors import SarmixError
 from ...core.base.progress import QUIET
 from ...core.truth.encodings import Decoder
 from ...core.truth.point_tables import TEXT_TABLES
@@ -48,16 +48,17 @@ class LayerFile(NamedTuple):
             name = f"#{parts['layerId']}"
         return cls(Path(parts["path"]), name, kind, chosen, layer.providerType() == "ogr")
 
+    @classmethod
+    def named(cls, value: object) -> LayerFile | None:
+        """From a path, with or without `|layername=`. None if it is no such thing."""
+        path, _, name = value.partition("|layername=") if isinstance(value, str) else ("", "", "")
+        return cls(Path(path), name, "", bool(name), True) if os.path.exists(path) else None
+
     def open(self, decoder: Decoder | None = None) -> VectorFile | None:
         """None if the layer is sure to be all of the file, or only QGIS can read it."""
         if not self.readable or (self.path.suffix.lower() in _OF_ONE_LAYER and not self.kind):
             return None
-        try:
-            return VectorFile(self.path, decoder or Decoder(self.path.stem, "", QUIET))
-        except SarmixError:
-            if self.chosen:
-                return None
-            raise
+        return VectorFile(self.path, decoder or Decoder(self.path.stem, "", QUIET))
 
 
 def is_text_table(value: object) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -31,6 +30,7 @@ from ..base import Run, tr
 from .label_files import LayerFile, is_text_table
 from .reprojection import Reprojection, crs_of, given_crs, is_defined, revived
 
+_MIXED = QgsWkbTypes.Type.GeometryCollection, QgsWkbTypes.Type.Unknown
 _UNDECODED = "\ufffd"
 
 
@@ -66,12 +66,11 @@ class LabelledLayer:
         self._file = None if layer is None else LayerFile.of(layer)
         if self._source is not None:
             self.name: str = self._source.sourceName() or parameter
-        elif isinstance(given, str) and Path(given).exists():
-            self._file, self.name = LayerFile(Path(given), "", "", False, True), Path(given).stem
+        elif file := LayerFile.named(given):
+            self._file, self.name = file, file.layer or file.path.stem
         else:
-            raise SarmixError(
-                tr("Cannot open {} as a vector layer. Give polygons or points.").format(parameter)
-            )
+            message = tr("Cannot open {0} as polygons or points. A raster goes in {0}_RASTER.")
+            raise SarmixError(message.format(parameter))
         self._path = self._file.path if self._file else None
         if self._path:
             run.staging.protect(self._path)
@@ -79,10 +78,9 @@ class LabelledLayer:
 
     def read(self, field: str, grid: Grid) -> Truth:
         """`field` may be empty where the file's folders or layers are the classes."""
-        progress, file = self._run.progress, self._file and self._file.open(self._decoder)
+        progress, (file, unread) = self._run.progress, self._open()
         whole = file if file and self._takes_all(file, field) else None
-        field = field or (whole.default_field() if whole else "")
-        if not field:
+        if not field and not (whole and whole.default_field()):
             message = tr("Set {} to the field of “{}” that holds the class.")
             raise SarmixError(message.format(f"{self._parameter}_FIELD", self.name))
         features: Iterable[tuple[object, bytes | None]]
@@ -93,11 +91,27 @@ class LabelledLayer:
             features = chain.from_iterable(self._part(part, grid) for part in parts)
             records: Records = whole.records
         else:
-            doubts = self._left_out(file) if file else []
+            doubts = self._left_out(file) if file else unread
             features, records = self._shown(field, grid)
         return build_truth(
             features, grid, self.name, field, progress, records=records, doubts=doubts
         )
+
+    def _open(self) -> tuple[VectorFile | None, list[str]]:
+        """The file, if it may hold more than the layer shows, or else why it cannot be read."""
+        if self._file is None or is_text_table(str(self._path)):
+            return None, []
+        if self._source is None:
+            # QGIS cannot open it, as a zip with folders. GDAL can, or says why not.
+            file = VectorFile(self._file.path, self._decoder)
+            if self._file.layer:
+                file.keep_only(self._file.layer)
+            return file, []
+        try:
+            return self._file.open(self._decoder), []
+        except SarmixError as error:
+            message = tr("Only the first layer of {0} is read, and it may have others. {1}")
+            return None, [] if self._file.chosen else [message.format(self._file.path.name, error)]
 
     def _takes_all(self, file: VectorFile, field: str) -> bool:
         """Whether the file was given, and QGIS would show only a part of it."""
@@ -118,9 +132,11 @@ class LabelledLayer:
             return []
         message = tr(
             "“{0}” is only a part of {1}, which also has {2}. To use all of it, give the file "
-            "itself as {3}, or tick All in the SARMix panel."
+            "itself as {3}."
         ).format(self.name, file.name, others, self._parameter)
-        if file.is_kml or kind or not name:
+        if self._parameter == "TRUTH":
+            message += " " + tr("In the SARMix panel, tick All beside it.")
+        if file.is_kml or kind or not name or file.name.lower().endswith((".zip", ".gpx")):
             return [message]
         self._run.progress.info(message)
         return []
@@ -148,7 +164,8 @@ class LabelledLayer:
             crs = self._table_crs(table, grid)
             return _moved(pairs, self._reprojection(crs, self.name, grid)), table.records.copy
         names, crs = self._source.fields().names(), self._source.sourceCrs()
-        if not crs.isValid() and self._layer is not None:
+        mixed = QgsWkbTypes.flatType(self._source.wkbType()) in _MIXED
+        if mixed and not crs.isValid() and self._layer is not None:
             crs = self._layer.dataProvider().crs()  # QGIS drops it for geometry collections.
         pairs = self._pairs(find_field(names, field, self.name))
 

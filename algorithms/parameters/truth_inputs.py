@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -27,7 +25,7 @@ from ...core.grid.grid import Grid
 from ...core.scene.scene import Scene
 from ...core.truth.truth import Truth
 from ..base import Run, SarmixAlgorithm, tr
-from .label_files import is_text_table
+from .label_files import LayerFile, is_text_table
 from .label_rasters import read_label_raster
 from .labelled_features import LabelledLayer
 
@@ -50,16 +48,14 @@ def exists(value: object, context: QgsProcessingContext | None) -> bool:
         return False
     if context is not None and QgsProcessingUtils.mapLayerFromString(value, context, False):
         return True
-    with suppress(OSError):
-        return Path(value).exists()
-    return False
+    return LayerFile.named(value) is not None
 
 
 def add_label_inputs(
     algorithm: SarmixAlgorithm, name: str, title: str, help_text: str, advanced: bool = False
 ) -> None:
     """Declare the layer `name`, and `name`_FIELD, _RASTER, _NODATA, _CRS and _ENCODING."""
-    kinds = [QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeVectorPoint]
+    kinds = [QgsProcessing.SourceType.TypeVector]  # Tables and geometry collections too.
     algorithm.add(_LabelsParameter(name, title, kinds, optional=True), help_text, advanced)
     algorithm.add(
         QgsProcessingParameterField(

@@ -35,8 +35,10 @@ class ValueSurvey:
     has_holes: bool = False
     pairs: int = 0
     """Of pixels side by side."""
+    zeros: int = 0
+    """How many of those pairs start with 0."""
     changes: int = 0
-    """Those pairs that differ."""
+    """The pairs that differ."""
     steps: int = 0
     """Those that differ by one."""
 
@@ -48,8 +50,9 @@ class ValueSurvey:
             progress.check()
             tile = raster.read(tiles[index])
             survey.add(tile)
+            survey.has_holes = survey.has_holes or bool(np.isnan(tile.values)[tile.index].any())
             rows = tile.values[tile.index[::8]]
-            survey.has_holes |= bool(np.isnan(rows).any())
+            survey.zeros += int(np.count_nonzero(rows[:, :-1] == 0))
             steps = abs(np.diff(rows))
             survey.pairs += int(np.count_nonzero(steps >= 0))
             survey.changes += int(np.count_nonzero(steps > 0))
@@ -107,9 +110,11 @@ def unlabelled_values(
         said.append(f"{_listed(fills)} {verb} taken for unlabelled")
     rest = survey.values - left - fills
     if 0 in rest and names.get(0, "").casefold() in ("", "background", "none", "unknown"):
+        # Raster calculators set a tag on all that they write, so an unused one says little.
+        tagged = tag is not None and survey.zeros < survey.pairs / 2
         if len(rest) == 2:
             said.append("0 is taken for a class, as there is only one other")
-        elif left or fills or survey.has_holes or tag is not None:
+        elif left or fills or survey.has_holes or tagged:
             said.append("0 is taken for a class, as another value marks what is unlabelled")
         else:
             said.append("0 is taken for unlabelled")

@@ -91,12 +91,12 @@ class _Labels(ClassRaster):
 
 def is_raster(source: str) -> bool:
     """Whether GDAL reads it as a raster, and not as features."""
-    if source.lower().endswith(TEXT_TABLES):  # It takes a table of x, y and class for a grid.
+    # GDAL takes a table of x, y and class for a grid.
+    if source.lower().endswith(TEXT_TABLES) or _grid_of(source) is None:
         return False
     with suppress(SarmixError), gdal_errors(""):
-        if gdal.OpenEx(source, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR).GetLayerCount():
-            return False
-    return _grid_of(source) is not None
+        return not gdal.OpenEx(source, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR).GetLayerCount()
+    return True
 
 
 def raster_labels(

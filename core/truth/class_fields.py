@@ -56,14 +56,19 @@ def likeliest_field(fields: Sequence[str]) -> str:
     return next(iter([*exact, *partly, *others, *fields]), "")
 
 
-def identifier_warning(field: str, layer: str, values: int, features: int, records: Records) -> str:
-    """A warning if `values` classes among so many `features` look like identifiers, or else "".
+def identifier_warning(
+    field: str, layer: str, classes: Sequence[str], features: int, records: Records
+) -> str:
+    """A warning if these classes of so many `features` look like identifiers, or else "".
 
     One feature for each class is not enough: a dissolved layer has that too.
     """
     of_classes = names_classes(field)
     of_identifiers = _names_identifiers(field) and not of_classes
+    values = len(classes)
     unique = values >= 0.9 * features
+    stems = {re.sub(r"[\W_]*\d+\W*$", "", name_key(name)) for name in classes}
+    numbered = "" not in stems and 2 <= len(stems) <= values / 3  # as “water 1” and “land 7”
     if values > _MOST_PLAUSIBLE:
         suspect = unique or of_identifiers or (not of_classes and 5 * values > features)
     elif values < 8 or of_classes or not unique:
@@ -72,14 +77,16 @@ def identifier_warning(field: str, layer: str, values: int, features: int, recor
         counts = _value_counts(field, records)
         fewer = [name for name, count in counts.items() if 2 <= count <= values / 3]
         twins = [name for name, count in counts.items() if count == values and names_classes(name)]
-        suspect = any(map(names_classes, fewer)) or bool(
-            of_identifiers and not twins and (fewer or values >= 20)
-        )
+        bare = of_identifiers and not twins and bool(fewer or values >= 20)
+        suspect = numbered or bare or any(map(names_classes, fewer))
     if not suspect:
         return ""
+    fix = advice(field, values, records)
+    if numbered:
+        fix += f" Or take the numbers out of names such as “{classes[0]}”."
     return (
         f"The field “{field}” of “{layer}” has {values} different values in {features:,} features, "
-        f"as identifiers do, so it is probably the wrong field. {advice(field, values, records)}"
+        f"as identifiers do, so it is probably the wrong field. {fix}"
     )
 
 

@@ -41,9 +41,9 @@ def tidy(text: str) -> str:
 
 def name_key(name: str) -> str:
     """What two spellings of one class share."""
-    name = tidy(name)
+    name = unicodedata.normalize("NFKC", tidy(name))
     whole = _WHOLE_NUMBER.fullmatch(name.replace("−", "-"))
-    return str(int(whole[1])) if whole else name.casefold()
+    return str(int(whole[1])) if whole else re.sub(r"(?<=\w)\.$", "", name.casefold())
 
 
 class ClassValues:

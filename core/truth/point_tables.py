@@ -34,7 +34,7 @@ _AXES = (
 _GEOMETRY = "geo", "wkt|wktgeom|geomwkt|geometrywkt", "geojson|geometry|geom|thegeom"
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _MISSING = {"", "null", "na", "n/a", "#n/a", "nan", "\\n"}
-_HEADER_LINES = 30
+HEADER_LINES = 30
 TEXT_TABLES = (".csv", ".tsv", ".txt", ".psv")
 SEEMS_DEGREES = (
     "The coordinates of “{}” are too small to be the raster's, so they are read as WGS 84."
@@ -87,7 +87,7 @@ def csv_rows(path: Path, decoder: Decoder) -> Iterator[list[str]]:
     limit = csv.field_size_limit()
     try:
         csv.field_size_limit(max(limit, MAX_CSV_BYTES))  # One polygon can take megabytes.
-        fitting = (d for d in ",;\t| " if any(map(_columns, islice(split(d), _HEADER_LINES))))
+        fitting = (d for d in ",;\t| " if any(map(_columns, islice(split(d), HEADER_LINES))))
         yield from split(next(fitting, ","), strict=True)
     except csv.Error as error:
         raise SarmixError(
@@ -120,7 +120,7 @@ def read_points(rows: Iterable[Sequence[object]], field: str, name: str) -> Poin
     """Read a table whose header is among its first rows. Empty rows are skipped."""
     numbered = enumerate(rows, 1)
     headers = (
-        (row, found) for _, row in islice(numbered, _HEADER_LINES) if (found := _columns(row))
+        (row, found) for _, row in islice(numbered, HEADER_LINES) if (found := _columns(row))
     )
     header, columns = next(headers, ((), None))
     if columns is None:

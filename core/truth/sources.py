@@ -70,7 +70,7 @@ def file_labels(given: str | Path, class_field: str, grid: Grid, progress: Progr
         file = VectorFile(source, decoder)
         if layer:
             file.keep_only(layer)
-        reading, records = file.read(class_field or file.default_field()), file.records
+        reading, records = file.read(class_field), file.records
     for sentence in reading.said:
         progress.info(sentence)
     features = _moved(reading.parts, grid, progress)

@@ -174,7 +174,7 @@ def build_truth(
 
     classes, labels = values.finish(progress)
     classed = counts["all"] - counts["empty"] - counts["only lines"]
-    if warning := identifier_warning(field, name, len(classes), classed, records):
+    if warning := identifier_warning(field, name, [c.name for c in classes], classed, records):
         progress.warn(warning)
         doubts = [*doubts, warning]
     polygons.sort(key=lambda polygon: labels[polygon[0]])

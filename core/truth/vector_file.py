@@ -17,12 +17,13 @@ from ..base.gdal_calls import gdal_errors, gdal_options
 from .class_fields import SAMPLE_ROWS, find_field, has_field, names_classes
 from .encodings import Decoder
 from .kml_folders import are_placeholders, folder_paths
-from .point_tables import has_coordinates, read_points
+from .point_tables import HEADER_LINES, has_coordinates, read_points
 
 FOLDER, TOP_FOLDER, LAYER = "folder", "top_folder", "layer"
 """Fields that no file has, and that hold the name of a feature's folder or layer."""
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".kml", ".kmz", ".gml", ".tab", ".fgb", ".gpx")
+_WORKBOOKS = ("XLSX", "XLS", "ODS")
 _GPX_VERTICES = ("route_points", "track_points")
 _KINDS = {"POINT": "points", "POLYGON": "polygons", "COLLECTION": "geometry collections"}
 
@@ -59,6 +60,8 @@ class _Layer:
     size: int
     fields: list[str]
     folders: tuple[str, ...]
+    above: int = 0
+    """Rows that come before the data, in a sheet whose header GDAL has missed."""
 
 
 class VectorFile:
@@ -97,10 +100,12 @@ class VectorFile:
         return self._folder_field() if self.is_kml else LAYER
 
     def read(self, field: str) -> Reading:
-        """Every layer that has the field."""
+        """Every layer that has the field. An empty one takes `default_field`."""
         if not self.layers:
             raise SarmixError(f"{self.name} has no features. Save polygons or points in it.")
         doubts = []
+        if not field and (field := self.default_field()):
+            doubts.append(f"No field is set, so each {self._word} of {self.name} is a class.")
         if field.casefold() in (FOLDER, LAYER) and not has_field(self.fields, field):
             field = self._word
         if self._is_unnamed(field):
@@ -128,6 +133,8 @@ class VectorFile:
                 f"{len(used)} {self._word}s of {self.name} are read together: {_listed(used)}. "
                 f"For one alone, add it to QGIS and choose it, or give {used[-1].address}"
             )
+            if self.is_kml and not made:
+                said.append(f"If each folder is a class, set the field to “{FOLDER}”.")
         parts = [self._part(layer, field, made) for layer in used]
         return Reading(field, parts, said, doubts)
 
@@ -138,7 +145,7 @@ class VectorFile:
             named = {name: _made_value(layer, name) for name in made}
             with self._reading():
                 features = islice(_features(layer), max(SAMPLE_ROWS // len(self.layers), 1))
-                rows = [{**named, **feature.items()} for feature in features]
+                rows = [{**named, **dict(zip(layer.fields, _cells(each)))} for each in features]
             yield from rows
 
     def others(self, name: str, kind: str) -> str:
@@ -175,8 +182,10 @@ class VectorFile:
             size = sum(1 for _ in source) if "KML" in driver else source.GetFeatureCount()
             if size:
                 fields = [each.GetName() for each in source.schema]
-                names = name, f"#{index}", f"{path}|layername={name}"
+                names = name, f"#{index}", f"{self.path}|layername={name}"
                 found.append(_Layer(dataset, source, *names, size, fields, (name,)))
+                if driver in _WORKBOOKS and not has_coordinates(fields):
+                    _find_header(found[-1])
         if "KML" in driver:
             self.is_kml = True
             paths = folder_paths(path, [(layer.name, layer.size) for layer in found])
@@ -186,13 +195,13 @@ class VectorFile:
 
     def _is_unnamed(self, field: str) -> bool:
         """Whether it is the name of a KML's placemarks, and only their folders tell the class."""
-        if not self.is_kml or field.casefold() != "name":
+        if field.casefold() != "name" or not all("Name" in each.fields for each in self.layers):
             return False
-        if len({layer.folders for layer in self.layers}) < 2:
+        if not self.is_kml or len({layer.folders for layer in self.layers}) < 2:
             return False
         with self._reading():
             return are_placeholders(
-                (feature.GetField(0), layer.folders)
+                (feature.GetField("Name"), layer.folders)
                 for layer in self.layers
                 for feature in _features(layer)
             )
@@ -214,8 +223,7 @@ class VectorFile:
         if layer.source.GetGeomType() == ogr.wkbNone:
             header, named = [*layer.fields, *[field] * made], [_made_value(layer, field)] * made
             with self._reading():
-                rows = ([*map(f.GetField, range(len(layer.fields))), *named] for f in layer.source)
-                layer.source.ResetReading()
+                rows = ([*_cells(feature), *named] for feature in _features(layer))
                 table = read_points(chain([header], rows), field, name)
             return Part(name, osr.SRS_WKT_WGS84_LAT_LONG if table.degrees else "", table.features)
         crs = layer.source.GetSpatialRef()
@@ -262,8 +270,21 @@ def _members(path: str) -> list[str]:
 
 def _features(layer: _Layer) -> Iterator[ogr.Feature]:
     layer.source.ResetReading()
+    for _ in range(layer.above):
+        layer.source.GetNextFeature()
     while (feature := layer.source.GetNextFeature()) is not None:
         yield feature
+
+
+def _cells(feature: ogr.Feature) -> list[object]:
+    return [feature.GetField(index) for index in range(feature.GetFieldCount())]
+
+
+def _find_header(layer: _Layer) -> None:
+    for number, feature in enumerate(islice(_features(layer), HEADER_LINES), 1):
+        if has_coordinates(cells := ["" if c is None else str(c) for c in _cells(feature)]):
+            layer.fields, layer.above = cells, number
+            return
 
 
 def _wkb(feature: ogr.Feature) -> bytes | None:

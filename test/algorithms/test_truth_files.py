@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 import zipfile
 
@@ -155,10 +156,10 @@ TWO_LAYERS = [("forêt", [("forêt", FOREST)], 3857), ("water", [("water", WATER
 
 @pytest.mark.parametrize("name", ["t.gpkg", "t.sqlite"])
 def test_every_layer_with_the_field_is_read(score, tmp_path, name):
-    path = write_layers(tmp_path / name, TWO_LAYERS)
+    path = write_layers(tmp_path / name, [("wood", *TWO_LAYERS[0][1:]), TWO_LAYERS[1]])
     write_layers(path, [("area", [("x", FOREST)], None)], SQLStatement="SELECT geom FROM single")
     assert score(path) == CLEAN
-    assert f"Warning: 2 layers of {name} are read together: “forêt”, “water”" in score.log
+    assert f"Warning: 2 layers of {name} are read together: “wood”, “water”" in score.log
     assert "for having no field “class” on polygons or points: “area”" in score.log
     assert score(f"{path}|layername=water") == (["water"], [[15]])
     assert "Warning: “t" not in score.log
@@ -175,6 +176,17 @@ def test_a_zip_of_shapefiles(score, tmp_path, inside):
                 archive.write(part, inside + part.name)
         archive.writestr("__MACOSX/._water.shp", "")
     assert score(tmp_path / "t.zip") == score(tmp_path / "t.zip", "layer") == CLEAN
+    assert score(re.search(r"or give (\S+)", score.log)[1]) == (["water"], [[15]])
+
+
+def test_a_damaged_member_of_a_zip_is_named(run, map_path, tmp_path):
+    write_features(tmp_path / "a.shp", [("water", WATER)])
+    with zipfile.ZipFile(tmp_path / "t.zip", "w") as archive:
+        for part in tmp_path.glob("a.*"):
+            archive.write(part, part.name)
+        archive.writestr("b.geojson", "cut short")
+    assert Scorer(run, map_path)(tmp_path / "t.zip") == (["water"], [[15]])
+    assert re.search("Warning: Only the first layer of t.zip is read.*b.geojson", run.log)
 
 
 def test_the_waypoints_of_a_gps_with_its_track(score, tmp_path):
@@ -305,6 +317,22 @@ def test_a_long_legend_is_not(fine, tmp_path, field, classes, count):
     fields = {field: lambda n: n % classes, "level": lambda n: n % 5}
     assert len(fine(survey(tmp_path / "t.gpkg", count, **fields)[1], field)[0]) == classes
     assert "wrong field" not in fine.log
+
+
+def test_numbered_names_are_identifiers_too(fine, tmp_path):
+    _, path = survey(tmp_path / "t.gpkg", 12, name=lambda n: f"{'ab'[n % 2]} {n}")
+    fine(path, "name")
+    assert "take the numbers out of names such as “a 0”" in fine.log
+
+
+def test_the_sheets_of_a_workbook(score, tmp_path):
+    path = tmp_path / "t.xlsx"
+    for name, x in ("a", 500005), ("b", 500095), ("notes", None):
+        header = ["class", "x", "y"] if x else ["class", "meaning", "by"]
+        table = write_table(tmp_path / "t.csv", header, [(name, x or "w", 4999995)])
+        options = {"layerName": name, "accessMode": "update" if path.exists() else None}
+        gdal.VectorTranslate(str(path), str(table), **options)
+    assert score(path) == (["a", "b"], [[1, 0], [0, 1]])
 
 
 def test_the_refusal_of_too_many_values_names_a_likelier_field(fine, tmp_path):

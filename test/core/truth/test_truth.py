@@ -199,6 +199,11 @@ def test_spellings_of_one_name_are_one_class(caplog):
     assert "“Water”, “water ” are read as one class, “Water”." in caplog.text
 
 
+def test_a_full_stop_or_wide_letters_make_no_new_class():
+    assert classes_of("land", "land", "land.", "\uff4cand") == [("land", None)]
+    assert classes_of(1, "\uff11") == [("1", 1)]
+
+
 def test_what_is_left_out_is_counted():
     inside, outside = pixel_point(1, 1), pixel_box(30, 0, 40, 5)
     truth = truth_of([("a", inside), ("a", inside), (None, inside), ("a", None), ("b", outside)])
