@@ -1,9 +1,16 @@
 """Simulated scenes on which the true K, or the right scale, must be found."""
 
+from datetime import date, timedelta
+
 import numpy as np
 from scipy import ndimage
 
 from sarmix.core.scene.simulate import intensities, patches, speckle
+
+from .rasters import write_raster
+
+_TIMES = np.linspace(-0.25, 1.25, 151)
+_LEVELS_DB = {"VV": -11.0, "VH": -17.0}
 
 
 def random_case(seed):
@@ -25,3 +32,59 @@ def textured_shore(side=600, seed=0):
     relief = ndimage.gaussian_filter(rng.standard_normal(truth.shape), 8)
     decibels = np.where(truth == 1, -15, -10 + 3 * relief / relief.std())
     return (10 ** (decibels / 10) * speckle(truth.shape, 1, rng, 0.8))[None], truth
+
+
+def islet(seed, side=240):
+    """Intensities, calm water and land. An even, rough sea lies between them in brightness."""
+    rng = np.random.default_rng(seed)
+    rows, columns = np.indices((side, side)) / side
+
+    def relief(sigma):
+        field = ndimage.gaussian_filter(rng.standard_normal((side, side)), sigma)
+        return field / field.std()
+
+    land, calm = np.hypot(rows - 0.35, columns - 0.6) < 0.15, rows + 0.05 * relief(15) > 0.8
+    decibels = np.where(land, 7 + 2 * relief(3), calm * (relief(6) - 4)) - 15
+    return (10 ** (decibels / 10) * speckle(land.shape, 4, rng))[None], calm, land
+
+
+def season_names(dates, polarisations=2):
+    days = [date(2021, 3, 2) + timedelta(6 * n) for n in range(dates)]
+    return [f"{name}_{day:%Y%m%d}" for day in days for name in list(_LEVELS_DB)[:polarisations]]
+
+
+def season(seed=0, dates=24, polarisations=2, side=120, field=16, looks=4, crops=5, vary=1.0):
+    """Intensities (bands, rows, columns) in the order of `season_names`, and the crops from 1 up.
+
+    The crops share one mean level. Each field has its own offset of 1 dB, gain of 15 %, shift of
+    2 % of the season, and 0.5 dB more on each date. `vary` multiplies those standard deviations.
+    """
+    rng = np.random.default_rng(seed)
+    count = max(round(side**2 / field**2), crops)
+    seeds = np.zeros((side, side), int)
+    seeds.flat[rng.choice(seeds.size, count, replace=False)] = np.arange(count) + 1
+    fields = seeds[tuple(ndimage.distance_transform_edt(seeds == 0, return_indices=True)[1])] - 1
+    crop = np.arange(count) % crops
+    offsets, gains, shifts = vary * rng.standard_normal((3, count, 1)) * [[[1]], [[0.15]], [[0.02]]]
+    data = np.empty((dates, polarisations, side, side), np.float32)
+    for index, level in enumerate(list(_LEVELS_DB.values())[:polarisations]):
+        shapes, times = _courses(crops, rng), np.linspace(0, 1, dates) - shifts
+        courses = np.array([np.interp(own, _TIMES, shapes[n]) for own, n in zip(times, crop)])
+        decibels = level + offsets + (1 + gains) * courses + rng.normal(0, vary / 2, courses.shape)
+        for plane, means in zip(data[:, index], 10 ** (decibels.T / 10)):
+            plane[:] = means[fields] * speckle(fields.shape, looks, rng)
+    return data.reshape(-1, side, side), (crop[fields] + 1).astype(np.uint8)
+
+
+def _courses(crops, rng):
+    """(crops, times), in dB: a peak for each crop, with a mean of 0 and a spread of 1.8."""
+    peaks = np.linspace(0.1, 0.9, crops)[:, None]
+    shapes = np.exp(-(((_TIMES - peaks) / rng.uniform(0.12, 0.25, (crops, 1))) ** 2))
+    inside = shapes[:, (_TIMES >= 0) & (_TIMES <= 1)]
+    return 1.8 * (shapes - inside.mean(axis=1, keepdims=True)) / inside.std(axis=1, keepdims=True)
+
+
+def write_season(path, dates=24, polarisations=2, **settings):
+    """The file, and the crops."""
+    data, truth = season(dates=dates, polarisations=polarisations, **settings)
+    return write_raster(path, data, names=season_names(dates, polarisations)), truth

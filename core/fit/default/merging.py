@@ -18,6 +18,11 @@ _REACH = 3
 """The step across a border is taken between the blocks this far to either side."""
 _EDGE_POWER = 6
 _COVER_SIZE_POWER = 2
+_GOOD_PART = 0.25
+_DETOUR = 1.15
+"""A class lies between two others where the way through it is at most this much longer,"""
+_CLEAR_OF_ENDS = 0.25
+"""and it lies this far from both, in log intensity. That is about 1 dB."""
 
 
 class Partition:
@@ -69,8 +74,7 @@ class CoverPartition(Partition):
         `labels` is (rows, columns), with no class empty, and `floor` (features, features).
         """
         k = int(labels.max())
-        statistics = class_moments(smoothed, interior(labels), k)
-        super().__init__(statistics + _RIM_WEIGHT * class_moments(smoothed, labels, k), floor)
+        super().__init__(inner_moments(smoothed, labels), floor)
         self._metric = np.linalg.inv(scatter_within(planes, labels) + floor)
         self._borders = border_steps(planes, labels, k)
         self._groups = np.arange(k)
@@ -111,6 +115,29 @@ class CoverPartition(Partition):
         return found
 
 
+def reaches_across(centres: np.ndarray) -> np.ndarray:
+    """bool (classes, classes): whether a third of `centres` (classes, bands) lies between a pair.
+
+    Of the closest pair none does.
+    """
+    apart = np.linalg.norm(centres[:, None] - centres, axis=2)
+    direct, first, second = apart[:, :, None], apart[:, None], apart[None]
+    on_the_way = first + second < _DETOUR * direct
+    return (on_the_way & (np.minimum(first, second) > _CLEAR_OF_ENDS)).any(axis=2)
+
+
+def joined(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """bool (classes, classes): the pairs of `before` of which `after` has made one class.
+
+    It holds a good part of each. Both are labels (rows, columns).
+    """
+    shape = int(before.max()) + 1, int(after.max()) + 1
+    pairs = before.ravel().astype(np.intp) * shape[1] + after.ravel()
+    table = np.bincount(pairs, minlength=shape[0] * shape[1]).reshape(shape)[1:, 1:]
+    held = table > _GOOD_PART * table.sum(axis=1, keepdims=True)
+    return (held[:, None] & held).any(axis=2)
+
+
 def interior(labels: np.ndarray) -> np.ndarray:
     """`labels` (rows, columns), with 0 wherever one of the eight neighbours differs."""
     counts = neighbour_counts(labels, int(labels.max()), 3, range(len(labels)))
@@ -120,6 +147,13 @@ def interior(labels: np.ndarray) -> np.ndarray:
 def class_moments(planes: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
     """What `Moments` reads, (k, any), of `planes` (features, rows, columns) by their `labels`."""
     return moments(planes.reshape(len(planes), -1), 0, labels.ravel(), k, None, products=True)
+
+
+def inner_moments(planes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """As `class_moments`, but the rim of each patch hardly counts."""
+    k = int(labels.max())
+    inner = class_moments(planes, interior(labels), k)
+    return inner + _RIM_WEIGHT * class_moments(planes, labels, k)
 
 
 def scatter_within(planes: np.ndarray, labels: np.ndarray) -> np.ndarray:

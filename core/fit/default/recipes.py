@@ -11,6 +11,7 @@ import numpy as np
 from ...base.threads import Workers
 from ...cem.blocks import multilook, window_means
 from ...cem.classifier import MnlClassifier
+from ...cem.densities.forms import Moments
 from ...cem.densities.mixture import Mixture
 from ...cem.densities.student import LogStudent
 from ...cem.loop import Cem, Evaluation, State
@@ -21,7 +22,14 @@ from ..recipe import Recipe
 from .criteria import criteria, mixed_blocks
 from .fixed_prior import PRIOR_WEIGHT, WINDOW, class_priors, strength
 from .matrix_features import block_wishart, log_shapes
-from .merging import CoverPartition, Partition, class_moments, scatter_within
+from .merging import (
+    CoverPartition,
+    Partition,
+    class_moments,
+    joined,
+    reaches_across,
+    scatter_within,
+)
 from .working_scale import BLOCKS_PER_CLASS, working_exponent
 
 _ROUNDS = 2
@@ -152,13 +160,23 @@ class BandsRecipe(FixedPriorRecipe):
         )
 
     def _likeliest(self, parent: State, k: int) -> State:
-        """A wrong merge of few classes cannot be undone, so the two cheapest are tried."""
-        partition = Partition(class_moments(self._planes, parent.labels, parent.k), self._few_floor)
-        candidates = [self.run_cem(self.merged(parent, *pair)) for pair in partition.cheapest(2)]
+        """A wrong merge of few classes cannot be undone, so the two cheapest are tried.
+
+        The likeliest class is often a wide one that takes both tails, such as calm water and land
+        around a rough sea. It is no cover, so no merge may reach across a third class.
+        """
+        statistics = class_moments(self._planes, parent.labels, parent.k)
+        across = reaches_across(Moments.of(statistics, len(self._planes)).centre[:, :-1])
+        pairs = Partition(statistics, self._few_floor).cheapest(parent.k**2)
+        allowed = [pair for pair in pairs if not across[pair]][:2]
+        candidates = [self.run_cem(self.merged(parent, *pair)) for pair in allowed]
         weak = self.strength * _CANDIDATE_PRIOR_WEIGHT / PRIOR_WEIGHT
-        return max(
-            candidates, key=lambda one: (one.k, self.cem.energy(replace(one, strength=weak)))
-        )
+
+        def merit(one: State) -> tuple[int, bool, float]:
+            drifted = (joined(parent.labels, one.labels) & across).any()
+            return one.k, not drifted, self.cem.energy(replace(one, strength=weak))
+
+        return max(candidates, key=merit)
 
 
 class MatrixRecipe(FixedPriorRecipe):
