@@ -21,16 +21,19 @@ from sarmix.core.jobs.training import METHODS as SUPERVISED_METHODS
 from sarmix.core.mapping.request import MapRequest
 from sarmix.core.model import file as model_file
 from sarmix.core.polarimetry import channel_names
+from sarmix.core.scene.simulate import intensities
 from sarmix.core.sweep import file as sweep_file
 from sarmix.core.sweep.origin import record_origin
 from sarmix.core.truth.sources import file_labels
 from support.rasters import write_raster
+from support.simulated import season_names
 from support.wishart import MEANS, wishart_channels
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLE = ROOT / "resources" / "sample"
 CURRENT = ROOT / "test" / "stored" / f"model-{model_file.VERSION}-sweep-{sweep_file.VERSION}"
 _STEP = 6
+_DATES = 6
 _MATRIX_SUPERVISED = ("Default", "Wishart")
 
 
@@ -42,21 +45,22 @@ def sweep_names() -> dict[str, tuple[str, str, int]]:
     """The scene, the method and the DETAIL of each sweep, by its file's stem."""
     pairs = [("bands", m) for m in BAND_METHODS] + [("matrix", m) for m in MATRIX_METHODS]
     sweeps = {f"{scene}.sweep.{_slug(method)}": (scene, method, 0) for scene, method in pairs}
+    sweeps["season.sweep.default"] = "season", "Default", 0
     return {**sweeps, "bands.sweep.two-scale": ("bands", "Default", 6)}
 
 
 def model_names() -> dict[str, tuple[str, str, bool]]:
     """The scene, the method and the texture of each model, by its file's stem."""
     fits = [("bands", method, False) for method in SUPERVISED_METHODS if method != "Wishart"]
-    fits += [("bands", "Single-scale MRF", True)]
+    fits += [("bands", "Single-scale MRF", True), ("season", "Default", False)]
     fits += [("matrix", method, False) for method in _MATRIX_SUPERVISED]
     return {f"{fit[0]}.model.{_slug(fit[1])}{'-texture' * fit[2]}": fit for fit in fits}
 
 
 def _write_scenes(folder: Path) -> np.ndarray:
-    """Every sixth pixel of the sample, and a matrix over the same classes. Gives the classes.
+    """Every sixth pixel of the sample, and a matrix and a season over the same classes.
 
-    They are (rows, columns).
+    Gives the classes, which are (rows, columns).
     """
     bands, matrix = folder / "bands.tif", folder / "matrix.tif"
     if not bands.exists():
@@ -67,6 +71,10 @@ def _write_scenes(folder: Path) -> np.ndarray:
     if not matrix.exists():
         channels = wishart_channels(np.maximum(labels, 1), MEANS, 4, np.random.default_rng(0))
         write_raster(matrix, channels, grid.transform, names=channel_names("T3"))
+    if not (season := folder / "season.tif").exists():
+        courses = 3 * np.cos(np.arange(labels.max())[:, None] * 1.3 + np.arange(_DATES)) - 12
+        data = intensities(np.maximum(labels, 1), courses.tolist(), 4, np.random.default_rng(0))
+        write_raster(season, data, grid.transform, names=season_names(_DATES, 1))
     return labels
 
 
@@ -81,7 +89,9 @@ def _save_sweep(scene: core.Scene, sweep: core.Sweep, path: Path) -> None:
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     labels = _write_scenes(folder)
-    scenes = {name: core.read_scene(folder / f"{name}.tif") for name in ("bands", "matrix")}
+    scenes = {
+        name: core.read_scene(folder / f"{name}.tif") for name in ("bands", "matrix", "season")
+    }
     for stem, (name, method, detail) in sweep_names().items():
         if not (path := folder / f"{stem}.tif").exists():
             options = core.FitOptions(k_max=3, method=method, detail=detail)

@@ -101,7 +101,7 @@ def show_preview(session: Session) -> QgsRasterLayer:
     layer = layer or _on_top(_open(project_store.attach_view(session.file.path, PREVIEW), PREVIEW))
     layer.setName(tr("Preview, K = {k} ({name})").format(name=session.name, k=session.k))
     rows = [
-        (value, each.colour, class_label(each))
+        (value, each.colour, class_label(session.model, each))
         for group, each in zip(session.groups, session.model.classes)
         for value in group.classes
     ]

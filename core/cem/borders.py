@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.memory import BLAS
 from ..grid.tiles import Tile
 from . import block_kernels
 from .blocks import interpolate, upsample_labels
+from .densities.course import CourseStudent
 from .densities.density import Density, Parameters
 from .densities.student import LogStudent
 
@@ -48,6 +50,8 @@ class Borders(NamedTuple):
 
 def borders_of(density: Density, parameters: Parameters, block: int, shares: np.ndarray) -> Borders:
     """`shares` is (classes, components). A class of unlike components is taken as one broad one."""
+    if density.name == CourseStudent.name:
+        return _course_borders(parameters, block, shares)
     if density.name != LogStudent.name:
         return Borders(np.zeros((len(shares), len(shares), 1), np.float32))
     centres = parameters["centre"][:, :-1]
@@ -62,3 +66,16 @@ def borders_of(density: Density, parameters: Parameters, block: int, shares: np.
     slopes = _WEIGHT * contrast / (contrast + _CLEAR) * step / noise / centres.shape[1]
     forms = np.concatenate([slopes, -(slopes * middle).sum(axis=2, keepdims=True)], axis=2)
     return Borders(forms.astype(np.float32), round(-np.log2(density.block_power)))
+
+
+def _course_borders(parameters: Parameters, block: int, shares: np.ndarray) -> Borders:
+    """Fisher's discriminant of each pair, for a pixel that varies as much as `block`² blocks do."""
+    means = shares @ parameters["centre"]
+    noise = block**2 * parameters["scatter"].mean(axis=0)
+    middle, step = (means[:, None] + means) / 2, means[:, None] - means
+    with BLAS:
+        slopes = step @ np.linalg.inv(noise)
+    contrast = (slopes * step).sum(axis=2, keepdims=True)
+    slopes *= _WEIGHT * contrast / (contrast + _CLEAR)
+    forms = np.concatenate([slopes, -(slopes * middle).sum(axis=2, keepdims=True)], axis=2)
+    return Borders(forms.astype(np.float32))

@@ -16,6 +16,7 @@ from ..base.gdal_calls import gdal_errors
 from ..base.progress import Progress
 from ..grid.grid import Grid
 from ..grid.tiles import Window
+from ..model.courses import levels
 from ..model.file import model_text, parse_model
 from ..model.grouping import has_default_name
 from ..model.model import MapClass, Model
@@ -123,15 +124,18 @@ def legend(model: Model, matched: Mapping[float, str] | None = None) -> list[Leg
     rows = []
     for each in model.classes:
         name = (matched or {}).get(each.value) if has_default_name(each) else None
-        rows.append(LegendRow(each.value, class_label(each, name), each.colour))
+        rows.append(LegendRow(each.value, class_label(model, each, name), each.colour))
     return rows
 
 
-def class_label(map_class: MapClass, name: str | None = None) -> str:
-    """Such as "Class 1, −21.3 dB, 18 %". The backscatter is that of the first channel."""
+def class_label(model: Model, map_class: MapClass, name: str | None = None) -> str:
+    """Such as "Class 1, −21.3 dB, 18 %". The backscatter is that of the first channel.
+
+    Over a season it is the mean of the first polarisation.
+    """
     parts = [name or map_class.name]
-    if math.isfinite(map_class.mean_db[0]):
-        parts.append(f"{map_class.mean_db[0]:.1f} dB".replace("-", "−"))
+    if math.isfinite(level := levels(model, map_class)[0][1]):
+        parts.append(f"{level:.1f} dB".replace("-", "−"))
     percent = 100 * map_class.share
     if 0 < percent < 0.95:
         parts.append("< 0.1 %" if percent < 0.05 else f"{percent:.1f} %")

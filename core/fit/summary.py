@@ -12,9 +12,11 @@ from ..cem.densities.forms import gamma_shape
 from ..grid.tiles import Tile
 from ..model.model import Histogram, MapClass
 from ..polarimetry import h_a_alpha, pauli_colours
+from ..scene.dates import series_of
 from ..scene.scene import BANDS
 
 _PIXELS = 2**16
+_VALUES = 2**22
 _BINS = 80
 _HISTOGRAMS = 4
 _DECIBELS = 10 / np.log(10)
@@ -24,7 +26,7 @@ class Summary(NamedTuple):
     classes: tuple[MapClass, ...]
     """With the values 1 to k. Matrices have Pauli colours, and bands are grey."""
     histograms: tuple[Histogram, ...]
-    """Of the first few intensities. The fitted curves are gamma densities of intensity."""
+    """Of a few of the intensities. The fitted curves are gamma densities of intensity."""
 
 
 class Pixels:
@@ -34,7 +36,8 @@ class Pixels:
         """`values` is (channels, n)."""
         self._values, self._kind, self._channels = values.astype(float), kind, channels
         self._logs = np.log(self._values[: len(values) if kind == BANDS else int(kind[1])])
-        self._bins = [_binned(_DECIBELS * logs) for logs in self._logs[:_HISTOGRAMS]]
+        bands = _histogram_bands(channels[: len(self._logs)])
+        self._bins = {band: _binned(_DECIBELS * self._logs[band]) for band in bands}
 
     def dark_to_bright(self, labels: np.ndarray, k: int) -> np.ndarray:
         """The classes' indices (k,), by the mean of their bands' decibels, or by a matrix's span.
@@ -68,7 +71,7 @@ class Pixels:
             for n in range(k)
         )
         histograms = []
-        for band, (edges, bins) in enumerate(self._bins):
+        for band, (edges, bins) in self._bins.items():
             counts = np.bincount(index * (_BINS + 2) + bins, minlength=k * (_BINS + 2))
             observed = counts.reshape(k, -1)[:, 1:-1] / len(index)
             shape = band_looks[:, [band]]
@@ -87,6 +90,17 @@ class Pixels:
             for h, a, alpha in h_a_alpha(means.T).T
         ]
         return pauli_colours(means, self._kind), facts
+
+
+def _histogram_bands(channels: Sequence[str]) -> list[int]:
+    """All of a few. Of a season, some dates from its start to its end, in each polarisation."""
+    if len(channels) <= _HISTOGRAMS:
+        return list(range(len(channels)))
+    found = series_of(channels)[:_HISTOGRAMS]
+    count = _HISTOGRAMS // len(found)
+    places = [(2 * n + 1) / (2 * count) for n in range(count)]
+    chosen = (each.indices[int(place * len(each.indices))] for place in places for each in found)
+    return list(dict.fromkeys(chosen))
 
 
 def _class_means(rows: np.ndarray, index: np.ndarray, k: int) -> np.ndarray:
@@ -112,10 +126,10 @@ def _rows(densities: np.ndarray) -> tuple[tuple[float, ...], ...]:
     return tuple(map(tuple, densities.round(6).tolist()))
 
 
-def regular_sample(mask: np.ndarray) -> np.ndarray:
+def regular_sample(mask: np.ndarray, channels: int = 1) -> np.ndarray:
     """Flat indices (n,) of enough of the pixels of `mask`, of any shape, for a summary."""
     indices = np.flatnonzero(mask)
-    return indices[:: (len(indices) // _PIXELS) | 1]
+    return indices[:: (len(indices) // min(_PIXELS, _VALUES // channels)) | 1]
 
 
 def summarise(
@@ -124,5 +138,5 @@ def summarise(
     """Of tiles with their labels (rows, columns), where 0 leaves a pixel out."""
     pairs = [(tile.data[:, labels > 0], labels[labels > 0]) for tile, labels in pieces]
     values, labels = (np.concatenate(parts, axis=-1) for parts in zip(*pairs))
-    kept = np.sort(np.concatenate([regular_sample(labels == n + 1) for n in range(k)]))
+    kept = np.sort(np.concatenate([regular_sample(labels == n + 1, len(values)) for n in range(k)]))
     return Pixels(values[:, kept], kind, channels).summarise(labels[kept], k)

@@ -31,6 +31,9 @@ _METHODS = {
 }
 _SAMPLE_PIXELS = 2**20
 _SAMPLE_VALUES = 12 * 2**20
+_SEASON_PIXELS = 2**18
+_SEASON_VALUES = 2**26
+"""A season needs many fields, whatever its dates. So its sample may grow to this."""
 
 
 def fit_sweep(scene: Scene, options: FitOptions, *, progress: Progress) -> Sweep:
@@ -45,7 +48,7 @@ def fit_sweep(scene: Scene, options: FitOptions, *, progress: Progress) -> Sweep
         warn_unused(options.method, {"LOOKS": options.looks}, progress)
     if options.method != FitOptions.method:
         warn_unused(options.method, {"DETAIL": options.detail}, progress)
-    pixels = min(_SAMPLE_PIXELS, _SAMPLE_VALUES // len(scene.channels))
+    pixels = _sample_pixels(len(scene.channels), options)
     sample = sample_scene(scene, options.seed, progress.part(0, 0.1), pixels, options.threads)
     if not sample.whole:
         progress.info(
@@ -53,6 +56,13 @@ def fit_sweep(scene: Scene, options: FitOptions, *, progress: Progress) -> Sweep
             "pixels from all over the scene. The map covers every pixel."
         )
     return in_background(partial(_fit, scene, sample, options), progress.part(0.1, 1))
+
+
+def _sample_pixels(channels: int, options: FitOptions) -> int:
+    pixels = min(_SAMPLE_PIXELS, _SAMPLE_VALUES // channels)
+    if options.method == FitOptions.method:
+        return max(pixels, min(_SEASON_PIXELS, _SEASON_VALUES // channels))
+    return pixels
 
 
 def _fit(scene: Scene, sample: Sample, options: FitOptions, progress: Progress) -> Sweep:

@@ -12,6 +12,7 @@ from .bands import match_bands
 from .goodness_of_fit import WARN_DISTANCE, goodness_of_fit, report_poor_fit
 
 _SAMPLE_PIXELS = 2**18
+_SAMPLE_VALUES = 2**24
 # The other reading of linear values, and what it does to their decibels.
 _OTHER_SCALE = {Scale.AMPLITUDE: (Scale.INTENSITY, 0.5), Scale.INTENSITY: (Scale.AMPLITUDE, 2.0)}
 
@@ -35,7 +36,8 @@ def adapt_scene(
         indices = match_bands(model.channels, scene.channels, bands_chosen, progress)
         if indices != list(range(len(scene.channels))):
             scene = variant(scene, channels=indices)
-    sample = sample_scene(scene, 0, progress, _SAMPLE_PIXELS).tile
+    pixels = min(_SAMPLE_PIXELS, _SAMPLE_VALUES // len(scene.channels))
+    sample = sample_scene(scene, 0, progress, pixels).tile
     fit = goodness_of_fit(model, sample)
     # Amplitude and intensity cannot always be told apart from the pixels, but a model can tell.
     if scene.kind == BANDS and not scale_chosen and scene.scale in _OTHER_SCALE:
@@ -49,7 +51,7 @@ def adapt_scene(
                 f"{scene.scale.name.lower()}, so it is read that way. Set SCALE to overrule this."
             )
             scene = variant(scene, scale=scale)
-            fit = goodness_of_fit(model, sample_scene(scene, 0, progress, _SAMPLE_PIXELS).tile)
+            fit = goodness_of_fit(model, sample_scene(scene, 0, progress, pixels).tile)
     report_poor_fit(fit, force, progress)
     return scene
 

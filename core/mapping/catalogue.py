@@ -12,6 +12,7 @@ from ..model.classifier import Classifier
 _MODULES = {
     "mnl": "..cem.classifier",
     "two-scale": "..cem.two_scale",
+    "season": "..fit.default.season_classifier",
     "corrected": "..fit.default.classifier",
     "dirichlet": "..fit.dirichlet.classifier",
     "copula-mrf": "..fit.hierarchical.classifier",

@@ -15,11 +15,13 @@ from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..grid.tiles import Tile
 from ..model.model import Model
+from ..scene.season import is_season
 
 WARN_DISTANCE = 0.15
 REFUSE_DISTANCE = 0.7
 _LEVELS = (np.arange(200) + 0.5) / 200
 _MOST_PIXELS = 2**16
+_MOST_VALUES = 2**21
 
 
 class GoodnessOfFit(NamedTuple):
@@ -33,11 +35,15 @@ class GoodnessOfFit(NamedTuple):
 
 
 def goodness_of_fit(model: Model, sample: Tile, stretch: float = 1.0) -> GoodnessOfFit:
-    """Of the worst channel. `stretch` multiplies the decibels, to try another reading of SCALE."""
+    """Of the worst channel. `stretch` multiplies the decibels, to try another reading of SCALE.
+
+    On some dates of a season the fields of one class part ways, so there the worst quarter of the
+    channels is let off.
+    """
     pixels = np.flatnonzero(sample.valid)
     if not pixels.size:
         raise SarmixError("The scene has no valid pixel. Check its no-data value, EXTENT and MASK.")
-    pixels = pixels[:: -(-pixels.size // _MOST_PIXELS)]
+    pixels = pixels[:: -(-pixels.size // min(_MOST_PIXELS, _MOST_VALUES // len(sample.data)))]
     found = [GoodnessOfFit(0.0, "", 0.0, (0.0, 0.0))]
     for index in range(len(model.classes[0].mean_db)):
         decibels = 10 * stretch * np.log10(sample.data[index].ravel()[pixels].astype(float))
@@ -48,7 +54,8 @@ def goodness_of_fit(model: Model, sample: Tile, stretch: float = 1.0) -> Goodnes
             found.append(
                 GoodnessOfFit(ks_distance, model.channels[index], median, (min(means), max(means)))
             )
-    return max(found)
+    spared = len(found) // 4 if is_season(model.kind, len(model.channels)) else 0
+    return sorted(found)[-1 - spared]
 
 
 def report_poor_fit(fit: GoodnessOfFit, force: bool, progress: Progress) -> None:

@@ -63,8 +63,8 @@ def write_map_and_sweep(
             preview = blank_preview(scene, step)
 
             def paste(tile: MappedTile) -> None:
-                if tile.piece:
-                    paste_piece(preview, tile.piece)
+                for piece in tile.pieces:
+                    paste_piece(preview, piece)
 
             split = step**2 / (step**2 + len(models))
             alone = models[chosen : chosen + 1]
@@ -139,5 +139,5 @@ def _affordable_threads(mapper: TileMapper, request: MapRequest) -> int:
     """THREADS as given. By default, no more than the memory for tiles allows."""
     labels = max(len(model.groups) for model in mapper.models)
     planes = 3 * len(mapper.scene.channels) + (2 * labels if request.confidence else labels)
-    tile_bytes = (4 * planes + 3 * len(mapper.models)) * TILE_SIZE**2
+    tile_bytes = 4 * planes * mapper.read_size() ** 2 + 3 * len(mapper.models) * TILE_SIZE**2
     return request.threads or min(thread_count(), max(2, _TILE_MEMORY // tile_bytes))

@@ -31,7 +31,8 @@ class MappedTile(NamedTuple):
     """For each model, the pixels of each class, as (classes,)."""
     confidence: np.ndarray | None
     """float32 (rows, columns), if it was asked for."""
-    piece: Piece | None
+    pieces: list[Piece]
+    """Of the preview, if it was asked for."""
 
 
 class TileMapper:
@@ -68,32 +69,46 @@ class TileMapper:
         size = max(self._part_sizes()) if is_small else TILE_SIZE
         return list(windows(grid.width, grid.height, size))
 
+    def read_size(self) -> int:
+        """The side of the squares that are read at once, without their halo."""
+        return max(map(_largest_part, self.classifiers()))
+
     def _part_sizes(self) -> list[int]:
         labels = (len(model.groups) for model in self.models)
         return list(map(_part_size, self.classifiers(), labels))
 
     def __call__(self, window: Window) -> MappedTile:
-        grid, classifiers = self.scene.grid, self.classifiers()
-        outer = _bounds([self._view(window, classifier) for classifier in classifiers])
-        tile = self.scene.read(outer)
-        labeller, shape = _Labeller(tile), (window.height, window.width)
+        """A window of very many bands is read a square at a time."""
+        shape = window.height, window.width
         numbers = [np.zeros(shape, np.uint8) for _ in self.models]
         confidence = None if self._confidence is None else np.full(shape, np.nan, np.float32)
-        for part, index in _parts(window, self._part_sizes()):
+        mapped = MappedTile(window, numbers, [], confidence, [])
+        for square, _ in _parts(window, [self.read_size()]):
+            self._label(square, mapped)
+        counts = [count_classes(each, len(m.classes)) for each, m in zip(numbers, self.models)]
+        return mapped._replace(counts=counts)
+
+    def _label(self, square: Window, mapped: MappedTile) -> None:
+        """Read `square`, and fill in its part of `mapped`."""
+        classifiers = self.classifiers()
+        outer = _bounds([self._view(square, classifier) for classifier in classifiers])
+        tile = self.scene.read(outer)
+        labeller = _Labeller(tile)
+        for part, index in _parts(square, self._part_sizes()):
             if not tile.valid[part.within(outer).slices].any():
                 continue
             model, view = self.models[index], self._view(part, classifiers[index])
             wanted = index == self._confidence
             labels, posterior = labeller.label(classifiers[index], view.within(outer), wanted)
-            core, place = part.within(view).slices, part.within(window).slices
-            numbers[index][place] = _numbers(model, labels[core])
-            if wanted and confidence is not None and posterior is not None:
+            core, place = part.within(view).slices, part.within(mapped.window).slices
+            numbers = mapped.numbers[index][place] = _numbers(model, labels[core])
+            if wanted and mapped.confidence is not None and posterior is not None:
                 planes = [plane[core] for plane in posterior]
-                confidence[place] = _confidence(model, planes, numbers[index][place])
-        counts = [count_classes(each, len(m.classes)) for each, m in zip(numbers, self.models)]
-        step = self._preview_step
-        piece = cut_piece(tile, outer, window, grid, step) if step > 1 else None
-        return MappedTile(window, numbers, counts, confidence, piece)
+                mapped.confidence[place] = _confidence(model, planes, numbers)
+        if self._preview_step > 1:
+            mapped.pieces.append(
+                cut_piece(tile, outer, square, self.scene.grid, self._preview_step)
+            )
 
     def _view(self, window: Window, classifier: Classifier) -> Window:
         grid = self.scene.grid
@@ -108,7 +123,11 @@ def _part_size(classifier: Classifier, labels: int) -> int:
     size = TILE_SIZE // 2 if classifier.halo <= _NARROW_HALO else TILE_SIZE
     while labels * size**2 > _PART_SCORES and size > 4 * classifier.halo:
         size //= 2
-    return size
+    return min(size, _largest_part(classifier))
+
+
+def _largest_part(classifier: Classifier) -> int:
+    return getattr(classifier, "largest_part", TILE_SIZE)
 
 
 def _parts(window: Window, sizes: Sequence[int]) -> list[tuple[Window, int]]:

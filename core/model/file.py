@@ -14,7 +14,7 @@ from ..scene.scene import BANDS
 from .model import Histogram, MapClass, Model
 from .records import Damaged, Record, known, numbers, open_document, to_json
 
-VERSION = 2
+VERSION = 3
 COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
 _MATRIX_CHANNELS = {"T3": 9, "C2": 4}
 

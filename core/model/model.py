@@ -60,8 +60,9 @@ class Model:
     @property
     def detail(self) -> int:
         """The side of the blocks on which its classes were found, in pixels."""
-        scale = (
-            self.classifier.get("coarse") or self.classifier.get("components") or self.classifier
-        )
+        scale: Any = self.classifier
+        for part in "projected", "coarse", "components":
+            if isinstance(scale, dict):
+                scale = scale.get(part) or scale
         block = scale.get("block") if isinstance(scale, dict) else None
         return block if isinstance(block, int) else 1

@@ -56,18 +56,31 @@ class Chart:
         self._marks.append(tag("text", x_title, x=(self._left + right) / 2, y=_HEIGHT - 6))
 
     def line(
-        self, xs: Sequence[float], ys: Sequence[float], colour: str, dashed: bool = False
+        self,
+        xs: Sequence[float],
+        ys: Sequence[float],
+        colour: str,
+        dashed: bool = False,
+        outlined: bool = False,
     ) -> None:
+        """An outline keeps a pale colour visible."""
+        if outlined:
+            self._marks.append(tag("polyline.outline", points=self._points(xs, ys)))
         kind = "polyline.dashed" if dashed else "polyline"
         self._marks.append(tag(kind, points=self._points(xs, ys), stroke=safe_colour(colour)))
 
     def dots(
-        self, xs: Sequence[float], ys: Sequence[float], colour: str, tips: Sequence[str]
+        self,
+        xs: Sequence[float],
+        ys: Sequence[float],
+        colour: str,
+        tips: Sequence[str],
+        radius: float = 4,
     ) -> None:
         for x, y, tip in zip(xs, ys, tips):
             if math.isfinite(y):
                 place = {"cx": self._x(x), "cy": self._y(y)}
-                self._marks.append(tag("circle", tag("title", tip), r=4, fill=colour, **place))
+                self._marks.append(tag("circle", tag("title", tip), r=radius, fill=colour, **place))
 
     def bar(self, x: float, height: float, colour: str, tip: str) -> None:
         if math.isfinite(height):

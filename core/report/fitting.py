@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..model.courses import courses_of, levels
 from ..model.model import Histogram, Model
 from ..sweep.sweep import Sweep
 from .charts import Chart, span
@@ -14,6 +15,7 @@ from .markup import Markup, number, percent, section, swatch, table, tag
 _ICL, _BIC, _MUTED, _PIXELS = "#1f6fb2", "#e08214", "#a9cbe3", "#d5d9df"
 _SHORT_FACT = 24
 _MAX_CHARTS = 100
+_SEASON_HISTOGRAMS = 4
 
 
 def choice_of_k(sweep: Sweep, shown: int, accuracy: Mapping[int, float]) -> Markup:
@@ -71,17 +73,17 @@ def choice_of_k(sweep: Sweep, shown: int, accuracy: Mapping[int, float]) -> Mark
 
 
 def signatures(model: Model, colours: Mapping[float, str]) -> Markup:
-    count = min(len(item.mean_db) for item in model.classes)
+    means = [f"{name or 'Backscatter'}, dB" for name, _ in levels(model, model.classes[0])]
     facts = list(dict.fromkeys(name for item in model.classes for name in item.facts))
     longest = {name: max(len(c.facts.get(name, "")) for c in model.classes) for name in facts}
     short = [name for name in facts if longest[name] <= _SHORT_FACT]
     long = [name for name in facts if name not in short]
     keys = [swatch(colours[item.value], item.name) for item in model.classes]
-    header = ["Class", *(f"{name}, dB" for name in model.channels[:count]), "Looks", *short]
+    header = ["Class", *means, "Looks", *short]
     figures = [
         [
             key,
-            *(number(mean, 1) for mean in item.mean_db[:count]),
+            *(number(mean, 1) for _, mean in levels(model, item)),
             number(item.looks, 1),
             *(item.facts.get(name, "–") for name in short),
         ]
@@ -94,7 +96,8 @@ def signatures(model: Model, colours: Mapping[float, str]) -> Markup:
     return section(
         "What the radar sees",
         "Mean backscatter is low for smooth ground such as calm water, and high for forest and "
-        "buildings. Few looks mean a grainy or textured class.",
+        "buildings. Few looks mean a grainy or textured class."
+        + (" Each level is a mean over all dates." if courses_of(model) else ""),
         table(header, figures),
         [tag("h3", "The fitted model"), table(["Class", *long], prose, 1 + len(long))]
         if long
@@ -106,6 +109,8 @@ def densities(model: Model, colours: Mapping[float, str]) -> Markup | None:
     histograms = [histogram for histogram in model.histograms if len(histogram.edges) > 1]
     if not histograms:
         return None
+    if courses_of(model):
+        histograms = histograms[:: -(-len(histograms) // _SEASON_HISTOGRAMS)]
     own = {row: colours[item.value] for row, item in enumerate(model.classes)}
     singly = None
     if len(own) * len(histograms) <= _MAX_CHARTS:

@@ -17,6 +17,7 @@ from ..model.model import Model
 from ..sweep.sweep import Sweep
 from ..truth.truth import Truth
 from .accuracy import card, class_scores, confusion_matrix, score_cards
+from .courses import courses
 from .fitting import choice_of_k, densities, signatures
 from .markup import Markup, join, meter, number, percent, section, swatch, table, tag
 from .pictures import Pictures
@@ -47,6 +48,7 @@ class Report:
             self._pictures(),
             self._classes(),
             agreement and [class_scores(agreement), confusion_matrix(agreement)],
+            model and courses(model, colours),
             self.sweep and choice_of_k(self.sweep, len(colours), self.accuracy_by_k),
             model and [signatures(model, colours), densities(model, colours)],
             self._notes(),

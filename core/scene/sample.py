@@ -22,6 +22,8 @@ _CANDIDATES = 800
 """A cover of 0.5 % then has four of them, and a compact one cannot fall between."""
 _RUN = 32
 """The most patches of a row that one thread takes at a time."""
+_RUN_VALUES = 2**22
+"""A scene of many bands gets shorter runs."""
 _MAX_HELD_BYTES = 128 * 2**20
 _MAX_GROWTH = 3
 """Patches with holes make the mosaic larger than the pixels asked for, by at most this factor."""
@@ -101,7 +103,8 @@ class _Candidates:
         """Read those of `cells` that are new. They come row by row, from left to right."""
         down, across = self._unseen.shape
         new = [c for c in cells if 0 <= c[0] < down and 0 <= c[1] < across and self._unseen[c]]
-        runs = [list(run) for _, run in groupby(new, lambda cell: (cell[0], cell[1] // _RUN))]
+        most = min(_RUN, -(-_RUN_VALUES // (PATCH**2 * len(self.scene.channels))))
+        runs = [list(run) for _, run in groupby(new, lambda cell: (cell[0], cell[1] // most))]
         for run, found in zip(runs, self._workers.map(self._read, runs)):
             for cell, (tile, levels) in zip(run, found):
                 self._unseen[cell] = False

@@ -37,12 +37,14 @@ def lasting_colours(
     ks: Sequence[int],
     anchor: int = 0,
     own: Sequence[Sequence[str]] = (),
+    watery: Sequence[bool] = (),
 ) -> list[list[str]]:
     """For each K in rising order, given the same pixels' labels (n,), from 1 for the darkest.
 
     The classes of the K nearest to `anchor` get colours that suit their brightness, or else their
     `own`. From there, up and down, a class takes the colour of the class with which it shares most
-    pixels, and only one that is new gets a new colour.
+    pixels, and only one that is new gets a new colour. `watery` says for each K whether its
+    darkest class may be water, and so blue. By default it may.
     """
     first = int(np.clip(min(anchor, _LARGEST_ANCHOR) - ks[0], 0, len(ks) - 1))
     result: dict[int, list[str]] = {}
@@ -51,7 +53,10 @@ def lasting_colours(
         if near in result:
             heirs = _heirs(labellings[near], ks[near], labellings[index], ks[index])
             kept = {new: result[near][old] for old, new in heirs}
-        colours = kept | (_own_colours(kept, own[index]) if own else _new_colours(kept, ks[index]))
+        if own:
+            colours = kept | _own_colours(kept, own[index])
+        else:
+            colours = kept | _new_colours(kept, ks[index], not watery or watery[index])
         result[index] = [colours[n] for n in range(ks[index])]
     return [result[index] for index in range(len(ks))]
 
@@ -64,12 +69,12 @@ def _heirs(before: np.ndarray, count: int, labels: np.ndarray, k: int) -> list[t
     return [(a, b) for a, b in matches if shared[a, b] >= _MIN_OVERLAP * shared[:, b].sum()]
 
 
-def _new_colours(kept: dict[int, str], k: int) -> dict[int, str]:
+def _new_colours(kept: dict[int, str], k: int, watery: bool) -> dict[int, str]:
     """For the other classes of `k`, colours that are not in use and that suit their brightness."""
-    blue = {} if 0 in kept or _DARKEST in kept.values() else {0: _DARKEST}
+    blue = {0: _DARKEST} if watery and 0 not in kept and _DARKEST not in kept.values() else {}
     unused = [entry for entry in _palette(max(k, 4)) if entry[0] not in kept.values()]
     fresh = [n for n in range(k) if n not in kept | blue]
-    if k == 2 and not kept:
+    if k == 2 and blue and not kept:
         unused = unused[:1]
     costs = np.abs(np.subtract.outer(np.divide(fresh, max(k - 1, 1)), [u[1] for u in unused]))
     return blue | {fresh[a]: unused[b][0] for a, b in zip(*linear_sum_assignment(costs))}

@@ -19,7 +19,7 @@ from ..model.records import Damaged, Record, open_document, to_json
 from ..output.geotiff import DOMAIN, GeoTiffWriter
 from .sweep import Solution, Sweep
 
-VERSION = 2
+VERSION = 3
 _KEY = "SWEEP"
 
 

@@ -8,18 +8,18 @@ import numpy as np
 import pyqtgraph as pg
 
 from ...core.model.model import Histogram
-from .themed import ThemedPlot, tr
+from .class_plot import ClassPlot
+from .themed import tr
 
 _TAIL = 0.002
 
 
-class DensityPlot(ThemedPlot):
+class DensityPlot(ClassPlot):
     def __init__(self) -> None:
-        super().__init__(lines_high=6)
+        super().__init__()
         self._histogram: Histogram | None = None
         self._colours: Sequence[str] = ()
         self._bars = self.plotItem.plot()
-        self._curves: list[pg.PlotCurveItem] = []
         # In a corner, as a label under the axis would take a third of the height.
         self._title = pg.TextItem(anchor=(1, 0))
         self.plotItem.addItem(self._title)
@@ -44,7 +44,7 @@ class DensityPlot(ThemedPlot):
         self._bars.setData(
             edges, observed, stepMode="center", fillLevel=0, brush=self.theme.faint(50), pen=None
         )
-        self._draw_densities((edges[:-1] + edges[1:]) / 2, histogram.fitted)
+        self.draw_curves((edges[:-1] + edges[1:]) / 2, histogram.fitted, self._colours)
         top = 1.06 * max(observed.max(), np.max(histogram.fitted, initial=0))
         # A few very dark pixels would otherwise take most of the axis.
         first = int(np.searchsorted(np.cumsum(observed), _TAIL * observed.sum()))
@@ -53,15 +53,3 @@ class DensityPlot(ThemedPlot):
         self._title.setText(title, self.theme.ink)
         self._title.setFont(self.small_font())
         self._title.setPos(edges[-1], top)
-
-    def _draw_densities(self, centres: np.ndarray, densities: Sequence[Sequence[float]]) -> None:
-        """`densities` has a row for each class, at the `centres` (bins,)."""
-        while len(self._curves) < len(densities):
-            self._curves.append(pg.PlotCurveItem(antialias=True))
-            self.plotItem.addItem(self._curves[-1])
-        for index, curve in enumerate(self._curves):
-            curve.setVisible(index < len(densities))
-        for curve, density, colour in zip(self._curves, densities, self._colours):
-            # The outline keeps a pale class visible on white, and a dark one on black.
-            outline = self.pen(self.theme.faint(70), 3.2)
-            curve.setData(centres, np.array(density), pen=self.pen(colour, 2), shadowPen=outline)

@@ -1,4 +1,4 @@
-"""The classes of one K: a table to rename, recolour and merge them in, and their densities."""
+"""The classes of one K: a table to rename, recolour and merge them in, and a plot of them."""
 
 from __future__ import annotations
 
@@ -18,13 +18,16 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.runtime.translation import tr
+from ...core.model.courses import courses_of, levels
 from ...core.model.grouping import Group, has_default_name
 from ...core.model.model import MapClass, Model
+from ..plots.course_plot import CoursePlot
 from ..plots.density_plot import DensityPlot
 from .widgets import CompactTable, column, flat_button, narrow, number_cell, plain_tip, row
 
 COLOUR, NAME, BACKSCATTER, LOOKS, SHARE = range(5)
 _BANDS_SHOWN = 3
+_LIST_MARGIN = 24
 
 
 class ClassView(QWidget):
@@ -46,11 +49,13 @@ class ClassView(QWidget):
         )
         self.channel = narrow(QComboBox())
         self.channel.setMinimumWidth(2 * self.fontMetrics().height())
-        self.channel.setToolTip(tr("The band whose histogram is shown"))
-        self.densities = DensityPlot()
+        self.channel.setToolTip(tr("What is plotted: a band's histogram, or a course over time"))
+        self.densities, self.courses = DensityPlot(), CoursePlot()
+        self.courses.hide()
         buttons = row(self.rename, self.recolour, self.merge, self.reset, None, self.channel)
-        layout = column(self.table, buttons, self.densities)
+        layout = column(self.table, buttons, self.densities, self.courses)
         layout.setStretch(2, 1)
+        layout.setStretch(3, 1)
         self.setLayout(layout)
 
         self.table.itemSelectionChanged.connect(self._enable_buttons)
@@ -60,7 +65,7 @@ class ClassView(QWidget):
         self.recolour.clicked.connect(self._ask_colour)
         self.merge.clicked.connect(self._merge)
         self.reset.clicked.connect(self._reset)
-        self.channel.activated.connect(self._show_densities)
+        self.channel.activated.connect(self._show_plot)
 
     def show_model(self, model: Model, groups: tuple[Group, ...]) -> None:
         """`groups` has one for each class of `model`."""
@@ -70,27 +75,40 @@ class ClassView(QWidget):
         self.table.blockSignals(True)
         self.table.setRowCount(len(groups))
         for index, (each, group) in enumerate(zip(model.classes, groups)):
-            for place, cell in enumerate(_cells(each, group, model.channels)):
+            for place, cell in enumerate(_cells(each, group, model)):
                 self.table.setItem(index, place, cell)
         self.table.blockSignals(False)
-        self.table.horizontalHeaderItem(BACKSCATTER).setToolTip(
-            plain_tip(tr("Mean backscatter in dB of {}").format(", ".join(model.channels)))
-        )
+        courses = courses_of(model)
+        names = ", ".join(name for name, _ in levels(model, model.classes[0]))
+        tip = tr("Mean backscatter in dB of {}").format(names)
+        if courses:
+            tip = tr("Mean backscatter in dB over all dates") + f": {names}" * bool(names)
+        self.table.horizontalHeaderItem(BACKSCATTER).setToolTip(plain_tip(tip))
         self.table.fit_height()
 
-        shown = max(self.channel.findText(self.channel.currentText()), 0)
+        shown = self.channel.currentText()
         self.channel.clear()
+        self.channel.addItems([each.name or tr("Season") for each in courses])
         self.channel.addItems([each.channel for each in model.histograms])
-        self.channel.setCurrentIndex(min(shown, self.channel.count() - 1))
-        self.channel.setVisible(len(model.histograms) > 1)
-        self.densities.setVisible(bool(model.histograms))
-        self._show_densities()
+        self.channel.setCurrentIndex(max(self.channel.findText(shown), 0))
+        self.channel.setVisible(self.channel.count() > 1)
+        self.channel.view().setMinimumWidth(self.channel.view().sizeHintForColumn(0) + _LIST_MARGIN)
+        self._show_plot()
         self._enable_buttons()
 
-    def _show_densities(self) -> None:
-        if self._model and self._model.histograms:
-            histogram = self._model.histograms[self.channel.currentIndex()]
-            self.densities.show_histogram(histogram, [each.colour for each in self._model.classes])
+    def _show_plot(self) -> None:
+        """The choices are the courses, and then the histograms."""
+        if (model := self._model) is None:
+            return
+        courses, index = courses_of(model), max(self.channel.currentIndex(), 0)
+        over_time = index < len(courses)
+        self.courses.setVisible(over_time)
+        self.densities.setVisible(bool(model.histograms) and not over_time)
+        if over_time:
+            self.courses.show_courses(courses[index], model.classes)
+        elif model.histograms:
+            histogram = model.histograms[index - len(courses)]
+            self.densities.show_histogram(histogram, [each.colour for each in model.classes])
 
     def _selected(self) -> list[int]:
         return sorted(index.row() for index in self.table.selectionModel().selectedRows())
@@ -161,7 +179,7 @@ def _class_table() -> CompactTable:
     return table
 
 
-def _cells(each: MapClass, group: Group, channels: tuple[str, ...]) -> list[QTableWidgetItem]:
+def _cells(each: MapClass, group: Group, model: Model) -> list[QTableWidgetItem]:
     swatch = number_cell("")
     swatch.setData(Qt.ItemDataRole.DecorationRole, QColor(each.colour))
     name = QTableWidgetItem(each.name)
@@ -169,15 +187,14 @@ def _cells(each: MapClass, group: Group, channels: tuple[str, ...]) -> list[QTab
     if len(group.classes) > 1:
         facts.append(tr("Merged from classes {}").format(", ".join(map(str, group.classes))))
     name.setToolTip(plain_tip("\n".join(facts)))
-    levels = [_one_decimal(level) for level in each.mean_db]
-    more = " …" if len(levels) > _BANDS_SHOWN else ""
-    named = zip(channels, levels) if len(channels) == len(levels) else ()
+    named = [(channel, _one_decimal(level)) for channel, level in levels(model, each)]
+    more = " …" if len(named) > _BANDS_SHOWN else ""
     return [
         swatch,
         name,
         number_cell(
-            "  ".join(levels[:_BANDS_SHOWN]) + more,
-            "\n".join(f"{channel}: {level} dB" for channel, level in named),
+            "  ".join(level for _, level in named[:_BANDS_SHOWN]) + more,
+            "\n".join(f"{channel}: {level} dB".removeprefix(": ") for channel, level in named),
         ),
         number_cell(_one_decimal(each.looks)),
         number_cell(f"{100 * each.share:.1f} %"),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .course import CourseStudent
 from .density import Density, Parameters
 from .mixture import Mixture
 from .nakagami import Nakagami
@@ -14,7 +15,15 @@ from .student import LogStudent, MatrixStudent
 from .texture import AmplitudeTexture, Texture
 from .wishart import Wishart
 
-_FAMILIES: list[Any] = [Nakagami, Texture, AmplitudeTexture, LogStudent, MatrixStudent, Wishart]
+_FAMILIES: list[Any] = [
+    Nakagami,
+    Texture,
+    AmplitudeTexture,
+    LogStudent,
+    MatrixStudent,
+    CourseStudent,
+    Wishart,
+]
 
 
 def describe_parameters(parameters: Parameters) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
@@ -50,9 +51,67 @@ def roughness(logs: np.ndarray, valid: np.ndarray, usual: float, cap: float = 0.
     return np.log((sums + np.float32(usual) * (enough - counts)) / enough + np.float32(0.02))[None]
 
 
+class Student(Density):
+    """A multivariate Student-t, with a `centre` and a full `scatter` matrix for each class."""
+
+    freedom: float
+
+    @property
+    @abstractmethod
+    def dimensions(self) -> int:
+        """The number of features."""
+
+    @property
+    @abstractmethod
+    def floors(self) -> np.ndarray:
+        """The diagonal matrix (features, features) that is added to each scatter."""
+
+    def suited_to(self, tile: Tile) -> Student:
+        """With whatever its features need to know of the scene that is fitted."""
+        return self
+
+    def _tail(self, parameters: Parameters) -> Tail:
+        forms = whitening(self.freedom * parameters["scatter"])
+        offset = -forms @ parameters["centre"][..., None]
+        powers = np.full(len(offset), (self.freedom + self.dimensions) / 2)
+        return Tail(0, np.concatenate([forms, offset], axis=2), True, powers)
+
+    def scorer(self, parameters: Parameters) -> FormScorer:
+        tail = self._tail(parameters)
+        constant = gammaln(tail.powers) - gammaln(self.freedom / 2)
+        constant += np.log(np.diagonal(tail.forms, axis1=1, axis2=2) / np.sqrt(np.pi)).sum(axis=1)
+        return FormScorer(constants(constant), [tail])
+
+    def accumulator(self, k: int, parameters: Parameters | None) -> Accumulator:
+        tail = self._tail(parameters) if parameters else None
+        return partial(moments, k=k, tail=tail, products=True)
+
+    def estimate(self, statistics: np.ndarray) -> Parameters:
+        """The M step: means and covariances weighted by ⟨τ⟩, at fixed degrees of freedom.
+
+        It is the multivariate form of Kayabol and Zerubia (2013), equations 22 and 25. `statistics`
+        is what `moments` gives with products. Gives `centre` (classes, features) and `scatter`
+        (classes, features, features).
+        """
+        found = Moments.of(statistics, self.dimensions)
+        scatter = found.scatter
+        # A class with hardly more pixels than features leans on the scatter of the others.
+        leaning = 1 / (1 + found.size / (4 * self.dimensions))[:, None, None]
+        scatter += leaning * (np.average(scatter, axis=0, weights=found.size) - scatter)
+        # Sums are float32, whose rounding can leave a flat area's variance further below 0 than
+        # the floor lifts it.
+        deficit = np.maximum(-np.linalg.eigvalsh(scatter)[:, :1, None], 0)
+        scatter += deficit * np.eye(self.dimensions)
+        return {"centre": found.centre, "scatter": scatter + self.floors}
+
+    @property
+    def free_parameters(self) -> int:
+        return self.dimensions * (self.dimensions + 3) // 2
+
+
 @dataclass(frozen=True)
-class LogStudent(Density):
-    """A `centre` and a full `scatter` matrix for each class, of the bands and then the roughness.
+class LogStudent(Student):
+    """Of the bands and then the roughness.
 
     The full matrix counts correlated bands once. The tails keep bright points and mixed pixels from
     pulling a class, or from outvoting their neighbours. A gain only moves the logs, so it changes
@@ -104,48 +163,14 @@ class LogStudent(Density):
         logs = self._logs(tile)
         return np.concatenate([logs, self._roughness(logs, tile.valid)])
 
-    def _tail(self, parameters: Parameters) -> Tail:
-        forms = whitening(self.freedom * parameters["scatter"])
-        offset = -forms @ parameters["centre"][..., None]
-        powers = np.full(len(offset), (self.freedom + self.bands + 1) / 2)
-        return Tail(0, np.concatenate([forms, offset], axis=2), True, powers)
-
-    def scorer(self, parameters: Parameters) -> FormScorer:
-        tail = self._tail(parameters)
-        constant = gammaln(tail.powers) - gammaln(self.freedom / 2)
-        constant += np.log(np.diagonal(tail.forms, axis1=1, axis2=2) / np.sqrt(np.pi)).sum(axis=1)
-        return FormScorer(constants(constant), [tail])
-
-    def accumulator(self, k: int, parameters: Parameters | None) -> Accumulator:
-        tail = self._tail(parameters) if parameters else None
-        return partial(moments, k=k, tail=tail, products=True)
+    @property
+    def dimensions(self) -> int:
+        return self.bands + 1
 
     @property
     def floors(self) -> np.ndarray:
         """The diagonal matrix (bands + 1, bands + 1) that is added to each scatter."""
         return np.diag([*[self.band_floor] * self.bands, self.roughness_floor])
-
-    def estimate(self, statistics: np.ndarray) -> Parameters:
-        """The M step: means and covariances weighted by ⟨τ⟩, at fixed degrees of freedom.
-
-        It is the multivariate form of Kayabol and Zerubia (2013), equations 22 and 25. `statistics`
-        is what `moments` gives with products. Gives `centre` (classes, bands + 1) and `scatter`
-        (classes, bands + 1, bands + 1).
-        """
-        found = Moments.of(statistics, self.bands + 1)
-        scatter = found.scatter
-        # A class with hardly more pixels than features leans on the scatter of the others.
-        leaning = 1 / (1 + found.size / (4 * (self.bands + 1)))[:, None, None]
-        scatter += leaning * (np.average(scatter, axis=0, weights=found.size) - scatter)
-        # Sums are float32, whose rounding can leave a flat area's variance further below 0 than
-        # the floor lifts it.
-        deficit = np.maximum(-np.linalg.eigvalsh(scatter)[:, :1, None], 0)
-        scatter += deficit * np.eye(self.bands + 1)
-        return {"centre": found.centre, "scatter": scatter + self.floors}
-
-    @property
-    def free_parameters(self) -> int:
-        return (self.bands + 1) * (self.bands + 4) // 2
 
 
 @dataclass(frozen=True)

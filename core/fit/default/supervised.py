@@ -11,10 +11,12 @@ from scipy import ndimage
 from ...base.progress import Progress
 from ...cem.blocks import multilook, window_means
 from ...cem.classifier import MnlClassifier
-from ...cem.densities.student import LogStudent, MatrixStudent
+from ...cem.densities.course import CourseStudent
+from ...cem.densities.student import LogStudent, MatrixStudent, Student
 from ...cem.labelling import first_labels, repeat_c_step
 from ...cem.starts import kmeans
 from ...scene.scene import BANDS
+from ...scene.season import is_season
 from ..options import FitOptions
 from ..training.estimate import fit_classes, labelled_blocks
 from ..training.mosaic import mosaic
@@ -22,6 +24,7 @@ from ..training.training_set import Trained, TrainingSet
 from . import fixed_prior
 from .classifier import CELL, CorrectedClassifier, class_scores, context_means
 from .correction import fit_correction
+from .season_axes import fit_projection, season_block
 from .working_scale import working_block, working_exponent
 
 _SAMPLE = 6000
@@ -63,11 +66,21 @@ class _Trainer:
         self._progress = progress
         patch, self.k = mosaic(training.patches), len(training.names)
         self.window, self.seed = options.window or fixed_prior.WINDOW, options.seed
-        self.density: LogStudent = MatrixStudent(len(training.channels))
-        if training.kind == BANDS:
-            self.density = LogStudent(len(training.channels), exponent=working_exponent(patch.tile))
-        self.block = working_block(patch.tile, training.kind, self.k)
-        blocks = multilook(patch.tile, self.block, self.density.block_power)
+        tile, self.projection = patch.tile, None
+        if is_season(training.kind, len(tile.data)):
+            self.projection = fit_projection(tile, supervised=True)
+            tile = self.projection(tile)
+        self.density: Student
+        if self.projection and not self.projection.intensities:
+            # A few training fields cannot give each class a scatter matrix of its own.
+            self.density = CourseStudent(len(tile.data), pooling=1.0, sphere=0.0)
+            self.block = season_block(tile, self.k, least=2)
+        else:
+            self.density = MatrixStudent(len(tile.data))
+            if training.kind == BANDS:
+                self.density = LogStudent(len(tile.data), exponent=working_exponent(tile))
+            self.block = working_block(tile, training.kind, self.k)
+        blocks = multilook(tile, self.block, self.density.block_power)
         self.density = self.density.suited_to(blocks)
         self.planes, self.valid = self.density.features(blocks), blocks.valid
         self.smooth = self._around(self.planes, self.valid)
@@ -120,7 +133,8 @@ class _Trainer:
     def _densities(self, places: np.ndarray, classes: np.ndarray) -> _Densities:
         """Fitted to the blocks `places` (n,), which have the `classes` (n,)."""
         flat, rng = self.planes.reshape(len(self.planes), -1), np.random.default_rng(self.seed)
-        members, owners = _components(self.smooth[:-1, places], classes, rng)
+        levels = self.smooth[:-1] if isinstance(self.density, LogStudent) else self.smooth
+        members, owners = _components(levels[:, places], classes, rng)
         parameters = fit_classes(self.density, flat.take(places, axis=1), members, len(owners))
         shares = np.log(np.bincount(members) / np.bincount(classes)[owners])
         strength = fixed_prior.strength(self.window)
@@ -143,10 +157,14 @@ class _Trainer:
 
 
 def fit_default(training: TrainingSet, options: FitOptions, progress: Progress) -> Trained:
-    classifier = _Trainer(training, options, progress).fit()
+    trainer = _Trainer(training, options, progress)
+    classifier, projection = trainer.fit(), trainer.projection
     parts = classifier.components
     facts = tuple({"Components": str(count)} for count in np.bincount(classifier.owners))
-    return Trained(classifier.describe(), facts, notes=fixed_prior.notes(parts.block, parts.window))
+    described, notes = classifier.describe(), fixed_prior.notes(parts.block, parts.window)
+    if projection:
+        return Trained(projection.describe(described), facts, notes=(projection.note, *notes))
+    return Trained(described, facts, notes=notes)
 
 
 def _grown(

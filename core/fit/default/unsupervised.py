@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ...cem.loop import Evaluation, State
 from ...cem.two_scale import TwoScaleClassifier
 from ...grid.tiles import Tile
 from ...scene.scene import BANDS
+from ...scene.season import is_season
 from ..k_limit import furthest_k
 from ..options import FitOptions
 from ..recipe import fit_of
@@ -22,15 +24,39 @@ from ..results import Fit, Fits
 from .detail import recipe_for_texture
 from .fixed_prior import FOR_SPECKLE, notes
 from .recipes import BandsRecipe, FixedPriorRecipe, MatrixRecipe
+from .season import SeasonRecipe
+from .season_axes import fit_projection, season_block
 from .working_scale import LARGEST_FOR_SPECKLE, working_block
 
 _LOOK_PAST = 1.5
 """ICL dips where a merge was poor. So a sweep that goes on ends at this multiple of its best K."""
 _LEAST_BLOCKS = 16
 """For each class, where the user sets the blocks."""
+_COURSES = "courses"
+"""The kind of a tile that holds a season's components."""
+_RECIPES: dict[str, Callable[[Tile, int, FitOptions, Workers], FixedPriorRecipe]] = {
+    BANDS: BandsRecipe,
+    _COURSES: SeasonRecipe,
+}
 
 
 def fit_default(
+    tile: Tile, kind: str, options: FitOptions, workers: Workers, progress: Progress
+) -> Fits:
+    if not is_season(kind, len(tile.data)):
+        return _sweep(tile, kind, options, workers, progress)
+    projection = fit_projection(tile)
+    kind = BANDS if projection.intensities else _COURSES
+    found = _sweep(projection(tile), kind, options, workers, progress)
+
+    def projected(fit: Fit) -> Fit:
+        return fit._replace(classifier=lambda order: projection.describe(fit.classifier(order)))
+
+    fits = list(map(projected, found.fits))
+    return found._replace(fits=fits, notes=(projection.note, *found.notes))
+
+
+def _sweep(
     tile: Tile, kind: str, options: FitOptions, workers: Workers, progress: Progress
 ) -> Fits:
     recipe, reason = _recipe(tile, kind, options, workers)
@@ -52,11 +78,13 @@ def _recipe(
     tile: Tile, kind: str, options: FitOptions, workers: Workers
 ) -> tuple[FixedPriorRecipe, str]:
     """The recipe on the blocks that suit the scene, and the words that say why they do."""
-    make = BandsRecipe if kind == BANDS else MatrixRecipe
+    make = _RECIPES.get(kind, MatrixRecipe)
     if options.detail:
         _check_room(tile, options)
         return make(tile, options.detail, options, workers), "As DETAIL asks"
-    recipe = make(tile, working_block(tile, kind, options.k_range[-1]), options, workers)
+    k = options.k_range[-1]
+    block = season_block(tile, k) if kind == _COURSES else working_block(tile, kind, k)
+    recipe = make(tile, block, options, workers)
     if isinstance(recipe, BandsRecipe) and (
         coarse := recipe_for_texture(recipe, tile, options, workers)
     ):

@@ -50,7 +50,7 @@ def test_every_field_is_checked(wrong):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (("version",), 3, "version 3.*Update SARMix"),
+        (("version",), 4, "version 4.*Update SARMix"),
         (("format",), "geojson", "not a SARMix model"),
         (("groups", 0), 2, "groups"),
         (("classes", 0, "value"), 2, "same value"),
