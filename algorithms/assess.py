@@ -29,7 +29,7 @@ from ..core.truth.class_values import name_key
 from ..core.truth.truth import Truth
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
-from .parameters.scene_inputs import assigned_crs
+from .parameters.raster_sources import assigned_crs
 from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels, require_labels
 
 

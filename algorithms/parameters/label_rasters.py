@@ -21,8 +21,8 @@ from ...core.classmap.raster_labels import LabelRaster, raster_labels
 from ...core.grid.grid import Grid
 from ...core.truth.truth import Truth
 from ..base import Run, tr
+from .raster_sources import assigned_crs
 from .reprojection import given_crs, revived
-from .scene_inputs import assigned_crs
 
 
 def read_label_raster(

@@ -19,7 +19,6 @@ from ...core.scene.scene import Scale, Scene
 from ..base import Run, SarmixAlgorithm, tr
 from .area_inputs import add_area_inputs, is_given, read_area
 from .raster_sources import SceneParameter, add_more_inputs, input_source, more_sources
-from .raster_sources import assigned_crs as assigned_crs
 
 
 def add_scene_inputs(

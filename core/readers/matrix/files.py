@@ -53,15 +53,16 @@ def names_a_matrix(source: str, more: Sequence[str] = ()) -> bool:
         return True
     if is_cross_term(name_in(source)):
         return bool(beside(source))
-    return any(len(each) > 2 for each in inside(source, SILENT) or ())
+    return any(is_meant(_bands_of(each)) for each in inside(source, SILENT) or ())
 
 
 def has_polarisations(source: str) -> bool:
     """Whether a matrix has a raster or a band for each, which is backscatter at full resolution."""
-    found = _own_bands(source)
-    if len(found) > 1:
-        return any(term_of(each.name) or _is_scattering(each) for each in found)
-    return not _folders(source) and bool(inside(source, SILENT))
+    names = [each.name for each in _own_bands(source)]
+    if len(names) < 2:
+        acquisitions = [] if _folders(source) else inside(source, SILENT) or []
+        names = [name for each in acquisitions for name in each]
+    return any(term_of(name) or _is_scattering(name) for name in names)
 
 
 def find_matrix(source: str, more: Sequence[str] = (), progress: Progress = SILENT) -> StoredMatrix:
@@ -99,8 +100,8 @@ def _require_one(source: str, matrices: Sequence[dict[str, str]]) -> None:
         raise SarmixError(f"{source} holds several matrices. Choose a file of one: {examples}.")
 
 
-def _is_scattering(found: Found) -> bool:
-    parsed = parse(found.name)
+def _is_scattering(name: str) -> bool:
+    parsed = parse(name)
     return parsed is not None and parsed[1][0] == "s"
 
 

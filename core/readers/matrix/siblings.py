@@ -12,12 +12,14 @@ from ...base.errors import SarmixError
 from ...base.progress import Progress
 from ..source.containers import Entry, contents, listing
 from ..source.datasets import open_dataset
+from ..source.element_names import parse
+from ..source.other_layers import is_off_diagonal
 from ..source.scene_choice import main_band
 from ..source.subdatasets import Subdataset, identity
-from ..source.terms import is_cross_term, terms_in
+from ..source.terms import terms_in
 
 Acquisition = dict[str, str]
-"""The source of each polarisation, or of each term of their covariance."""
+"""The source of each polarisation, term of their covariance, or element of a matrix."""
 
 
 def inside(container: str, progress: Progress) -> list[Acquisition] | None:
@@ -48,14 +50,18 @@ def _grouped(entries: Iterable[Entry]) -> list[Acquisition]:
     """Their names differ in the polarisation alone, so two acquisitions are never mixed."""
     groups: dict[tuple[str, str], Acquisition] = {}
     for entry in entries:
-        name = entry.title if Subdataset.of(entry.source) else os.path.basename(entry.source)
+        is_array = Subdataset.of(entry.source) is not None
+        name = entry.title if is_array else os.path.basename(entry.source)
+        if is_array and (parsed := parse(name)):
+            groups.setdefault((entry.group, parsed[0]), {})[name] = entry.source
+            continue
         for term, rest in terms_in(name):
             groups.setdefault((entry.group, rest), {})[term] = entry.source
     return [group for group in groups.values() if len(group) > 1]
 
 
 def _holds_phase(acquisition: Acquisition) -> bool:
-    if any(map(is_cross_term, acquisition)):
+    if any(is_off_diagonal(name) or parse(name) and name[:2] == "q_" for name in acquisition):
         return True
     with suppress(SarmixError):
         dataset = open_dataset(min(acquisition.values()))

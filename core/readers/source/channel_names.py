@@ -15,7 +15,7 @@ from .other_layers import is_backscatter, is_off_diagonal
 _LAYER = re.compile(
     r"(?<!\bno )(?<!\bwith )(?<!\bwithout )\b(inc map|ls map|(local )?incidence( angle)?|angle"
     r"|(layover shadow |border )?mask|layover|dem|dsm|elevation|slope|aspect|linci|lia"
-    r"|number of looks|rtc anf|coherence|(area|date|inc|height)$)\b"
+    r"|number of looks|rtc anf|coherence|(area|date|inc|height)$|date(?= f\d\d))\b"
 )
 _KNOWN_AS = {"rtc anf": "area factor"}
 _OF_ONE_POLARISATION = re.compile(r"(mask|angle)$")

@@ -10,6 +10,7 @@ from osgeo import gdal, osr
 
 from sarmix.core.base.errors import SarmixError
 from sarmix.core.readers.bands.raster import open_scene
+from sarmix.core.readers.matrix.matrix_scene import is_matrix, open_matrix
 from sarmix.core.readers.source.members import Source
 from support.products import GCOV, covariance_terms, single_looks, write_product
 from support.radar_files import assert_holds, clean, read_all
@@ -144,6 +145,22 @@ def test_netcdf_with_a_time_axis(tmp_path):
     scene, tile, _ = read_all(path)
     assert_holds(tile, VALUES)
     assert scene.channels == ("VV 2020-08-01", "VV 2020-08-13", "VH 2020-08-01", "VH 2020-08-13")
+
+
+def test_netcdf_with_the_elements_of_a_matrix(tmp_path):
+    arrays = dict(
+        zip(("C11", "C22", "C12_real", "C12_imag"), VALUES * [[[1]], [[1]], [[0]], [[0]]])
+    )
+    path = write_netcdf(tmp_path / "a.nc", arrays)
+    scene = open_matrix(path)
+    assert (is_matrix(path), scene.kind) == (True, "C2")
+    np.testing.assert_allclose(scene.read(scene.grid.whole).data[:2], VALUES[:2], rtol=0.01)
+    parts = dict(
+        zip(("i_VV", "q_VV", "i_VH", "q_VH"), np.random.default_rng(0).normal(size=VALUES.shape))
+    )
+    path = write_netcdf(tmp_path / "b.nc", parts)
+    assert (is_matrix(path), open_matrix(path).kind) == (False, "C2")
+    assert open_scene(path).channels == ("i_VV", "i_VH")
 
 
 def test_netcdf_with_two_of_one_polarisation(tmp_path):
