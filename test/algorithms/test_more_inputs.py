@@ -1,5 +1,7 @@
 """MORE_INPUTS and containers, through the algorithms."""
 
+from contextlib import ExitStack
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -14,8 +16,11 @@ from qgis.core import (
 )
 
 from sarmix import core
+from sarmix.algorithms.runtime.child import Child
+from sarmix.core.base.progress import QUIET
+from sarmix.core.jobs.filtering import texture
 from support.products import GCOV, covariance_terms, single_looks, write_product
-from support.qgis_process import qgis_process
+from support.qgis_process import SAMPLE, SAMPLE_TRUTH, qgis_process
 from support.radar_files import clean
 from support.rasters import UTM, read_raster, write_raster
 from support.real_data import real
@@ -170,3 +175,24 @@ def test_real_hyp3_files_give_the_map_of_their_two_bands(run, tmp_path):
     expected = output(run("classify", INPUT=tmp_path / "stack.vrt", BANDS=[1, 2], **FIT))
     assert np.array_equal(output(run("classify", INPUT=first, MORE_INPUTS=more, **FIT)), expected)
     assert np.array_equal(output(run("classify", INPUT=tmp_path / "stack.vrt", **FIT)), expected)
+
+
+def test_the_ready_models_pass_them_on(run, tmp_path):
+    vv, vh = (str(tmp_path / f"{name}.tif") for name in ("VV", "VH"))
+    for band, path in enumerate((vv, vh), 1):
+        gdal.Translate(path, str(SAMPLE / "scene.tif"), bandList=[band], xRes=60, yRes=60)
+    for name, rest in (
+        ("waterpolygons", {"water:OUTPUT": tmp_path / "water.gpkg"}),
+        ("mapandassess", {**SAMPLE_TRUTH, "pick:OUTPUT": tmp_path / "map.tif"}),
+    ):
+        run(name, INPUT=vv, MORE_INPUTS=[vh], K=2, **rest)
+        assert "Reading VV, VH" in run.log
+
+
+def test_a_child_process_reads_the_files_alike(qgis_app, files, tmp_path):
+    other = write_product(tmp_path / "a.h5", {GCOV: {"HHHH": clean(shape=(24, 30))[0]}})
+    scene, paths = core.read_scene([*files, other]), [tmp_path / "here.tif", tmp_path / "there.tif"]
+    texture(scene, paths[0], progress=QUIET)
+    with ExitStack() as cleanup:
+        Child(cleanup, QUIET).call(texture, (scene, paths[1]), QUIET)
+    assert np.array_equal(*map(read_raster, paths), equal_nan=True)
