@@ -25,6 +25,12 @@ _HDF5 = threading.Lock()
 """Not every build of the HDF5 library bears two threads, and older GDAL does not keep them out."""
 _NARROW = 4096
 """Up to this width, keeping whole rows is quicker than seeking to each line of each window."""
+_CHUNK = 256
+"""The least side of a chunk of a tiled file."""
+_FEW_BANDS = 8
+"""A file with a multiple of these counts as so many times wider."""
+_WOVEN_BYTES = 2**21
+"""So much stays in the processor's cache while its bands are taken apart."""
 
 
 class Pixels(Protocol):
@@ -165,17 +171,22 @@ def _planes(dataset: gdal.Dataset, bands: Sequence[int], window: Window) -> list
     found, count = {}, dataset.RasterCount
     woven = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL"
     striped = dataset.GetRasterBand(1).GetBlockSize()[0] >= dataset.RasterXSize
+    # GDAL keeps the last compressed tile, and cuts each band from it.
+    whole_tile = dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") and (
+        min(dataset.GetRasterBand(1).GetBlockSize()) >= _CHUNK
+    )
     if (
         woven
-        and striped
+        and (striped or (count > _FEW_BANDS and not whole_tile))
         and dataset.GetDriver().ShortName == "GTiff"
         and 1 < count < 2 * len(bands)
     ):
-        # One read in the file's own order takes half as long as one for each band.
+        # One read in the file's own order takes half as long as one for each band. With many
+        # bands it saves far more, as each would go through the bytes of all.
         block = dataset.ReadAsArray(*window, interleave="pixel")
         if block is None:
             return None
-        found = {band: block[:, :, band - 1].copy() for band in bands if band > 0}
+        found = _unwoven(block, [band for band in bands if band > 0])
     for number in set(bands) - set(found):
         band = dataset.GetRasterBand(abs(number))
         band = band if number > 0 else band.GetMaskBand()
@@ -185,6 +196,17 @@ def _planes(dataset: gdal.Dataset, bands: Sequence[int], window: Window) -> list
     return None if any(plane is None for plane in found.values()) else [found[n] for n in bands]
 
 
+def _unwoven(block: np.ndarray, bands: Sequence[int]) -> dict[int, np.ndarray]:
+    """A plane (rows, columns) for each of `bands`, from `block` (rows, columns, all bands)."""
+    planes = {band: np.empty(block.shape[:2], block.dtype) for band in bands}
+    step = max(_WOVEN_BYTES // block[0].nbytes, 1)
+    for top in range(0, len(block), step):
+        rows = block[top : top + step]
+        for band, plane in planes.items():
+            plane[top : top + step] = rows[:, :, band - 1]
+    return planes
+
+
 def _layout_of(dataset: gdal.Dataset, source: str) -> _Layout:
     size = dataset.RasterXSize, dataset.RasterYSize
     driver = dataset.GetDriver().ShortName
@@ -192,7 +214,8 @@ def _layout_of(dataset: gdal.Dataset, source: str) -> _Layout:
     across, down = band.GetBlockSize()
     striped = across >= size[0]
     packed = dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") or in_archive(source)
-    if driver in ("GTiff", "ENVI") and not packed and size[0] > _NARROW:
+    weight = -(-dataset.RasterCount // _FEW_BANDS)
+    if driver in ("GTiff", "ENVI") and not packed and size[0] * weight > _NARROW:
         return _Layout(size, None, False)
     if driver == "VRT":
         # Its own blocks say nothing of how its sources are stored.
@@ -204,5 +227,6 @@ def _layout_of(dataset: gdal.Dataset, source: str) -> _Layout:
     # Opening a member of an archive again would mean inflating it from its start.
     nested = driver not in ("GTiff", "VRT", "HDF5Image") and not in_archive(source)
     if striped:
-        return _Layout(size, (size[0], down * -(-max(32, 2**18 // size[0]) // down)), nested)
-    return _Layout(size, (across * -(-256 // across), down * -(-256 // down)), nested)
+        rows = max(32, 2**18 // (size[0] * weight))
+        return _Layout(size, (size[0], down * -(-rows // down)), nested)
+    return _Layout(size, (across * -(-_CHUNK // across), down * -(-_CHUNK // down)), nested)
