@@ -18,6 +18,7 @@ from ..output.geotiff import GeoTiffWriter
 from ..output.matrix_rasters import percentiles, style_colours
 from ..output.style import style_ramp
 from ..scene.scene import BANDS, Scale, Scene
+from ..scene.season import square_size
 
 # In the order of the METHOD parameter. It is append-only.
 DESPECKLE_METHODS = WIENER, BOXCAR, REFINED_LEE = ("Adaptive Wiener", "Boxcar", "Refined Lee")
@@ -40,7 +41,7 @@ def write_filtered(
     grid = scene.grid
     # Several tiles are in flight for each thread, so those of many bands are smaller.
     size = TILE_SIZE if max(len(names), len(scene.channels)) <= 4 else TILE_SIZE // 2
-    cores = list(windows(grid.width, grid.height, size))
+    cores = list(windows(grid.width, grid.height, min(size, square_size(len(scene.channels)))))
 
     def filtered(core: Window) -> np.ndarray | None:
         padded = core.padded(halo, grid.width, grid.height)

@@ -12,9 +12,9 @@ from .markup import Markup, number, safe_colour, tag
 _WIDTH, _HEIGHT, _TOP, _BOTTOM, _RIGHT = 480, 280, 22, 44, 14
 
 
-def round_ticks(low: float, high: float) -> dict[float, str]:
-    """About five round values in the range, with their labels."""
-    rough = (high - low) / 6
+def round_ticks(low: float, high: float, most: int = 6) -> dict[float, str]:
+    """Up to about `most` round values in the range, with their labels."""
+    rough = (high - low) / most
     power = 10.0 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
     decimals = max(0, -math.floor(math.log10(step)))

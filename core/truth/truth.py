@@ -19,6 +19,7 @@ from ..grid.placement import Placement
 from ..grid.shapes import Projector, burn, simple_parts
 from ..grid.tiles import TILE_SIZE, Window, windows
 from ..scene.scene import Scene
+from ..scene.season import read_valid
 from .class_fields import Records, advice, identifier_warning
 from .class_values import ClassValues, TruthClass
 
@@ -106,7 +107,7 @@ class Truth:
         """Fail before a fit, not after it, if no labelled pixel has data."""
         for window in self.windows():
             progress.check()
-            if self.labels(window)[scene.read(window).valid].any():
+            if self.labels(window)[read_valid(scene, window)].any():
                 return
         raise self.on_no_data()
 

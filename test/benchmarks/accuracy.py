@@ -23,13 +23,21 @@ from support.real_scores import (
     unsupervised,
     whole_scene,
 )
-from support.simulated import random_case
+from support.simulated import random_case, season
 
 SCENES = [*FLOODS, "mosaic", "oversampled", "flevoland", "sanfrancisco"]
 TEXTURED = ["kompsat_4", "kompsat_6", "kompsat_8", "pucheng"]
 HEADER = ["Method", *(name.removeprefix("flood_") for name in SCENES)]
 HEADER.insert(1 + len(FLOODS), "floods, mean")
 SEEDS = range(5)
+SEASONS = {
+    "24 dates, VV and VH, 4 looks, fields of 16 pixels": {},
+    "VV alone, 1 look": {"polarisations": 1, "looks": 1},
+    "Fields of 8 pixels": {"field": 8},
+    "Fields that vary twice as much": {"vary": 2},
+    "6 dates": {"dates": 6},
+    "120 dates": {"dates": 120},
+}
 
 
 def rows(name, score, tasks, worst=False):
@@ -85,7 +93,7 @@ def star_rows():
 
 def shifted_rows():
     """What chance there is in the default: the same ground, mirrored or under shifted blocks."""
-    tasks = {name: whole_scene(name) for name in (*SCENES, *TEXTURED)}
+    tasks = {name: whole_scene(name) for name in (*SCENES, *TEXTURED, "belgium_series")}
     tasks |= {f"{name}, T3": matrix_task(name) for name in MATRIX_TASKS}
     for name, task in tasks.items():
         figures = [unsupervised(*shifted(*task, way)) for way in range(8)]
@@ -119,6 +127,21 @@ def supervised_matrix_rows():
         yield from rows(method, supervised, tasks, method == "Default")
 
 
+def season_rows():
+    """Each seed is another simulated scene."""
+    for name, settings in SEASONS.items():
+        tasks = [season(1000 + seed, side=200, **settings) for seed in SEEDS]
+        tasks = [(read_scene(data, scale=Scale.INTENSITY), truth) for data, truth in tasks]
+        figures = [unsupervised(*task) for task in tasks]
+        stars = ", ".join(str(fit_sweep(scene).recommended) for scene, _ in tasks)
+        yield [name, f"{np.mean(figures):.1f}", f"{min(figures):.1f}", stars]
+
+
+def belgium_rows():
+    yield from rows("Unsupervised", unsupervised, [whole_scene("belgium_series")])
+    yield from rows("Supervised", supervised, [("belgium_series",)])
+
+
 def recommendations(cases=100):
     hits = 0
     for seed in range(1000, 1000 + cases):
@@ -129,11 +152,13 @@ def recommendations(cases=100):
 
 def report():
     recommendations()
+    print_table(["Season", "Mean", "Lowest", "Stars"], season_rows())
     if not DATA.exists():
         print("The real scenes are absent. Set SARMIX_DATA to their folder.")
         return
     print_table(HEADER, band_rows())
     print_table(["Method", *TEXTURED], texture_rows())
+    print_table(["Default", "belgium_series"], belgium_rows())
     print_table(["Scene", "Star", "Its purity", "Best purity"], star_rows())
     print_table(["Scene", "Mean", "Lowest", "Highest"], shifted_rows())
     print_table(["Method", *MATRIX_TASKS], matrix_rows())

@@ -33,6 +33,7 @@ def test_courses_follow_the_polarisation_and_merges(user, tmp_path):
     QTest.keyClick(view.channel, Qt.Key.Key_Down)
     user.click_cell(view.table, 0, 2)
     user.click_cell(view.table, 1, 2, Qt.KeyboardModifier.ControlModifier)
+    assert [each.opacity() == 1 for each in drawn(plot)] == [True, True, False, False, False]
     user.click(view.merge)
     user.type_into(view.table, "cereals")
     assert len(drawn(plot)) == 4

@@ -59,6 +59,7 @@ class ClassView(QWidget):
         self.setLayout(layout)
 
         self.table.itemSelectionChanged.connect(self._enable_buttons)
+        self.table.itemSelectionChanged.connect(self._show_plot)
         self.table.itemChanged.connect(self._renamed, Qt.ConnectionType.DirectConnection)
         self.table.cellDoubleClicked.connect(self._double_clicked)
         self.rename.clicked.connect(self._start_renaming)
@@ -105,7 +106,7 @@ class ClassView(QWidget):
         self.courses.setVisible(over_time)
         self.densities.setVisible(bool(model.histograms) and not over_time)
         if over_time:
-            self.courses.show_courses(courses[index], model.classes)
+            self.courses.show_courses(courses[index], model.classes, self._selected())
         elif model.histograms:
             histogram = model.histograms[index - len(courses)]
             self.densities.show_histogram(histogram, [each.colour for each in model.classes])

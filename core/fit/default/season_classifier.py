@@ -13,15 +13,13 @@ from ...base.limits import MAX_BANDS
 from ...cem import classifier as plain
 from ...cem import two_scale
 from ...cem.densities.forms import FormScorer
-from ...grid.tiles import TILE_SIZE, Tile
+from ...grid.tiles import Tile
 from ...model.classifier import Classifier, Labelling
+from ...scene.season import square_size
 from . import classifier as corrected
 
 _CHUNK_VALUES = 2**19
 """The logarithms of so many stay in the processor's cache."""
-_PART_VALUES = 2**23
-_LEAST_PART = 256
-"""Smaller parts would spend much of their time on their halo."""
 _LOADERS: dict[str, Any] = {
     "mnl": plain.load,
     "two-scale": two_scale.load,
@@ -90,10 +88,7 @@ class SeasonClassifier:
     @property
     def largest_part(self) -> int:
         """The side of the largest tile that it should be given, so that its bands fit in memory."""
-        size, bands = TILE_SIZE, self.projection.forms.shape[1] - 1
-        while size > _LEAST_PART and bands * size**2 > _PART_VALUES:
-            size //= 2
-        return size
+        return square_size(self.projection.forms.shape[1] - 1)
 
     @cached_property
     def preparation(self) -> tuple[bytes, bool]:

@@ -145,6 +145,8 @@ class _Trainer:
         """Only the user's own labels teach the correction."""
         rows, columns = np.array(np.divmod(self.places, self.valid.shape[1])) * self.block // CELL
         wide = context_means(self.planes, self.valid, self.block)[:, rows, columns]
+        if isinstance(self.density, CourseStudent):
+            wide[:] = 0  # A crop says nothing of the next field's.
         features = np.vstack([wide, self.smooth[:, self.places]])
         weights = fixed_prior.class_priors(self.counts) / np.bincount(self.classes)
         scores, weights = self._scores_around_places(found), weights[self.classes]

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.errors import SarmixError
+from ...base.limits import MAX_PAPER_BANDS
 from ...base.progress import Progress
 from ...grid.grid import Grid
 from ...grid.tiles import TILE_SIZE, Window
 from ...scene.scene import Scene
+from ...scene.season import read_valid
 from ...truth.truth import Truth
 from .training_set import CONTEXT, Patch, TrainingSet
 
@@ -20,6 +22,14 @@ MIN_PIXELS = 8
 _CELL = 64
 _MAX_PIXELS = 5 * 2**20
 _MAX_VALUES = 2**25
+_SEASON_CONTEXT = 12
+"""With very many bands, the usual context would leave room for few of the training areas."""
+
+
+class _Ground(NamedTuple):
+    grid: Grid
+    context: int
+    """How many pixels a patch holds around its labels."""
 
 
 class _Cell(NamedTuple):
@@ -50,15 +60,17 @@ def sample_training(
         counts[cell.labels] += cell.counts
     _check_classes(truth, drawn[1:], counts[1:])
 
+    many = len(scene.channels) > MAX_PAPER_BANDS
+    ground = _Ground(scene.grid, _SEASON_CONTEXT if many else CONTEXT)
     budget = min(pixels, _MAX_VALUES // len(scene.channels))
-    boxes = _cover([cell.box for cell in cells], scene.grid)
-    if _area(boxes, scene.grid) > budget:
-        chosen = _choose(cells, scene.grid, budget, np.random.default_rng(seed))
-        boxes = _cover(chosen, scene.grid)
+    boxes = _cover([cell.box for cell in cells], ground)
+    if _area(boxes, ground) > budget:
+        chosen = _choose(cells, ground, budget, np.random.default_rng(seed))
+        boxes = _cover(chosen, ground)
     patches = []
     for index, box in enumerate(boxes):
         progress.advance(0.7 + 0.3 * index / len(boxes))
-        patches.append(_patch(scene, truth, box))
+        patches.append(_patch(scene, truth, box, ground))
     return TrainingSet(
         tuple(patches), names, scene.kind, scene.channels, tuple(counts[1:].tolist())
     )
@@ -74,7 +86,7 @@ def _count_labels(scene: Scene, truth: Truth, progress: Progress) -> tuple[list[
         labels = truth.labels(tile)
         boxes = list(_boxes(labels))
         # A few small reads cost less than one large one, and many cost more.
-        valid = scene.read(tile).valid if len(boxes) > 16 else None
+        valid = read_valid(scene, tile) if len(boxes) > 16 else None
         for box in boxes:
             placed = box._replace(column=box.column + tile.column, row=box.row + tile.row)
             usable = scene.read(placed).valid if valid is None else valid[box.slices]
@@ -135,7 +147,7 @@ def _first(items: Sequence[str]) -> str:
 
 
 def _choose(
-    cells: Sequence[_Cell], grid: Grid, budget: int, rng: np.random.Generator
+    cells: Sequence[_Cell], ground: _Ground, budget: int, rng: np.random.Generator
 ) -> list[Window]:
     """Random cells, the classes taking turns, so that a rare class keeps all that it has."""
     queues: dict[int, list[int]] = {}
@@ -151,37 +163,37 @@ def _choose(
             elif (index := queue.pop()) not in chosen:
                 chosen.add(index)
                 held[cells[index].labels] += cells[index].counts
-                budget -= _area([cells[index].box], grid)
+                budget -= _area([cells[index].box], ground)
     return [cells[index].box for index in sorted(chosen)]
 
 
-def _cover(boxes: Sequence[Window], grid: Grid, size: int = TILE_SIZE) -> list[Window]:
+def _cover(boxes: Sequence[Window], ground: _Ground, size: int = TILE_SIZE) -> list[Window]:
     """Join the boxes in each square of `size`, or in its quarters, where that saves context."""
     squares: dict[tuple[int, int], list[Window]] = {}
     for box in boxes:
         squares.setdefault((box.row // size, box.column // size), []).append(box)
     cover = []
     for members in squares.values():
-        apart = members if len(members) == 1 else _cover(members, grid, size // 2)
+        apart = members if len(members) == 1 else _cover(members, ground, size // 2)
         left, top = min(b.column for b in members), min(b.row for b in members)
         right = max(b.column + b.width for b in members)
         bottom = max(b.row + b.height for b in members)
         joined = [Window(left, top, right - left, bottom - top)]
-        cover += joined if _area(joined, grid) <= _area(apart, grid) else apart
+        cover += joined if _area(joined, ground) <= _area(apart, ground) else apart
     return cover
 
 
-def _with_context(box: Window, grid: Grid) -> Window:
-    return box.padded(CONTEXT, grid.width, grid.height, align=8)
+def _with_context(box: Window, ground: _Ground) -> Window:
+    return box.padded(ground.context, ground.grid.width, ground.grid.height, align=8)
 
 
-def _area(boxes: Sequence[Window], grid: Grid) -> int:
-    padded = (_with_context(box, grid) for box in boxes)
+def _area(boxes: Sequence[Window], ground: _Ground) -> int:
+    padded = (_with_context(box, ground) for box in boxes)
     return sum(window.width * window.height for window in padded)
 
 
-def _patch(scene: Scene, truth: Truth, box: Window) -> Patch:
-    window = _with_context(box, scene.grid)
+def _patch(scene: Scene, truth: Truth, box: Window, ground: _Ground) -> Patch:
+    window = _with_context(box, ground)
     tile = scene.read(window)
     labels = np.zeros(tile.valid.shape, np.uint8)
     labels[box.within(window).slices] = truth.labels(box)

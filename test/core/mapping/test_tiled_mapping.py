@@ -25,6 +25,7 @@ from sarmix.core.readers.bands.raster import open_scene
 from sarmix.core.sweep.file import read_sweep
 from support.fields import field_scene, write_decibels
 from support.rasters import read_raster
+from support.simulated import write_season
 
 
 @pytest.fixture(scope="module")
@@ -160,6 +161,14 @@ def test_workers_give_the_same_map_without_qgis_even_if_killed(
             mapped(scheduler=scheduler.address)
         for modules in client.run(lambda: list(__import__("sys").modules)).values():
             assert not [name for name in modules if name.startswith(("qgis", "PyQt"))]
+
+
+def test_workers_give_the_same_map_of_a_season(mapped, scheduler, worker, tmp_path):
+    scene = open_scene(write_season(tmp_path / "season.tif", dates=20, side=270, field=30)[0])
+    model = fit_sweep(scene, FitOptions(k_min=5, k_max=5), progress=QUIET).solution().model
+    with worker():
+        there = mapped(scene=scene, model=model, scheduler=scheduler.address)
+    assert np.array_equal(there, mapped(scene=scene, model=model))
 
 
 @pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP])

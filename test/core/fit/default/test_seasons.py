@@ -3,19 +3,20 @@
 import numpy as np
 import pytest
 
-from sarmix.core import FitOptions, SarmixError, fit_sweep, make_map, read_scene, train_model
+from sarmix.core import FitOptions, SarmixError, fit_sweep, make_map, train_model
 from sarmix.core.base.limits import MAX_PAPER_BANDS
 from sarmix.core.base.progress import QUIET
 from sarmix.core.fit.default.season_axes import fit_projection
-from sarmix.core.grid.tiles import Tile
+from sarmix.core.grid.tiles import Tile, Window
 from sarmix.core.mapping.catalogue import load_classifier
 from sarmix.core.mapping.goodness_of_fit import WARN_DISTANCE, goodness_of_fit
 from sarmix.core.mapping.tile_mapper import TileMapper
 from sarmix.core.scene.sample import sample_scene
+from sarmix.core.scene.season import read_valid
 from sarmix.core.scene.simulate import intensities, patches
 from support.rasters import one_to_one_accuracy, scene_of
 from support.real_data import real
-from support.real_scores import star, supervised, unsupervised, whole_scene
+from support.real_scores import supervised, unsupervised, whole_scene
 from support.simulated import season
 
 BLUE = "#1f5fa8"
@@ -157,14 +158,26 @@ def test_belgium():
     scene, truth = whole_scene("belgium_series")
     assert unsupervised(scene, truth) >= 72
     assert supervised("belgium_series") >= 82.6
-    k, purity, best = star(scene, truth)
-    assert k <= 12
-    assert purity >= best - 4
 
 
-def test_belgium_fits_its_own_models():
-    scene = read_scene(real("scenes/belgium_series/image.tif"))
-    models = [each.model for each in fit_sweep(scene).solutions]
+def test_belgium_has_a_useful_star_and_fits_its_own_models():
+    real("scenes/belgium_series")
+    scene, truth = whole_scene("belgium_series")
+    sweep = fit_sweep(scene)
+    labels = make_map(scene, sweep.solution().model).values
+    commonest = [np.bincount(truth[labels == each]).max() for each in np.unique(labels)]
+    assert sweep.recommended <= 12
+    assert sum(commonest) / truth.size >= 0.84
+    models = [each.model for each in sweep.solutions]
     models.append(train_model(*whole_scene("belgium_series", labels="train")))
     sample = sample_scene(scene, 0, QUIET).tile
     assert max(goodness_of_fit(model, sample).ks_distance for model in models) < WARN_DISTANCE
+
+
+def test_validity_is_read_in_squares():
+    valid = np.random.default_rng(0).random((300, 290)) < 0.5
+    scene, window = scene_of(np.ones((40, *valid.shape)), valid), Window(7, 3, 280, 290)
+    read, sizes = scene.read, []
+    scene.read = lambda place: sizes.append(max(place[2:])) or read(place)
+    assert (read_valid(scene, window) == valid[window.slices]).all()
+    assert max(sizes) == 256
