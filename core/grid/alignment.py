@@ -53,6 +53,15 @@ class Alignment(ABC):
         )
         return float(self.inside(*self.pixels(columns, rows)).mean())
 
+    def is_coarser(self) -> bool:
+        """Whether a pixel of the other raster covers two or more of the grid's."""
+        steps = np.linspace(0, 1, _CELLS + 1)
+        x, y = np.broadcast_arrays(*self._places(steps * self.grid.width, steps * self.grid.height))
+        (x_down, x_across), (y_down, y_across) = np.gradient(x), np.gradient(y)
+        areas = np.abs(x_across * y_down - x_down * y_across)
+        cell = self.grid.width * self.grid.height / _CELLS**2
+        return bool(np.median(areas[np.isfinite(areas)]) < cell / 2)
+
     @abstractmethod
     def _places(self, columns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """As `pixels`, from fractions of pixels to fractions of pixels. NaN is nowhere."""

@@ -17,7 +17,7 @@ from ..source.members import Source, members_of
 from ..source.names import listed, quadrature_of, short_name
 from .band_scene import BandScene, as_ranges, radar_bands, require_few_bands
 from .raster_file import RasterFile, read_header
-from .stacking import stack
+from .stacking import require_overlap, stack
 
 
 def open_scene(
@@ -52,7 +52,13 @@ def open_scene(
         grid = grid.north_up()
     if not is_placed(grid):
         progress.info("The scene has no geotransform or control points, so neither will the map.")
-    scene = BandScene(*stack(files, found, grid, progress), grid, scale, name, progress)
+    pixels, found = stack(files, found, grid, progress)
+    scene = BandScene(pixels, found, grid, scale, name, progress)
+    try:
+        require_overlap(files, pixels, found, scene, progress)
+    except BaseException:
+        scene.close()
+        raise
     scene.source = given.name
     scene.files = tuple(dict.fromkeys(path for file in files for path in file.files))
     scene.request = {

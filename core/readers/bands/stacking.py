@@ -9,11 +9,16 @@ from ...base.errors import SarmixError
 from ...base.progress import Progress
 from ...grid.alignment import Alignment, align, is_placed
 from ...grid.grid import Grid
+from ...scene.dates import polarisation
 from ..source.band import Band
 from ..source.joined import JoinedPixels, Part
 from ..source.names import listed, short_name
 from ..source.pixels import FilePixels, Pixels
+from .band_scene import BandScene
 from .raster_file import RasterFile
+from .resampled import has_speckle, share_with_data
+
+_LEAST_SHARE = 0.1
 
 
 def stack(
@@ -35,12 +40,47 @@ def stack(
         masked = {1 - n - file.first for band in file.bands for n in band.masks if n < 0}
         pixels = FilePixels(file.source, index, len(used))
         parts.append(Part(pixels, file.first, alignment, frozenset(masked)))
-        for number in kept.keys() & _numbers(file) if coverage < 1 else ():
-            if min(kept[number].masks, default=0) >= 0:
+        coarser = alignment is not None and alignment.is_coarser()
+        for number in kept.keys() & _numbers(file):
+            # Repeated pixels look as smooth as an angle does, so it is judged on its own grid.
+            if coarser and not kept[number].chosen:
+                chosen = _is_radar(parts[-1], kept[number], file.grid, progress)
+                kept[number] = replace(kept[number], chosen=chosen)
+            if coverage < 1 and min(kept[number].masks, default=0) >= 0:
                 kept[number] = replace(kept[number], masks=(*kept[number].masks, -number))
     further = [(file, *fits[file.grid]) for file in used if file.grid != files[0].grid]
     _report(further, grid, short_name(files[0].source), progress)
     return JoinedPixels(parts), list(kept.values())
+
+
+def require_overlap(
+    files: Sequence[RasterFile],
+    pixels: Pixels,
+    offered: Sequence[Band],
+    scene: BandScene,
+    progress: Progress,
+) -> None:
+    """Refuse a file that was left out because its frame lies on the scene, and its data hardly."""
+    used = {band.number for band in scene.bands}
+    for file in files[1:]:
+        bands = [band for band in offered if band.number in _numbers(file)]
+        if not bands or used.intersection(_numbers(file)) or file.grid == files[0].grid:
+            continue
+        theirs, ours = (
+            share_with_data(pixels, each, scene.grid, progress) for each in (bands, scene.bands[:1])
+        )
+        if theirs <= _LEAST_SHARE * ours:
+            raise SarmixError(
+                f"The data of {file.source} does not overlap {files[0].source}, or too little to "
+                "be judged. Take it out of MORE_INPUTS, or give it as INPUT and the other as "
+                "MORE_INPUTS."
+            )
+
+
+def _is_radar(part: Part, band: Band, grid: Grid, progress: Progress) -> bool:
+    if polarisation(band.name) or band.is_complex:
+        return True
+    return has_speckle(JoinedPixels([part._replace(alignment=None)]), band, grid, progress)
 
 
 def _numbers(file: RasterFile) -> range:

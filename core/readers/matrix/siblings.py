@@ -16,7 +16,7 @@ from ..source.element_names import parse
 from ..source.other_layers import is_off_diagonal
 from ..source.scene_choice import main_band
 from ..source.subdatasets import Subdataset, identity
-from ..source.terms import terms_in
+from ..source.terms import is_cross_term, terms_in
 
 Acquisition = dict[str, str]
 """The source of each polarisation, term of their covariance, or element of a matrix."""
@@ -61,6 +61,8 @@ def _grouped(entries: Iterable[Entry]) -> list[Acquisition]:
 
 
 def _holds_phase(acquisition: Acquisition) -> bool:
+    if any(map(is_cross_term, acquisition)):
+        return True
     if any(is_off_diagonal(name) or parse(name) and name[:2] == "q_" for name in acquisition):
         return True
     with suppress(SarmixError):

@@ -73,6 +73,8 @@ def _own_labels(dataset: gdal.Dataset, source: str) -> list[Label]:
     if not any(names) and dataset.GetDriver().ShortName == "GTiff":
         names = tiff_band_names(source, len(names)) or names
         dates = [first_date([name]) or date for name, date in zip(names, dates)]
+    if len(names) in (3, 4) and not any(names) and is_picture_name(file_name_of(source)):
+        names = ["red", "green", "blue", "alpha"][: len(names)]
     if not any(dates):
         dates = [file_date(source, file_tags)] * len(names)
     if len(names) != 1:
@@ -80,6 +82,11 @@ def _own_labels(dataset: gdal.Dataset, source: str) -> list[Label]:
     if names[0] and not UNNAMED.fullmatch(names[0]):
         return [_label(names[0], dates[0])]
     return [_label(name_in(source) or names[0], dates[0])._replace(named_by=source)]
+
+
+def is_picture_name(name: str) -> bool:
+    """Products come with such a picture, made of their backscatter."""
+    return bool(re.search(r"\b(rgb|browse|quick ?look|qlk|thumbnail|preview)\b", words_of(name)))
 
 
 def _label(name: str, date: str, number: int = 0) -> Label:

@@ -12,13 +12,12 @@ from .channel_names import other_layer
 from .containers import Entry
 from .file_dates import file_date, first_date
 from .hints import CALIBRATED
-from .names import listed, name_in, words_of
+from .names import is_picture_name, listed, name_in, words_of
 from .other_layers import is_backscatter
 from .subdatasets import Subdataset
 from .terms import in_order, is_cross_term, term_of
 
 _PART = re.compile(r"\b(i|q|re|im|real|imag)\b")
-_PICTURE = re.compile(r"\b(rgb|browse|quick ?look|qlk|thumbnail|preview)\b")
 
 
 def choose_scene(container: str, entries: Sequence[Entry], progress: Progress) -> list[Entry]:
@@ -52,7 +51,7 @@ def _is_term(entry: Entry) -> bool:
 
 
 def _may_be_backscatter(entry: Entry) -> bool:
-    if is_cross_term(name_in(entry.source)) or _PICTURE.search(words_of(entry.title)):
+    if is_cross_term(name_in(entry.source)) or is_picture_name(entry.title):
         return False
     if Subdataset.of(entry.source):
         return is_backscatter(entry.title)

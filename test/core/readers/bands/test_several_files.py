@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal, osr
+from scipy.ndimage import gaussian_filter
 
 from sarmix import core
 from sarmix.core.base.errors import SarmixError
@@ -181,6 +182,23 @@ def test_a_raster_elsewhere_is_refused_by_name(vv, transform, epsg):
     near = write_raster(vv.with_name("near.tif"), VH)
     with pytest.raises(SarmixError, match=r"far\.tif does not overlap .*a_VV\.tif"):
         read(vv, near, write_raster(vv.with_name("far.tif"), VH, transform, epsg))
+
+
+def test_a_frame_that_overlaps_is_not_enough(vv):
+    values = VH.copy()
+    values[:, :120] = np.nan
+    with pytest.raises(SarmixError, match=r"beside\.tif does not overlap"):
+        read(vv, write_raster(vv.with_name("beside.tif"), values, moved(100, 0)))
+
+
+@pytest.mark.parametrize("name", ["VH", "other"])
+def test_a_far_coarser_file_is_radar_if_it_has_speckle_of_its_own(tmp_path, name):
+    fine, coarse = clean(shape=(400, 400))[0], VH[:50, :50]
+    heights = gaussian_filter(np.random.default_rng(0).normal(300, 400, (50, 50)), 3)
+    paths = [write_raster(tmp_path / "VV_intensity.tif", fine)]
+    for stem, values in (f"{name}_intensity", coarse), ("terrain", heights.astype(np.float32)):
+        paths.append(write_raster(tmp_path / f"{stem}.tif", values, moved(0, 0, 80)))
+    assert_holds(read(*paths)[1], np.stack([fine, coarse.repeat(8, 0).repeat(8, 1)]))
 
 
 def test_a_file_that_is_given_twice_is_read_once(vv, monkeypatch):
