@@ -173,7 +173,8 @@ class BandsRecipe(FixedPriorRecipe):
         weak = self.strength * _CANDIDATE_PRIOR_WEIGHT / PRIOR_WEIGHT
 
         def merit(one: State) -> tuple[int, bool, float]:
-            drifted = (joined(parent.labels, one.labels) & across).any()
+            # Among more classes, the rims of the extreme ones rightly pass to their neighbours.
+            drifted = k == 2 and (joined(parent.labels, one.labels) & across).any()
             return one.k, not drifted, self.cem.energy(replace(one, strength=weak))
 
         return max(candidates, key=merit)
