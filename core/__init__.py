@@ -15,6 +15,7 @@ from .base.progress import Progress
 if TYPE_CHECKING:
     from .api import (
         Agreement,
+        Borders,
         ClassMap,
         FitOptions,
         Match,
@@ -54,6 +55,7 @@ else:
 
 __all__ = [
     "Agreement",
+    "Borders",
     "Cancelled",
     "ClassMap",
     "FitOptions",

@@ -36,7 +36,7 @@ from .readers.bands.band_scene import as_ranges
 from .readers.bands.raster import open_scene
 from .readers.matrix.matrix_scene import is_matrix, open_matrix
 from .readers.source.members import Source
-from .scene.scene import Scale, Scene
+from .scene.scene import Borders, Scale, Scene
 from .sweep.file import read_sweep
 from .sweep.origin import record_origin
 from .sweep.sweep import Sweep
@@ -67,6 +67,7 @@ def read_scene(
     *,
     bands: Sequence[int] = (),
     scale: Scale = Scale.DETECT,
+    borders: Borders = Borders.DETECT,
     nodata: float | Sequence[float] = (),
     matrix: bool = False,
     progress: Progress = QUIET,
@@ -82,7 +83,7 @@ def read_scene(
             raise SarmixError("`matrix` is for files. An array is read as bands.")
         if bands:
             raise SarmixError("`bands` is for files. Slice the array to choose its bands.")
-        return array_scene(source, scale=scale, nodata=holes, progress=progress)
+        return array_scene(source, scale=scale, borders=borders, nodata=holes, progress=progress)
     names = [source] if isinstance(source, (str, os.PathLike)) else list(source)
     if not names or not all(isinstance(name, (str, os.PathLike)) for name in names):
         raise SarmixError("`source` must be a path, a list of paths, or a NumPy array.")
@@ -92,7 +93,15 @@ def read_scene(
         if bands or holes or scale not in (Scale.DETECT, Scale.INTENSITY):
             raise SarmixError(f"{source} is a matrix, which takes no `bands`, `scale` or `nodata`.")
         return open_matrix(source, more=more, progress=progress)
-    return open_scene(source, bands=bands, scale=scale, nodata=holes, more=more, progress=progress)
+    return open_scene(
+        source,
+        bands=bands,
+        scale=scale,
+        borders=borders,
+        nodata=holes,
+        more=more,
+        progress=progress,
+    )
 
 
 @_explaining_memory

@@ -18,7 +18,7 @@ from .runner import find_algorithm
 from .views.fold import Fold
 from .views.widgets import SPACING, narrow, plain_tip
 
-_OFFERED = ("METHOD", "SCALE", "DETAIL", "WINDOW", "LOOKS", "SEED")
+_OFFERED = ("METHOD", "SCALE", "BORDERS", "DETAIL", "WINDOW", "LOOKS", "SEED")
 _ZERO_CHOOSES = ("DETAIL", "WINDOW", "LOOKS")
 _LARGEST = 2**31 - 1
 

@@ -15,7 +15,7 @@ from ...core.readers.source.datasets import open_dataset
 from ...core.readers.source.members import Source
 from ...core.readers.source.names import band_names
 from ...core.scene.diagonal import DiagonalScene
-from ...core.scene.scene import Scale, Scene
+from ...core.scene.scene import Borders, Scale, Scene
 from ..base import Run, SarmixAlgorithm, tr
 from .area_inputs import add_area_inputs, is_given, read_area
 from .raster_sources import SceneParameter, add_more_inputs, input_source, more_sources
@@ -24,7 +24,7 @@ from .raster_sources import SceneParameter, add_more_inputs, input_source, more_
 def add_scene_inputs(
     algorithm: SarmixAlgorithm, optional: bool = False, matrix: bool = False
 ) -> None:
-    """Declare INPUT, MORE_INPUTS, BANDS, SCALE, EXTENT and MASK. A matrix has no BANDS or SCALE."""
+    """Declare the scene and its area. A matrix has no BANDS, SCALE or BORDERS."""
     if matrix:
         title = tr("Polarimetric matrix")
         help_text = tr(
@@ -58,6 +58,17 @@ def add_scene_inputs(
         algorithm.add(
             QgsProcessingParameterEnum("SCALE", tr("Scale of the values"), scales, defaultValue=0),
             tr("The log says what was detected, and why. Complex values are known by their type."),
+            advanced=True,
+        )
+        ways = [tr("Detect"), tr("Leave out every area of zeros"), tr("Keep as data")]
+        algorithm.add(
+            QgsProcessingParameterEnum(
+                "BORDERS", tr("Untagged borders"), ways, defaultValue=0, optional=True
+            ),
+            tr(
+                "By default, fill values and noise along the edge become no data, and water that "
+                "is clipped to zero stays data. Change it if the log has taken one for the other."
+            ),
             advanced=True,
         )
     add_area_inputs(algorithm)
@@ -102,7 +113,8 @@ def _open(
             progress.warn(tr("SCALE is ignored: a matrix always holds powers."))
         matrix = open_matrix(source, **common)
         return matrix if accept == "any" else _diagonal(run, matrix)
-    return open_scene(source, bands=bands, scale=scale, **common)
+    borders = Borders(run.choice("BORDERS"))
+    return open_scene(source, bands=bands, scale=scale, borders=borders, **common)
 
 
 def _as_bands(source: str, channels: Sequence[str]) -> bool:

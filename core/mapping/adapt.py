@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..model.model import Model
-from ..readers.description import variant
+from ..readers.description import variant, with_channels
 from ..scene.sample import sample_scene
 from ..scene.scene import BANDS, Scale, Scene
 from .bands import match_bands
@@ -33,6 +33,8 @@ def adapt_scene(
             "Choose a scene of the model's kind."
         )
     if scene.kind == BANDS:
+        if not bands_chosen and len(scene.channels) < len(model.channels):
+            scene = with_channels(scene, model.channels, progress)
         indices = match_bands(model.channels, scene.channels, bands_chosen, progress)
         if indices != list(range(len(scene.channels))):
             scene = variant(scene, channels=indices)

@@ -12,9 +12,9 @@ from ..base.progress import QUIET, Progress
 from ..grid.tiles import Window
 from ..scene.area import AreaScene
 from ..scene.diagonal import DiagonalScene
-from ..scene.scene import BANDS, Scale, Scene
+from ..scene.scene import BANDS, Borders, Scale, Scene
 from .bands.band_scene import BandScene
-from .bands.raster import open_scene
+from .bands.raster import every_band, open_scene
 from .matrix.matrix_scene import open_matrix
 from .source.band import NoData
 from .source.datasets import locate
@@ -79,11 +79,31 @@ def _open(
     common |= {"crs": str(description.get("layer_crs", "")), "more": more}
     if description["kind"] == "bands":
         bands, scale = description["bands"], Scale(description["scale"])
+        # A record with no such entry is of a scene that was read by the plain rule.
+        common["borders"] = Borders(description.get("borders", Borders.ZEROS))
         return open_scene(source, bands=bands, scale=scale, progress=progress, **common)
     if description["kind"] == "matrix":
         return open_matrix(source, progress=progress, **common)
     elements = [range(3)[index] for index in description["elements"]]
     return DiagonalScene(open_matrix(source, progress=progress, **common), elements)
+
+
+def with_channels(scene: Scene, names: Sequence[str], progress: Progress = QUIET) -> Scene:
+    """The same area with the bands of these names, if it has them all and left some out."""
+    if set(names) <= set(scene.channels):
+        return scene
+    if isinstance(scene, AreaScene):
+        inner = with_channels(scene.scene, names, progress)
+        return scene if inner is scene.scene else AreaScene(inner, scene.window, scene.mask)
+    if not isinstance(scene, BandScene):
+        return scene
+    if (record := describe(scene)) is None:
+        return scene.restored(names, progress)
+    offered = every_band([record["source"], *(each["name"] for each in record["more"])])
+    if record["bands"] or not set(names) <= set(offered):
+        return scene
+    scene.close()
+    return reopen({**record, "bands": [offered.index(name) + 1 for name in names]}, progress)
 
 
 def variant(

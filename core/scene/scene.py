@@ -25,6 +25,17 @@ class Scale(IntEnum):
     DECIBEL = 3
 
 
+class Borders(IntEnum):
+    """What becomes of values that no tag marks, in the order of the BORDERS parameter."""
+
+    DETECT = 0
+    """Borders, blends and edge noise are no data, and clipped water is data."""
+    ZEROS = 1
+    """Every area of zeros is no data, and so is −∞. Nothing else at the edge is."""
+    KEEP = 2
+    """All is data, but for fills that no backscatter can be, such as −9999."""
+
+
 class Scene(ABC):
     """Radar pixels on a grid. Any thread may read it, and it can be sent to another process."""
 

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ..base.errors import SarmixError
-from ..base.progress import Progress
+from ..base.progress import SILENT, Progress
 from ..grid.tiles import Window
-from ..readers.description import describe, reopen
-from ..scene.scene import Scene
+from ..readers.description import describe, reopen, variant, with_channels
+from ..scene.scene import BANDS, Scale, Scene
 from .file import SweepFile
 
 _SPOT = 96
@@ -50,6 +51,8 @@ def open_origin(
             f"This map needs the scene that the sweep was made from. {error} If the scene has "
             f"moved, give it as {names}."
         ) from error
+    if "borders" not in file.origin:
+        scene = _as_first_read(scene, file)
     if not _is_same(scene, file):
         scene.close()
         what = f"{scene.source}, or a further file," if several else scene.source
@@ -57,6 +60,18 @@ def open_origin(
             f"{what} does not hold the pixels that the sweep was made from. Give that "
             f"scene as {names}. To map another one, use sarmix:apply with a model."
         )
+    return scene
+
+
+def _as_first_read(scene: Scene, file: SweepFile) -> Scene:
+    """Up to format 2, other bands and another scale may have been detected in the same file."""
+    channels = file.sweep.solution().model.channels
+    if len(scene.channels) < len(channels):
+        scene = with_channels(scene, channels, SILENT)
+    for scale in list(Scale) if scene.kind == BANDS else ():
+        with suppress(SarmixError):
+            if _is_same(other := variant(scene, scale=scale, progress=SILENT), file):
+                return other
     return scene
 
 

@@ -11,7 +11,7 @@ from ...base.errors import SarmixError
 from ...base.progress import QUIET, Progress
 from ...grid.grid import Grid
 from ...grid.tiles import Window
-from ...scene.scene import Scale
+from ...scene.scene import Borders, Scale
 from ..source.band import Band, NoData
 from ..source.hints import name_hint
 from .band_scene import BandScene, as_ranges, radar_bands, require_few_bands, with_nodata
@@ -24,6 +24,7 @@ def array_scene(
     *,
     scale: Scale = Scale.DETECT,
     nodata: Sequence[float | NoData] = (),
+    borders: Borders = Borders.DETECT,
     grid: Grid | None = None,
     names: Sequence[str] = (),
     progress: Progress = QUIET,
@@ -49,7 +50,7 @@ def array_scene(
         for n, name in enumerate(names)
     ]
     bands = radar_bands(bands, [""] * count, False, _NAME, progress)
-    return BandScene(_ArrayPixels(values), bands, grid, scale, _NAME, progress)
+    return BandScene(_ArrayPixels(values), bands, grid, scale, _NAME, progress, borders)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,13 +13,13 @@ from ...base.limits import MAX_BANDS
 from ...base.progress import Progress
 from ...grid.grid import Grid
 from ...grid.tiles import Tile, Window
-from ...scene.scene import BANDS, Scale, Scene
+from ...scene.scene import BANDS, Borders, Scale, Scene
+from ..borders.nodata import read_stored
+from ..borders.survey import Survey
 from ..source.band import Band, NoData
-from ..source.nodata import read_stored
-from ..source.other_layers import is_backscatter, is_off_diagonal
+from ..source.other_layers import is_backscatter, is_named_radar, is_off_diagonal
 from ..source.pixels import Pixels
 from .detection import detect_bands
-from .probe import probe
 
 
 class BandScene(Scene):
@@ -33,12 +33,15 @@ class BandScene(Scene):
         scale: Scale,
         name: str,
         progress: Progress,
+        borders: Borders = Borders.DETECT,
     ) -> None:
+        self._scale, self._borders = Scale(scale), Borders(borders)
         self.grid, self._pixels, self._stored, self._name = grid, pixels, tuple(bands), name
         try:
             with np.errstate(all="ignore"):
-                blocks = probe(pixels, bands, (grid.width, grid.height), progress)
-                self.bands = detect_bands(bands, blocks, Scale(scale), name, progress)
+                survey = Survey(pixels, (grid.width, grid.height), self._borders, progress)
+                found = detect_bands(*survey.without_borders(bands), self._scale, name, progress)
+                self.bands = survey.without_edge_noise(found)
         except BaseException:
             pixels.close()
             raise
@@ -69,7 +72,7 @@ class BandScene(Scene):
         if scale != Scale.DETECT:
             stored = {band.number: band for band in self._stored}
             again = (self._pixels, [stored[band.number] for band in bands], self.grid)
-            bands = BandScene(*again, scale, self._name, progress).bands
+            bands = BandScene(*again, scale, self._name, progress, self._borders).bands
         scene.bands, scene.scale = bands, bands[0].scale
         scene.channels = tuple(band.name for band in bands)
         if self.request:
@@ -77,6 +80,14 @@ class BandScene(Scene):
             scene.request = {**self.request, "bands": numbers}
             scene.request["scale"] = int(scale) or self.request["scale"]
         return scene
+
+    def restored(self, names: Sequence[str], progress: Progress) -> BandScene:
+        """With just these bands, even those that their values left out. Itself if one is absent."""
+        stored = {band.name: replace(band, chosen=True) for band in self._stored}
+        if not stored.keys() >= set(names):
+            return self
+        again = (self._pixels, [stored[name] for name in names], self.grid, self._scale)
+        return BandScene(*again, self._name, progress, self._borders)
 
     def close(self) -> None:
         self._pixels.close()
@@ -94,7 +105,8 @@ def radar_bands(
     bands: Sequence[Band], units: Sequence[str], chosen: bool, name: str, progress: Progress
 ) -> list[Band]:
     """Without those whose name says that they are no backscatter, unless they were `chosen`."""
-    others = [band for band, unit in zip(bands, units) if not is_backscatter(band.name, unit)]
+    radar = any(is_named_radar(band.name) for band in bands)
+    others = [b for b, unit in zip(bands, units) if not is_backscatter(b.name, unit, radar)]
     if len(others) == len(bands) and not chosen:
         raise SarmixError(
             f"{name} has no radar band, only {', '.join(band.name for band in bands)}. Choose a "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
@@ -11,14 +11,17 @@ import numpy as np
 
 from ...base.errors import SarmixError
 from ...base.progress import Progress
+from ...scene.dates import polarisation
 from ...scene.scene import Scale
+from ..borders.fill_values import clips
 from ..source.band import Band
+from ..source.names import listed
 from . import scales
-from .fill_values import clipped_at, without_fills
+from .screening import screen
+from .stretch import is_picture, stretched_decibels, unstretched
 
 _WORDS = {Scale.AMPLITUDE: "amplitude", Scale.INTENSITY: "intensity", Scale.DECIBEL: "decibels"}
 _SURE = 3.0
-_SMOOTH = 0.01
 
 
 class _DetectedScale(NamedTuple):
@@ -34,28 +37,40 @@ def detect_bands(
 
     `blocks` is their probe (bands, squares, pixels), and is used up.
     """
-    bands = [without_fills(band, values, progress) for band, values in zip(bands, blocks)]
-    measured = {i: scales.measure(blocks[i]) for i in _informative(bands, blocks, name, progress)}
-    kept = list(measured) if scale == Scale.DECIBEL else _powers(bands, measured, name, progress)
-    bands, blocks, speckles = [bands[i] for i in kept], blocks[kept], [measured[i] for i in kept]
-    detections = _detect_scales(bands, speckles, scale, progress)
+    zeros = np.array([np.isin(values, clips(band, values)) for band, values in zip(bands, blocks)])
+    floors = [values[zero].max(initial=-np.inf) for values, zero in zip(blocks, zeros)]
+    blocks[zeros] = np.nan
+    measured = screen(bands, blocks, scale, name, progress)
+    kept, speckles = list(measured), list(measured.values())
+    bands, blocks = [bands[index] for index in kept], blocks[kept]
+    tops = [stretched_decibels(*each, scale) for each in zip(bands, blocks, speckles)]
+    detections = _detect_scales(bands, speckles, tops, scale, progress)
     _report(bands, detections, progress)
+    _warn_of_pictures(bands, blocks, tops, progress)
     done: list[tuple[Band, np.ndarray]] = []
-    for band, values, speckle, detected in zip(bands, blocks, speckles, detections):
-        band = replace(band, scale=detected.scale)
-        if band.scale == Scale.DECIBEL and (divisor := scales.decibel_divisor(speckle)) > 1:
+    for n, (band, values, speckle) in enumerate(zip(bands, blocks, speckles)):
+        on = detections[n].scale
+        band = replace(band, scale=on, log_of_zero=band.log_of_zero and on == Scale.DECIBEL)
+        clip = np.array([floors[kept[n]]], np.float32)
+        if tops[n] and scale == Scale.DETECT:
+            band = unstretched(band, values, tops[n])
+        elif on == Scale.DECIBEL and (divisor := scales.decibel_divisor(speckle)) > 1:
             progress.warn(
                 f"{band.name} runs from {speckle.low:g} to {speckle.high:g}, which is too wide "
                 f"for decibels. It is read as decibels × {divisor}."
             )
             band = replace(band, gain=band.gain / divisor, offset=band.offset / divisor)
             values /= divisor
+            clip /= divisor
         band.to_intensity(values)
+        band.to_intensity(clip)
+        clip[~np.isfinite(clip)] = 0
+        values[zeros[kept[n]]] = 0 if bands[n].log_of_zero else np.nan
         if twin := next((other for other, theirs in done if _same(values, theirs)), None):
             progress.info(f"{band.name} is left out: it repeats {twin.name}.")
         else:
             floor = _floor(band, values, progress)
-            done.append((replace(band, floor=floor, clip=clipped_at(band, floor)), values))
+            done.append((replace(band, floor=floor, clip=max(float(clip[0]), 0)), values))
     if np.isnan([values for _, values in done]).any(axis=0).all():
         raise SarmixError(
             f"The bands of {name} have their data in different places, and a pixel needs all of "
@@ -64,62 +79,29 @@ def detect_bands(
     return tuple(band for band, _ in done)
 
 
-def _informative(
-    bands: Sequence[Band], blocks: np.ndarray, name: str, progress: Progress
-) -> list[int]:
-    """The indices of the bands that vary like speckle in `blocks` (bands, squares, pixels)."""
-    planes = blocks.reshape(len(blocks), -1)
-    lows, highs = (f.reduce(planes, axis=1, initial=np.nan) for f in (np.fmin, np.fmax))
-    if np.isnan(lows).all():
-        raise SarmixError(
-            f"{name} is empty: every pixel is no data or zero. Check its no-data value, and that "
-            "the export covered your area."
-        )
-    if not (highs > lows).any():
-        raise SarmixError(
-            f"{name} is constant: every pixel is {np.nanmax(highs):g}, so it has no classes. "
-            "Choose a radar scene."
-        )
-    rough = {index: scales.roughness(blocks[index]) for index in np.flatnonzero(highs > lows)}
-    speckled = max(rough.values()) > 10 * _SMOOTH
-    kept = []
-    for index, band in enumerate(bands):
-        if index not in rough:
-            fault = "it is constant" if highs[index] == lows[index] else "it is empty"
-        elif speckled and rough[index] < _SMOOTH and not band.chosen:
-            fault = "it has no speckle, like an angle or a mask"
-        else:
-            kept.append(index)
-            continue
-        progress.info(f"{band.name} is left out: {fault}.")
-    return kept
-
-
-def _powers(
-    bands: Sequence[Band], measured: Mapping[int, scales.Speckle], name: str, progress: Progress
-) -> list[int]:
-    swinging = [index for index, speckle in measured.items() if scales.swings_about_zero(speckle)]
-    if len(swinging) == len(measured):
-        raise SarmixError(
-            f"{name} swings about zero, like a phase or the real and imaginary parts of complex "
-            "values, so it is not backscatter. Export its intensity, or stack both parts as bands "
-            "named i_VV and q_VV. If it is in decibels, set SCALE."
-        )
-    for index in swinging:
-        progress.info(f"{bands[index].name} is left out: it swings about zero, like a phase.")
-    return [index for index in measured if index not in swinging]
-
-
 def _detect_scales(
-    bands: Sequence[Band], speckles: Sequence[scales.Speckle], asked: Scale, progress: Progress
+    bands: Sequence[Band],
+    speckles: Sequence[scales.Speckle],
+    tops: Sequence[float],
+    asked: Scale,
+    progress: Progress,
 ) -> list[_DetectedScale]:
-    known = [_stated(band, s, asked, progress) for band, s in zip(bands, speckles)]
+    picture = _DetectedScale(Scale.DECIBEL, "it is a stretched picture of them")
+    known = [
+        picture if top and asked == Scale.DETECT else _stated(band, speckle, asked, progress)
+        for band, speckle, top in zip(bands, speckles, tops)
+    ]
     # The bands of which nothing is said are most likely alike, so their evidence is pooled.
     rest = [(band, s) for band, s, detected in zip(bands, speckles, known) if detected is None]
     if not rest:
         return [detected for detected in known if detected]
     decibels = fmean(scales.decibel_evidence(s) for _, s in rest)
-    intensity = fmean(scales.intensity_evidence(s, b.dtype.kind != "f") for b, s in rest)
+    kinds = [polarisation(band.name) for band, _ in rest]
+    if kinds == ["", ""] and max(s.level for _, s in rest) > 1.4 * min(s.level for _, s in rest):
+        kinds = ["VV", "VH"] if rest[0][1].level > rest[1][1].level else ["VH", "VV"]
+    intensity = fmean(
+        scales.intensity_evidence(s, band.is_whole, kind) for (band, s), kind in zip(rest, kinds)
+    )
     if decibels > 0:
         reason = "the speckle adds to the values and does not multiply them"
         pooled = _DetectedScale(Scale.DECIBEL, reason, decibels < _SURE)
@@ -191,20 +173,37 @@ def _report(
     bands: Sequence[Band], detections: Sequence[_DetectedScale], progress: Progress
 ) -> None:
     for detected in dict.fromkeys(detections):
-        names = ", ".join(
-            band.name for band, theirs in zip(bands, detections) if theirs == detected
-        )
+        names = listed([band.name for band, theirs in zip(bands, detections) if theirs == detected])
         doubt = " This is a guess: set SCALE if you know better." if detected.guess else ""
         progress.info(f"Reading {names} as {_WORDS[detected.scale]}: {detected.reason}.{doubt}")
-    if any(band.dtype.itemsize == 1 for band in bands):
+
+
+def _warn_of_pictures(
+    bands: Sequence[Band], blocks: np.ndarray, tops: Sequence[float], progress: Progress
+) -> None:
+    """`blocks` is (bands, squares, pixels)."""
+    advice = (
+        "Its stretch is unknown, so the classes' levels in dB mean little, and what was clipped "
+        "cannot be told apart. Use the original product if you have it."
+    )
+    if stretched := [n for n, top in enumerate(tops) if top]:
+        low, high = np.nanmin(blocks[stretched]), np.nanmax(blocks[stretched])
         progress.warn(
-            "The scene has 8 bits, like a quick-look. Its stretch is unknown, so the classes' "
-            "levels in dB mean little. Use the original product if you have it."
+            f"{listed([bands[n].name for n in stretched])} is a stretched picture of decibels: its "
+            f"values run from {low:.3g} to {high:.3g}, which decibels do not. {advice}"
         )
+    elif pictures := [band for band, values in zip(bands, blocks) if is_picture(band, values)]:
+        sign = "has 8 bits" if pictures[0].dtype.itemsize == 1 else "is clipped at a round top"
+        progress.warn(f"The scene {sign}, so it is a stretched picture or quick-look. {advice}")
 
 
 def _same(one: np.ndarray, other: np.ndarray) -> bool:
     """Whether two bands' probes (squares, pixels) differ by a gain alone, rounding apart."""
+    # Hundreds of bands make many pairs, and a few pixels tell nearly all of them apart.
+    few = np.s_[:: len(one) // 16 + 1, 0]
+    known = (one[few] > 0) & (other[few] > 0)
+    if known.any() and np.ptp(np.log(one[few][known]) - np.log(other[few][known])) > 0.1:
+        return False
     one, other = one[:, ::8], other[:, ::8]
     both = (one > 0) & (other > 0)
     if both.sum() < 16:
@@ -227,7 +226,8 @@ def _floor(band: Band, intensity: np.ndarray, progress: Progress) -> float:
     share = 1 - positive.size / values.size
     if share > 0.001:
         progress.info(
-            f"About {share:.1%} of {band.name} is zero or negative, in scattered pixels. They "
-            "count as very dark data."
+            f"About {share:.1%} of {band.name} is zero or negative, or clipped to a floor, as "
+            "calm water may be. Those pixels count as very dark data. If they are a border or a "
+            "mask, set BORDERS."
         )
     return float(np.quantile(positive, np.clip(share / 4, 0.002, 0.05)))

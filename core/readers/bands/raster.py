@@ -9,7 +9,7 @@ from dataclasses import replace
 from ...base.errors import SarmixError
 from ...base.progress import QUIET, SILENT, Progress
 from ...grid.alignment import is_placed
-from ...scene.scene import Scale
+from ...scene.scene import Borders, Scale
 from ..source.band import Band, NoData
 from ..source.channel_names import distinct, scene_names
 from ..source.datasets import locate
@@ -25,6 +25,7 @@ def open_scene(
     *,
     bands: Sequence[int] = (),
     scale: Scale = Scale.DETECT,
+    borders: Borders = Borders.DETECT,
     nodata: Sequence[float | NoData] = (),
     untagged: Sequence[int] = (),
     crs: str = "",
@@ -53,7 +54,7 @@ def open_scene(
     if not is_placed(grid):
         progress.info("The scene has no geotransform or control points, so neither will the map.")
     pixels, found = stack(files, found, grid, progress)
-    scene = BandScene(pixels, found, grid, scale, name, progress)
+    scene = BandScene(pixels, found, grid, scale, name, progress, borders)
     try:
         require_overlap(files, pixels, found, scene, progress)
     except BaseException:
@@ -64,6 +65,7 @@ def open_scene(
     scene.request = {
         "bands": numbers,
         "scale": int(scale),
+        "borders": int(borders),
         "nodata": given.nodata,
         "untagged": given.untagged,
         "layer_crs": crs,

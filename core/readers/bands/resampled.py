@@ -9,8 +9,8 @@ import numpy as np
 from ...base.progress import Progress
 from ...grid.grid import Grid
 from ...grid.tiles import Window
+from ..borders.nodata import read_stored
 from ..source.band import Band
-from ..source.nodata import read_stored
 from ..source.pixels import Pixels
 
 _PATCH = 32

@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
+from ..borders.probe import BLOCK
+
 _DECIBEL_LIMIT = 150
+_LAND_LEVELS = {"HH": (-9.5,), "VV": (-9.5,), "HV": (-16.0,), "VH": (-16.0,)}
+"""Typical calibrated backscatter, in dB."""
+_ANY_LAND_LEVEL = (-9.5, -9.5, -9.5, -16.0)
+"""A band with no name is more often co-polarised."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,10 @@ class Speckle:
     """The log of the ratio between the means of the brightest and the darkest squares."""
     widening: float = 0.0
     """The same for their standard deviations."""
+    level: float = 0.0
+    """The squares' mean."""
+    grain: float = 1.0
+    """See `grain`."""
 
 
 def measure(blocks: np.ndarray) -> Speckle:
@@ -65,7 +76,21 @@ def measure(blocks: np.ndarray) -> Speckle:
         float(np.ptp(np.quantile(log_mean, [0.02, 0.98]))) if len(positive) else 0.0,
         math.log(bright / dark) if dark > 0 else 3.0,
         math.log(wide / narrow),
+        float(np.median(mean)),
+        grain(blocks),
     )
+
+
+def grain(blocks: np.ndarray) -> float:
+    """How unlike neighbours are in the squares `blocks` (squares, pixels), whatever the scale.
+
+    It is 1 for independent pixels, about 0.4 for Sentinel-1 GRD, and near 0 for a smooth surface.
+    """
+    squares = blocks[np.isfinite(blocks).all(axis=1)].reshape(-1, BLOCK, BLOCK).astype(float)
+    down, across = (np.square(np.diff(squares, axis=axis)).mean(axis=(1, 2)) for axis in (1, 2))
+    variances = squares.var(axis=(1, 2))
+    ratios = (down + across)[variances > 0] / (4 * variances[variances > 0])
+    return float(np.median(ratios)) if len(ratios) else 1.0
 
 
 def roughness(blocks: np.ndarray) -> float:
@@ -109,13 +134,13 @@ def swings_about_zero(speckle: Speckle) -> bool:
     return even and speckle.variation > 3 and abs(speckle.skew) < 0.15 and speckle.sunk < 0.01
 
 
-def decibel_evidence(speckle: Speckle) -> float:
+def decibel_evidence(speckle: Speckle, any_range: bool = False) -> float:
     """A rough log of the odds that mostly positive values are decibels.
 
     Speckle multiplies: in linear values it leans to the bright side, and grows with the mean. In
     decibels it leans to the dark side, and is as wide in every cover.
     """
-    if speckle.high > _DECIBEL_LIMIT or speckle.high < 2 or not 0.2 < speckle.spread < 9:
+    if not ((any_range or 2 <= speckle.high <= _DECIBEL_LIMIT) and 0.2 < speckle.spread < 9):
         return -10.0
     variation = min(speckle.variation, 1.0)
     as_linear = _laplace_cost(
@@ -127,20 +152,41 @@ def decibel_evidence(speckle: Speckle) -> float:
     return as_linear - as_decibels - _laplace_cost(speckle.widening, 0, 0.25) + smoothness
 
 
-def intensity_evidence(speckle: Speckle, whole_numbers: bool) -> float:
-    """A rough log of the odds of intensity against amplitude. A gain does not change it.
+def intensity_evidence(speckle: Speckle, whole_numbers: bool, polarisation: str) -> float:
+    """A rough log of the odds of intensity against amplitude.
 
     For the same variation, intensity leans further to the bright side. Its logarithm is twice as
-    wide: single-look amplitude, the roughest there is, has a standard deviation of 2.8.
+    wide: single-look amplitude, the roughest there is, has a standard deviation of 2.8. A filter
+    wipes out both signs, and leaves the contrast and, in calibrated data, the level.
     """
     if speckle.log_spread > 3.5 or speckle.negative > 0.02:
         return 10.0
     if not speckle.variation:
         return 0.0
+    unfiltered = np.clip((speckle.grain - 0.15) / 0.2, 0, 1)
     lean = np.clip((speckle.skew / speckle.variation - 1.45) / 0.2, -2.5, 2.5)
-    contrast = np.clip((speckle.log_range - 10.5) / 2, -0.5, 3.5)
-    roughness = np.clip((speckle.log_spread - 1.5) / 0.25, -2.5, 1)
-    return float(lean + contrast + roughness) - whole_numbers
+    contrast = np.clip((speckle.log_range - 10.5) / 2, -0.5 * unfiltered, 3.5)
+    roughness = np.clip((speckle.log_spread - 1.5) / 0.25, -2.5 * unfiltered, 1)
+    # Processors deliver whole numbers as amplitude, and fractions mostly as intensity.
+    level = _level_evidence(speckle.level, polarisation)
+    # Single-look data is seldom calibrated, so its level says little.
+    fractions = (1 - unfiltered) / 2 + (level if speckle.log_spread < 2.4 else min(level, 0))
+    custom = -1 if whole_numbers else fractions
+    return float(unfiltered * lean + contrast + roughness + custom)
+
+
+def _level_evidence(level: float, polarisation: str) -> float:
+    """The same odds, from which reading gives a level that the ground can have."""
+
+    def density(decibels: float) -> float:
+        # Water and sand make a scene far darker than land, and nothing makes it much brighter.
+        offsets = [decibels - land for land in _LAND_LEVELS.get(polarisation, _ANY_LAND_LEVEL)]
+        return fmean(math.exp(-0.5 * (off / (2.5 if off > 0 else 7)) ** 2) for off in offsets)
+
+    decibels, uncalibrated = 10 * math.log10(max(level, 1e-30)), 0.02
+    return math.log(
+        (3 * density(decibels) + uncalibrated) / (2 * density(2 * decibels) + uncalibrated)
+    )
 
 
 def decibel_divisor(speckle: Speckle) -> int:

@@ -12,9 +12,9 @@ from osgeo import gdal
 from ...base.errors import SarmixError
 from ...grid.grid import Grid
 from ...grid.tiles import Window
+from ..borders.nodata import within
 from ..source.band import NoData
 from ..source.datasets import file_size, read_bytes
-from ..source.nodata import within
 from ..source.pixels import FilePixels
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.scene import Scale
+from .zone import Zone
 
 LARGEST = 1e18
 """Anything larger is a fill value, such as −3.4e38 or −9.2e18, whether it is tagged or not."""
@@ -22,6 +23,22 @@ class NoData(NamedTuple):
     low: float
     high: float
     band: int = 0
+
+
+class Rim(NamedTuple):
+    """A closed range of stored numbers that mean no data near the scene's sides."""
+
+    low: float
+    high: float
+    zone: Zone
+
+
+class Smear(NamedTuple):
+    """Within `reach` pixels of no data, only stored numbers from `low` to `high` are data."""
+
+    low: float
+    high: float
+    reach: int
 
 
 class Hint(NamedTuple):
@@ -46,6 +63,12 @@ class Band:
     """Stored numbers that mean no data where they fill an area, and are data where scattered."""
     border_side: int = 7
     """The side of a square that they must fill. Speckle does not fill one of 7."""
+    clipped: tuple[float, ...] = ()
+    """Stored numbers that are data even in areas, as a whole cover is clipped to them."""
+    rims: tuple[Rim, ...] = ()
+    smear: Smear | None = None
+    log_of_zero: bool = False
+    """Whether −∞ is the decibels of 0, and so no data only where a border says so."""
     masks: tuple[int, ...] = ()
     """Bands, as `Pixels.read` numbers them, that are 0 where this one has no data."""
     quadrature: int = 0
@@ -63,8 +86,26 @@ class Band:
     def is_complex(self) -> bool:
         return self.dtype.kind == "c" or self.quadrature > 0
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether its values are whole numbers, with no scale tag."""
+        return self.dtype.kind in "iu" and self.gain == 1
+
     def is_nodata(self, stored: float) -> bool:
         return any(nodata.low <= stored <= nodata.high for nodata in self.nodata)
+
+    def shown(self, stored: float) -> float:
+        """One stored number as `values` gives it."""
+        return float(np.float32(stored) * np.float32(self.gain) + np.float32(self.offset))
+
+    def stored(self, shown: float) -> float:
+        """The reverse of `shown`."""
+        number = (shown - self.offset) / self.gain
+        return float(np.round(number) if self.dtype.kind in "iu" else np.float32(number))
+
+    def stored_range(self, low: float, high: float) -> tuple[float, float]:
+        ends = self.stored(low), self.stored(high)
+        return min(ends), max(ends)
 
     def values(self, stored: np.ndarray, out: np.ndarray) -> None:
         """Fill float32 `out` with the values as QGIS shows them. Complex ones give their power.
@@ -90,11 +131,26 @@ class Band:
             signed = self.dtype.kind != "u" or self.gain < 0 or self.offset < 0
             values *= np.abs(values) if signed else values
 
+    def decibels(self, values: np.ndarray) -> np.ndarray:
+        """Elementwise, of values as QGIS shows them. NaN stays, and zero gets the `floor`."""
+        intensity = values.copy()
+        self.to_intensity(intensity)
+        intensity[intensity < self._least] = self.floor
+        return 10 * np.log10(intensity)
+
+    def value_of(self, decibels: float) -> float:
+        """The reverse of `decibels`."""
+        per_decade = 20 if self.scale == Scale.AMPLITUDE else 10
+        return decibels if self.scale == Scale.DECIBEL else 10 ** (decibels / per_decade)
+
+    @property
+    def _least(self) -> np.float32:
+        # 60 dB under the floor is a zero that rounding has missed.
+        return np.float32(max(self.floor * 1e-6, self.clip * 1.01, 1e-37))
+
     def bound(self, intensity: np.ndarray) -> None:
         """Make values of any shape finite and above zero, in place."""
-        # 60 dB under the floor is a zero that rounding has missed.
-        least = np.float32(max(self.floor * 1e-6, self.clip * 1.01, 1e-37))
-        if intensity.min() < least:
+        if intensity.min() < (least := self._least):
             np.copyto(intensity, np.float32(self.floor), where=intensity < least)
         if intensity.max() > _BRIGHTEST:
             np.minimum(intensity, _BRIGHTEST, out=intensity)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from osgeo import gdal
+from scipy import ndimage
 
 from sarmix.core.base.errors import SarmixError
 from sarmix.core.readers.bands.array import array_scene
@@ -191,4 +192,35 @@ def test_a_grey_quick_look_runs_with_a_warning(tmp_path):
     grey = np.clip(np.sqrt(clean()) * 400, 1, 255).astype(np.uint8)
     _, tile, log = read_all(write_raster(tmp_path / "a.tif", np.repeat(grey, 3, axis=0)))
     assert_holds(tile, grey.astype(float) ** 2)
-    assert "Warning: The scene has 8 bits" in log
+    assert "Warning: The scene has 8 bits, so it is a stretched picture" in log
+
+
+@pytest.mark.parametrize("flood", FLOODS)
+@pytest.mark.parametrize("names", [(), ("VV", "VH")])
+def test_a_filter_does_not_turn_intensity_into_amplitude(flood, names):
+    stored = gdal.Open(str(real(f"scenes/{flood}/image.tif"))).ReadAsArray()[:, 100:300, 100:300]
+    smooth = ndimage.uniform_filter(10 ** (stored / 10), (0, 7, 7))
+    assert array_scene(smooth, names=names).scale == P
+    assert array_scene(smooth[0], names=names[:1]).scale == P
+
+
+def test_filtered_amplitude_is_known_by_its_level():
+    smooth = np.sqrt(ndimage.uniform_filter(clean(2) * np.float32([[[2]], [[1]]]), (0, 7, 7)))
+    assert array_scene(smooth, names=["VV", "VH"]).scale == array_scene(smooth).scale == A
+
+
+@pytest.mark.parametrize(("top", "dtype"), [(1, "f4"), (255, "f4"), (255, "u1"), (65535, "u2")])
+@pytest.mark.parametrize("name", ["a.tif", "a_db.tif"])
+def test_a_stretched_picture_is_called_one(tmp_path, top, dtype, name):
+    shown = np.clip(decibels(clean()), -20, 0)
+    path = write_raster(tmp_path / name, ((shown + 20) / 20 * top).astype(dtype))
+    _, tile, log = read_all(path)
+    assert "stretched picture" in log.partition("Warning: ")[2]
+    assert tile.valid.all()
+    if (dtype, name) != ("u1", "a.tif"):
+        np.testing.assert_allclose(decibels(tile.data), shown, atol=0.1)
+
+
+def test_so_is_a_linear_stretch(tmp_path):
+    path = write_raster(tmp_path / "a.tif", np.minimum(2 * np.sqrt(clean()), 1))
+    assert "clipped at a round top, so it is a stretched picture" in read_all(path)[2]

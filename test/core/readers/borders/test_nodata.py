@@ -9,8 +9,8 @@ from sarmix.core.base.errors import SarmixError
 from sarmix.core.grid.tiles import Window, windows
 from sarmix.core.readers.bands.array import array_scene
 from sarmix.core.readers.bands.raster import open_scene
+from sarmix.core.readers.borders.nodata import filled_areas
 from sarmix.core.readers.source.band import NoData
-from sarmix.core.readers.source.nodata import filled_areas
 from sarmix.core.scene.scene import Scale
 from support.radar_files import assert_holds, clean, read_all
 from support.rasters import write_raster
@@ -57,7 +57,8 @@ def test_decibels_of_clipped_water_are_dark_data(epsilon):
 )
 def test_a_cover_that_is_clipped_throughout_is_data(level, convert):
     speckle = np.random.default_rng(0).gamma(30, 1 / 30, INSIDE.shape)
-    scene = array_scene(convert(np.where(INSIDE, 0.1, level) * speckle))
+    bay = np.hypot(ROWS - 70, COLUMNS - 10) < 45 + 8 * np.sin(ROWS / 7)
+    scene = array_scene(convert(np.where(bay, level, 0.1) * speckle))
     assert scene.read(scene.grid.whole).valid.all()
 
 

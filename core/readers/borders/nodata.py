@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...grid.tiles import Window
-from .band import LARGEST, Band, NoData
-from .pixels import Pixels
+from ..source.band import LARGEST, Band, NoData, Smear
+from ..source.pixels import Pixels
 
 
 def read_stored(
@@ -19,7 +19,7 @@ def read_stored(
     Both are (rows, columns).
     """
     # The margin decides whether a zero at the window's edge is part of an area.
-    outer = window.padded(max(band.border_side for band in bands) - 1, *size)
+    outer = window.padded(max(map(_margin, bands)), *size)
     inner = window.within(outer).slices
     wanted = [n for band in bands for n in (band.number, band.quadrature, *band.masks) if n]
     numbers = list(dict.fromkeys(wanted))
@@ -31,7 +31,19 @@ def read_stored(
         found = [*_holes(stored, band, outer, size), *(~(planes[n] > 0) for n in band.masks)]
         for more in found[1:]:
             found[0] |= more
+        if found and band.smear:
+            found[0] |= _smeared(stored, found[0], band.smear)
         yield stored[inner], found[0][inner] if found else None
+
+
+def _margin(band: Band) -> int:
+    return (band.border_side - 1 if band.borders else 0) + (band.smear.reach if band.smear else 0)
+
+
+def _smeared(stored: np.ndarray, holes: np.ndarray, smear: Smear) -> np.ndarray:
+    """The blends beside `holes`. All three arrays are (rows, columns)."""
+    near = _over_squares(np.pad(holes, smear.reach), 2 * smear.reach + 1, np.logical_or)
+    return near & ((stored < smear.low) | (stored > smear.high)) & (stored != -np.inf)
 
 
 def _holes(
@@ -42,17 +54,27 @@ def _holes(
     # NaN makes both NaN, and so every test below runs.
     low, high = float(parts.min()), float(parts.max())
     if not -LARGEST < low <= high < LARGEST:
-        yield ~(np.abs(stored) < LARGEST)
+        wild = ~(np.abs(stored) < LARGEST)
+        yield wild & (stored != -np.inf) if band.log_of_zero else wild
     for nodata in band.nodata:
         if not (high < nodata.low or low > nodata.high):
             yield within(stored, nodata)
     for value in band.borders:
         # The value may come from the probe, which is float32.
         if not (band.is_nodata(value) or np.float32(high) < value or np.float32(low) > value):
-            single = stored.astype(np.float32) if stored.dtype.name == "float64" else stored
-            areas = filled_areas(single == value, band.border_side, window, size)
+            areas = filled_areas(_single(stored) == value, band.border_side, window, size)
             if areas is not None:
                 yield areas
+    for rim in band.rims:
+        if not (np.float32(high) < rim.low or np.float32(low) > rim.high):
+            rows, columns = (np.arange(axis.start, axis.stop) for axis in window.slices)
+            if (zone := rim.zone.covers(columns, rows)) is not None:
+                yield zone & within(_single(stored), NoData(rim.low, rim.high))
+
+
+def _single(stored: np.ndarray) -> np.ndarray:
+    """Any shape, with no more precision than a probe has."""
+    return stored.astype(np.float32) if stored.dtype.name == "float64" else stored
 
 
 def within(stored: np.ndarray, nodata: NoData) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Which pixels have no data: by their tags, and as what surrounds or frays the scene."""
