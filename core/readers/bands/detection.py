@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from ..borders.fill_values import clips
 from ..source.band import Band
 from ..source.names import listed
 from . import scales
+from .pooling import pooled
 from .screening import screen
 from .stretch import is_picture, stretched_decibels, unstretched
 
@@ -92,25 +92,29 @@ def _detect_scales(
         for band, speckle, top in zip(bands, speckles, tops)
     ]
     # The bands of which nothing is said are most likely alike, so their evidence is pooled.
-    rest = [(band, s) for band, s, detected in zip(bands, speckles, known) if detected is None]
-    if not rest:
-        return [detected for detected in known if detected]
-    decibels = fmean(scales.decibel_evidence(s) for _, s in rest)
-    kinds = [polarisation(band.name) for band, _ in rest]
-    if kinds == ["", ""] and max(s.level for _, s in rest) > 1.4 * min(s.level for _, s in rest):
-        kinds = ["VV", "VH"] if rest[0][1].level > rest[1][1].level else ["VH", "VV"]
-    intensity = fmean(
-        scales.intensity_evidence(s, band.is_whole, kind) for (band, s), kind in zip(rest, kinds)
-    )
-    if decibels > 0:
-        reason = "the speckle adds to the values and does not multiply them"
-        pooled = _DetectedScale(Scale.DECIBEL, reason, decibels < _SURE)
-    elif intensity >= 10:
-        pooled = _DetectedScale(Scale.INTENSITY, "the speckle is too strong for amplitude")
-    else:
-        scale = Scale.INTENSITY if intensity >= 0 else Scale.AMPLITUDE
-        pooled = _DetectedScale(scale, "the strength and shape of the speckle suggest it", True)
-    return [detected or pooled for detected in known]
+    rest = [n for n, detected in enumerate(known) if detected is None]
+    evidence = [scales.decibel_evidence(speckles[n]) for n in rest]
+    for n, odds in zip(rest, pooled(evidence, [bands[n] for n in rest])):
+        if odds > 0:
+            reason = "the speckle adds to the values and does not multiply them"
+            known[n] = _DetectedScale(Scale.DECIBEL, reason, odds < _SURE)
+    rest = [n for n in rest if known[n] is None]
+    kinds, levels = [polarisation(bands[n].name) for n in rest], [speckles[n].level for n in rest]
+    alike = len({bands[n].is_whole for n in rest}) == 1
+    if kinds == ["", ""] and alike and max(levels) > 1.4 * min(levels):
+        kinds = ["VV", "VH"] if levels[0] > levels[1] else ["VH", "VV"]
+    evidence = [
+        scales.intensity_evidence(speckles[n], bands[n].is_whole, kind)
+        for n, kind in zip(rest, kinds)
+    ]
+    for n, odds in zip(rest, pooled(evidence, [bands[n] for n in rest])):
+        if odds >= 10:
+            known[n] = _DetectedScale(Scale.INTENSITY, "the speckle is too strong for amplitude")
+        else:
+            scale = Scale.INTENSITY if odds >= 0 else Scale.AMPLITUDE
+            reason = "the strength and shape of the speckle suggest it"
+            known[n] = _DetectedScale(scale, reason, True)
+    return [detected for detected in known if detected]
 
 
 def _stated(

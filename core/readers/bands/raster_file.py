@@ -99,6 +99,7 @@ def _header(
             gain,
             offset,
             masks=(*(alpha + shift for alpha in alphas), *([-mask - shift] if masked else [])),
+            file=first,
             hint=best_hint(name_hint(name, unit), product) or power,
         )
         tag = None if number in given.untagged else band.GetNoDataValue()

@@ -75,6 +75,8 @@ class Band:
     """The band with the imaginary part, if this one has the real part."""
     chosen: bool = False
     """Whether the user asked for it, so that it stays even if it is no backscatter."""
+    file: int = 0
+    """The same for the bands of one file, in a scene of several."""
     hint: Hint | None = None
     scale: Scale = Scale.DETECT
     floor: float = 0.0

@@ -7,6 +7,7 @@ import re
 from .element_names import parse
 from .hints import CALIBRATED
 from .names import words_of
+from .terms import is_cross_term
 
 _NOT_BACKSCATTER = re.compile(
     r"\b(angle|incidence|inc|lia|theta|mask|layover|shadow|ls map|flags?|quality|qa\d*|alpha|phase"
@@ -48,6 +49,8 @@ def is_named_radar(name: str) -> bool:
 
 
 def is_off_diagonal(name: str) -> bool:
-    """Whether a band is an element of a matrix that holds phase, such as C12_real."""
+    """Whether a band is an element of a matrix that holds phase, such as C12_real or HHHV."""
+    if is_cross_term(name):
+        return True
     parsed = parse(name)
     return parsed is not None and parsed[1][0] != "s" and parsed[1][1] != parsed[1][2]

@@ -81,6 +81,14 @@ def test_each_file_has_its_own_scale_and_no_data(tmp_path):
     assert set(scene.files) == {str(first), str(second)}
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_unlike_files_need_no_word_of_their_scale(tmp_path, order):
+    values = clean(3) * np.array([1, 1, 1e5], np.float32)[:, None, None]
+    stored = values[0], np.sqrt(values[1]), 10 * np.log10(values[2])
+    paths = [write_raster(tmp_path / f"{n}.tif", each) for n, each in enumerate(stored)]
+    assert_holds(read(*paths[::order])[1], values[::order])
+
+
 @pytest.mark.parametrize(
     ("values", "transform", "expected"),
     [

@@ -75,6 +75,14 @@ def test_a_subdataset_by_any_of_its_names(tmp_path, monkeypatch, form, array, ax
         assert str(tmp_path) in scene.source
 
 
+def test_a_file_of_a_cross_term_is_no_band(tmp_path):
+    terms = covariance_terms([single_looks(["HH", "HV"], seed=n) for n in range(4)])
+    first, *more = (write_raster(tmp_path / f"a_{n}.tif", each) for n, each in terms.items())
+    scene, _, log = read_all(first, more=[Source(str(each)) for each in more])
+    assert scene.channels == ("HH", "HV")
+    assert "HHHV is left out" in log
+
+
 def test_the_projects_crs_does_not_displace_a_products(tmp_path):
     path = write_product(tmp_path / "a.h5", {"/data": {"VV": VALUES[0], "VH": VALUES[1]}})
     scene = open_scene(f'HDF5:"{path}"://data/VV', crs=osr.SRS_WKT_WGS84_LAT_LONG)
