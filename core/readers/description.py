@@ -100,10 +100,13 @@ def with_channels(scene: Scene, names: Sequence[str], progress: Progress = QUIET
     if (record := describe(scene)) is None:
         return scene.restored(names, progress)
     offered = every_band([record["source"], *(each["name"] for each in record["more"])])
-    if record["bands"] or not set(names) <= set(offered):
+    # A band that had no name may since have got one from its file.
+    numbers = {f"Band {n}": n for n in range(1, len(offered) + 1)}
+    numbers |= {name: n for n, name in enumerate(offered, 1)}
+    if record["bands"] or not numbers.keys() >= set(names):
         return scene
     scene.close()
-    return reopen({**record, "bands": [offered.index(name) + 1 for name in names]}, progress)
+    return reopen({**record, "bands": [numbers[name] for name in names]}, progress)
 
 
 def variant(

@@ -20,6 +20,7 @@ from .file import SweepFile
 _SPOT = 96
 _SPOTS = 9
 _MOST_TRIES = 5000
+_MISREAD = " If it is that scene, the sweep took its fill values for data: classify it again."
 
 
 def record_origin(scene: Scene) -> dict[str, Any] | None:
@@ -56,9 +57,10 @@ def open_origin(
     if not _is_same(scene, file):
         scene.close()
         what = f"{scene.source}, or a further file," if several else scene.source
+        misread = "" if "borders" in file.origin or scene.kind != BANDS else _MISREAD
         raise SarmixError(
             f"{what} does not hold the pixels that the sweep was made from. Give that "
-            f"scene as {names}. To map another one, use sarmix:apply with a model."
+            f"scene as {names}. To map another one, use sarmix:apply with a model.{misread}"
         )
     return scene
 

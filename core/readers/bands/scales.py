@@ -169,8 +169,9 @@ def intensity_evidence(speckle: Speckle, whole_numbers: bool, polarisation: str)
     roughness = np.clip((speckle.log_spread - 1.5) / 0.25, -2.5 * unfiltered, 1)
     # Processors deliver whole numbers as amplitude, and fractions mostly as intensity.
     level = _level_evidence(speckle.level, polarisation)
-    # Single-look data is seldom calibrated, so its level says little.
-    fractions = (1 - unfiltered) / 2 + (level if speckle.log_spread < 2.4 else min(level, 0))
+    # Single looks are seldom calibrated. With no name, VV's intensity looks like VH's amplitude.
+    trust = (speckle.log_spread < 2.4) * (1 if polarisation else 1 - unfiltered)
+    fractions = (1 - unfiltered) / 2 + min(level, trust * level)
     custom = -1 if whole_numbers else fractions
     return float(unfiltered * lean + contrast + roughness + custom)
 

@@ -27,6 +27,9 @@ def stretched_decibels(
     if not top or (top == 255 and (speckle.spread < 9 or (band.dtype == np.uint8 and not said))):
         return 0
     clipped = (blocks == 0) | (blocks == top)
+    piled = clipped.mean() > 0.002
+    if speckle.skew > 0 and not (said or piled):
+        return 0
     unclipped = blocks[~clipped.any(axis=1)]
     if np.isfinite(unclipped).all(axis=1).sum() < 8:
         return top if said and clipped.any() else 0
@@ -36,7 +39,6 @@ def stretched_decibels(
     if said:
         linear = evidence <= 0 and (top > 1 or (rest.skew > 0.1 and rest.variation > 0.15))
         return top if not linear and (top < 65535 or clipped.any()) else 0
-    piled = clipped.mean() > 0.002
     return top if rest.skew < 0 and evidence > (1.5 if piled else 4) else 0
 
 

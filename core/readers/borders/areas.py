@@ -80,17 +80,16 @@ def settle_areas(
     return replace(band, rims=tuple(rims)), found
 
 
-def plain_areas(band: Band, blocks: np.ndarray) -> tuple[Band, list[float]]:
-    """The same result if every area of the band's `borders` is one, and −∞ is never data.
+def plain_areas(band: Band, blocks: np.ndarray) -> Band:
+    """The band if every area of its `borders` is one, and −∞ is never data.
 
-    `blocks` is its probe (squares, pixels).
+    `blocks` is its probe (squares, pixels), without the squares of zeros.
     """
     borders = tuple(value for value in band.borders if value != -np.inf)
-    shown = list(map(band.shown, borders))
-    clipped = sum(_scattered(blocks, value) for value in shown) > _CLIPPED
+    lows = [band.shown(value) for value in borders if value <= 0]
+    clipped = sum(_scattered(blocks, value) for value in lows) > _CLIPPED
     side = _CLIPPED_SIDE if clipped else band.border_side
-    found = [value for value in shown if (blocks == value).all(axis=1).any()]
-    return replace(band, borders=borders, border_side=side, log_of_zero=False), found
+    return replace(band, borders=borders, border_side=side, log_of_zero=False)
 
 
 def _firsts(side: Transects, blanks: Sequence[float]) -> np.ndarray:

@@ -81,7 +81,11 @@ def report_losses(
             f"The edge of {_names(noisy)} has a strip of noise, darker than any cover. Its pixels "
             f"are taken as no data: {amount(final.any(axis=0) & ~quiet, share)}. {_KEEP}"
         )
-    _report_coverage(bands, final, "" if exact else "about ", progress)
+    about = "" if exact else "about "
+    _report_coverage(bands, final, about, progress)
+    # Two estimates of nearly the same share would only puzzle.
+    if final.any() and (exact or not (filled or noisy)):
+        progress.info(f"In all, {about}{_percent(final.any(axis=0).mean())} has no data.")
 
 
 def _fills(filled: Sequence[Findings]) -> str:
@@ -133,5 +137,3 @@ def _report_coverage(
             f"{about}{_percent(cost)} of the scene. The gaps are in {names}. To map more, leave "
             "those out with BANDS."
         )
-    if holes.any():
-        progress.info(f"In all, {about}{_percent(holes.any(axis=0).mean())} has no data.")

@@ -16,6 +16,7 @@ from ..source.zone import Strip, Zone
 from . import edge_noise
 from .areas import plain_areas, settle_areas
 from .fill_values import without_fills
+from .leads import blank
 from .losses import Findings, report_losses
 from .probe import BLOCK, Probe, is_small, probe
 from .smears import without_far_blends, without_near_blends
@@ -37,20 +38,18 @@ class Survey:
     def without_borders(self, bands: Sequence[Band]) -> tuple[list[Band], np.ndarray]:
         """The bands with their rules, and their probe (bands, squares, pixels) under them."""
         tagged = [replace(band, borders=(), log_of_zero=not band.is_complex) for band in bands]
-        whole = is_small(self._size, 4 * len(bands))
-        sample = probe(self._pixels, tagged, self._size, self._progress, whole)
+        plain = self._borders == Borders.ZEROS
+        whole = is_small(self._size, 4 * len(bands)) and not plain
+        sample = probe(self._pixels, bands if plain else tagged, self._size, self._progress, whole)
         rough = [band for band, blocks in zip(tagged, sample.blocks) if _is_rough(blocks)]
         self._rims = self._walk(rough if self._borders == Borders.DETECT else [])
         settled, changed = [], False
         for band, blocks in zip(tagged, sample.blocks):
             self._findings[band.number] = found = Findings(band)
             settled.append(self._settle(band, blocks, sample.centres, found))
-            changed |= bool(found.values or found.blends) or self._borders == Borders.ZEROS
-        if changed or whole:
+            changed |= bool(found.values or found.blends)
+        if (changed or whole) and not plain:
             sample = probe(self._pixels, settled, self._size, self._progress)
-        if changed:
-            touched = (b for b in settled if self._findings[b.number].values or b.smear)
-            self._rims.update(self._walk([band for band in touched if band.number in self._rims]))
         for band, blocks in zip(settled, sample.blocks):
             self._samples[band.number] = blocks.copy(), sample.centres
         return settled, sample.blocks
@@ -76,9 +75,10 @@ class Survey:
         if self._borders == Borders.KEEP:
             return replace(band, borders=(), clipped=band.borders)
         if self._borders == Borders.ZEROS:
-            band, borders = plain_areas(band, blocks)
-            found.values += borders
-            return band
+            found.values.append(band.shown(0))
+            blocks[np.isin(blocks, [band.shown(top) for top in band.borders if top > 0])] = np.nan
+            blocks[blocks == -np.inf] = np.nan
+            return plain_areas(band, blocks)
         inside = _inside(rim, blocks, centres)
         if not band.is_complex:
             blended = without_far_blends(band, rim, blocks, blocks[inside])
@@ -89,6 +89,8 @@ class Survey:
             band, found.blends = blended, blended.smear is not None
         band, borders = settle_areas(band, rim, Probe(blocks[None], centres), inside)
         found.values += borders
+        for side in rim:
+            side.values[np.logical_and.accumulate(blank(side.values, borders), axis=2)] = np.nan
         if rim:
             found.outside, found.beyond_speckle = outline(rim, of_speckle=False), outline(rim)
         return band
