@@ -22,6 +22,9 @@ from .probe import BLOCK, Probe, is_small, probe
 from .smears import without_far_blends, without_near_blends
 from .transects import Transects, outline, walk_in
 
+_KEPT_BLOCKS = 500
+"""Of each band's probe, to judge the level of its darkest cover by."""
+
 
 class Survey:
     """Call `without_borders`, and once the bands have their scale, `without_edge_noise`."""
@@ -50,8 +53,9 @@ class Survey:
             changed |= bool(found.values or found.blends)
         if (changed or whole) and not plain:
             sample = probe(self._pixels, settled, self._size, self._progress)
+        some = slice(None, None, max(sample.blocks.shape[1] // _KEPT_BLOCKS, 1))
         for band, blocks in zip(settled, sample.blocks):
-            self._samples[band.number] = blocks.copy(), sample.centres
+            self._samples[band.number] = blocks[some].copy(), sample.centres[:, some]
         return settled, sample.blocks
 
     def without_edge_noise(self, bands: Sequence[Band]) -> tuple[Band, ...]:
