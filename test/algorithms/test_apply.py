@@ -10,7 +10,7 @@ from sarmix.core.model.file import parse_model, write_model
 from sarmix.core.polarimetry import channel_names
 from support.fields import MEANS_DB, field_scene, write_decibels
 from support.rasters import one_to_one_accuracy, read_raster, write_raster
-from support.real_data import real
+from support.real_data import real, real_copy
 from support.wishart import wishart_scene
 
 VALUES, TRUTH = field_scene()
@@ -127,7 +127,7 @@ def test_a_damaged_model_or_one_that_is_the_output(fitted, apply, tmp_path):
 
 def test_one_floods_model_maps_another(run, apply, tmp_path):
     outputs = {"OUTPUT": "TEMPORARY_OUTPUT", "OUTPUT_MODEL": tmp_path / "model.json"}
-    run("classify", INPUT=real("scenes/flood_india/image.tif"), K=2, **outputs)
-    mapped = apply(real("scenes/flood_nigeria/image.tif"))
+    run("classify", INPUT=real_copy("scenes/flood_india/image.tif", tmp_path), K=2, **outputs)
+    mapped = apply(real_copy("scenes/flood_nigeria/image.tif", tmp_path))
     truth = read_raster(real("scenes/flood_nigeria/truth.tif"))
     assert one_to_one_accuracy(mapped, truth) > 0.85

@@ -28,7 +28,7 @@ from sarmix.core.readers.description import describe, reopen
 from support.processing_runs import LoggingFeedback
 from support.radar_files import assert_holds, clean
 from support.rasters import UTM, read_raster, write_raster
-from support.real_data import real
+from support.real_data import real_copy
 from support.safe_product import write_safe
 from support.wishart import wishart_scene, write_polsarpro
 
@@ -289,8 +289,8 @@ def test_a_safe_product(read, tmp_path):
     assert_holds(result.tile, amplitudes.astype(float) ** 2)
 
 
-def test_matrices_and_bands_go_their_own_ways(read, path):
-    element = real("formats/polsarpro/T3/T12_real.bin")
+def test_matrices_and_bands_go_their_own_ways(read, path, tmp_path):
+    element = real_copy("formats/polsarpro/T3/T12_real.bin", tmp_path)
     matrix, diagonal = read(element, accept="any"), read(element)
     assert (matrix.scene.kind, diagonal.scene.channels) == ("T3", ("T11", "T22", "T33"))
     assert_holds(diagonal.tile, matrix.tile.data[:3], matrix.tile.valid)

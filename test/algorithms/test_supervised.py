@@ -5,7 +5,7 @@ from qgis.core import QgsProcessingException
 from sarmix.core.model.file import read_model
 from sarmix.core.scene.simulate import intensities
 from support.rasters import UTM, read_raster, write_raster
-from support.real_data import real
+from support.real_data import real_copy
 from support.vectors import pixel_box, pixel_point, write_features
 from support.wishart import MEANS, wishart_channels, write_polsarpro
 
@@ -128,7 +128,7 @@ def test_a_class_that_the_map_lacks_is_named(supervised, run, tmp_path):
 
 
 def test_the_hierarchical_method_beats_grass_on_a_real_flood(run, tmp_path):
-    folder = real("scenes/flood_nigeria")
+    folder = real_copy("scenes/flood_nigeria/image.tif", tmp_path).parent
     layers = {"TRAINING": folder / "train.gpkg", "TRUTH": folder / "test.gpkg"}
     fields = {"TRAINING_FIELD": "class", "TRUTH_FIELD": "class"}
     image, out = folder / "image.tif", tmp_path / "map.tif"

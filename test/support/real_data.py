@@ -1,6 +1,7 @@
 """The real scenes, which lie beside the checkout and are no part of it."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -16,3 +17,9 @@ def real(relative):
     if not path.exists():
         pytest.skip(f"real data is absent: {relative} (set SARMIX_DATA to its folder)")
     return path
+
+
+def real_copy(relative, folder):
+    """A copy of a real file and those beside it, since QGIS writes statistics next to a raster."""
+    path = real(relative)
+    return shutil.copytree(path.parent, folder / path.parent.name) / path.name

@@ -163,14 +163,18 @@ def intensity_evidence(speckle: Speckle, whole_numbers: bool, polarisation: str)
         return 10.0
     if not speckle.variation:
         return 0.0
-    unfiltered = np.clip((speckle.grain - 0.15) / 0.2, 0, 1)
+    # A filter makes neighbours alike, and the speckle weak. Looks alone leave its grain.
+    white, strong = np.clip([(speckle.grain - 0.5) / 0.2, (speckle.log_spread - 0.6) / 0.3], 0, 1)
+    unfiltered = np.clip((speckle.grain - 0.15) / 0.2, 0, max(white, strong))
     lean = np.clip((speckle.skew / speckle.variation - 1.45) / 0.2, -2.5, 2.5)
     contrast = np.clip((speckle.log_range - 10.5) / 2, -0.5 * unfiltered, 3.5)
-    roughness = np.clip((speckle.log_spread - 1.5) / 0.25, -2.5 * unfiltered, 1)
+    # Smoother than amplitude of a few looks, it has many looks on either scale.
+    roughness = np.interp(speckle.log_spread, [0.65, 0.9, 1.5, 1.75], [-0.3, -2.4, 0, 1])
+    roughness = max(roughness, unfiltered * (1 - white / 2) * roughness)
     # Processors deliver whole numbers as amplitude, and fractions mostly as intensity.
     level = _level_evidence(speckle.level, polarisation)
     # Single looks are seldom calibrated. With no name, VV's intensity looks like VH's amplitude.
-    trust = (speckle.log_spread < 2.4) * (1 if polarisation else 1 - unfiltered)
+    trust = (speckle.log_spread < 2.4) * (1 - 0.5 * white if polarisation else 1 - unfiltered)
     fractions = (1 - unfiltered) / 2 + min(level, trust * level)
     custom = -1 if whole_numbers else fractions
     return float(unfiltered * lean + contrast + roughness + custom)
@@ -182,7 +186,7 @@ def _level_evidence(level: float, polarisation: str) -> float:
     def density(decibels: float) -> float:
         # Water and sand make a scene far darker than land, and nothing makes it much brighter.
         offsets = [decibels - land for land in _LAND_LEVELS.get(polarisation, _ANY_LAND_LEVEL)]
-        return fmean(math.exp(-0.5 * (off / (2.5 if off > 0 else 7)) ** 2) for off in offsets)
+        return fmean(math.exp(-0.5 * (off / (3 if off > 0 else 7)) ** 2) for off in offsets)
 
     decibels, uncalibrated = 10 * math.log10(max(level, 1e-30)), 0.02
     return math.log(

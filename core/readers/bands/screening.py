@@ -151,7 +151,9 @@ def _is_foreign(look: _Look, model: _Look, likeness: float) -> bool:
     """A radar band may be smoother than `model`, but then it has its level and shows its covers."""
     usual = min(model.strength, _USUAL_SPECKLE) or 1
     strength, grain = look.strength / usual, look.grain / min(model.grain, 0.4)
-    if model.multiplies and not look.multiplies:
+    # In a picture of 8 bits, speckle need not grow with the values.
+    twin = likeness > 0.5 and abs(look.level - model.level) < 6 and strength > 0.5
+    if model.multiplies and not (look.multiplies or twin):
         return True
     alike = likeness > 0.8
     if not (_is_calibrated(look) or abs(look.level - model.level) < 15):

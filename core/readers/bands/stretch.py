@@ -12,7 +12,7 @@ from . import scales
 
 _RANGE = 20.0
 """The decibels below 0 that a picture is taken to span, as Sentinel Hub's do."""
-_TOPS = (1.0, 255.0, 65535.0)
+_TOPS = (1.0, 100.0, 255.0, 65535.0)
 
 
 def stretched_decibels(
@@ -20,11 +20,13 @@ def stretched_decibels(
 ) -> float:
     """The top of the stretch if the probe `blocks` (squares, pixels) is such a picture, else 0."""
     stated = asked or (band.hint.scale if band.hint else Scale.DETECT)
-    if band.is_complex or speckle.low < -0.5 or stated in (Scale.AMPLITUDE, Scale.INTENSITY):
+    if band.is_complex or speckle.low < -1 or stated in (Scale.AMPLITUDE, Scale.INTENSITY):
         return 0
-    top = next((top for top in _TOPS if speckle.high <= 1.5 * top), 0)
+    top = next((top for top in _TOPS if speckle.high <= max(top, 1.5)), 0)
     said = stated == Scale.DECIBEL
-    if not top or (top == 255 and (speckle.spread < 9 or (band.dtype == np.uint8 and not said))):
+    top = 255 if band.dtype == np.uint8 or (top == 100 and np.nanmax(blocks) > 100) else top
+    # Real decibels lie below 255 too, but their speckle is narrower.
+    if not top or (1 < top <= 255 and speckle.spread < 7) or (band.dtype == np.uint8 and not said):
         return 0
     clipped = (blocks == 0) | (blocks == top)
     piled = clipped.mean() > 0.002
@@ -37,9 +39,11 @@ def stretched_decibels(
     rest = scales.measure(unclipped)
     evidence = scales.decibel_evidence(scales.measure(unclipped * (2 / (rest.spread or 1))), True)
     if said:
-        linear = evidence <= 0 and (top > 1 or (rest.skew > 0.1 and rest.variation > 0.15))
+        leaning = rest.skew > 0.1 and rest.variation > 0.15 and clipped.mean() < 0.05
+        linear = evidence <= 0 and (top > 1 or leaning)
         return top if not linear and (top < 65535 or clipped.any()) else 0
-    return top if rest.skew < 0 and evidence > (1.5 if piled else 4) else 0
+    enough = 0 if clipped.mean() > 0.05 else 1.5 if piled else 4
+    return top if rest.skew < 0.05 and evidence > enough else 0
 
 
 def unstretched(band: Band, values: np.ndarray, top: float) -> Band:

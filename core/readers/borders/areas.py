@@ -38,7 +38,8 @@ def settle_areas(
     borders, clipped, rims, side = [], [], list(band.rims), band.border_side
     for _ in range(2):
         blanks += _commonest([_firsts(side, blanks) for side in rim])
-    flat = blocks[(blocks == blocks[:, :1]).all(axis=1), 0]
+    middles = blocks[:, BLOCK * (BLOCK + 1) // 2]
+    flat = middles[(blocks == middles[:, None]).mean(axis=1) > 0.8]
     blanks += _commonest([flat[~blank(flat, blanks)]]) if rim else []
     for value in blanks:
         stored = voids.get(value, band.stored(value))
@@ -47,17 +48,18 @@ def settle_areas(
             continue
         ranks = np.sort(blocks[inside][~blank(blocks[inside], blanks)])
         leads = [lead_of(each, value, [*voids, *found], ranks) for each in rim]
-        inner = blocks[inside & _past(leads, centres)]
+        inner = blocks[inside & _past(leads, centres) & ~_on_seam(blocks == value)]
         scattered = _scattered(inner, value)
         cuts = [cuts_of(lead, scattered > _CLIPPED / 10) for lead in leads]
         lakes = _has_lakes(inner, value, ranks, scattered)
-        water, crossing = _verdict(leads, cuts, scattered > _CLIPPED, lakes)
+        water, crossing = _verdict(leads, cuts, scattered > _CLIPPED / 3, lakes)
         if not len(ranks) or 0.1 < np.searchsorted(ranks, value) / len(ranks) < 0.9:
             water, crossing = False, [lead.led for lead in leads]  # no end of the range is there
         strips = [line for cut in cuts for line in cut.lines]
         # Any other value is a cover that was clipped, unless its shape or its level rules that out.
-        shaped = strips or any(each.mean() >= 0.9 for each in crossing)
-        too_dark = _far_below(value, ranks) and (not water or any(c.sum() > 1 for c in crossing))
+        sides = sum(each.sum() >= 2 for each in crossing)
+        shaped = strips or sides >= 3 or any(each.mean() >= 0.9 for each in crossing)
+        too_dark = _far_below(value, ranks) and (sides or not water)
         if not (value in voids or shaped or too_dark):
             continue
         for lead, cut, crosses in zip(leads, cuts, crossing):
@@ -71,10 +73,10 @@ def settle_areas(
             clipped.append(stored)
         else:
             borders.append(stored)
-            side = _CLIPPED_SIDE if scattered > _CLIPPED else side
+            side = _CLIPPED_SIDE if scattered > _CLIPPED / 3 else side
         if strips:
             rims.append(Rim(stored, stored, Zone(tuple(strips), rim[0].size)))
-        if strips or (not water and (blocks == value).all(axis=1).any()):
+        if strips or (not water and value in flat):
             found.append(value)
     band = replace(band, borders=tuple(borders), border_side=side, clipped=tuple(clipped))
     return replace(band, rims=tuple(rims)), found
@@ -115,6 +117,16 @@ def _past(leads: Sequence[Lead], centres: np.ndarray) -> np.ndarray:
     return clear
 
 
+def _on_seam(marked: np.ndarray) -> np.ndarray:
+    """bool (squares,): where what is `marked` (squares, pixels) crosses as a straight stripe."""
+    squares = marked.reshape(-1, BLOCK, BLOCK)
+    found = np.zeros(len(squares), bool)
+    for lines in squares, squares.swapaxes(1, 2):
+        changes = (lines[:, 1:] != lines[:, :-1]).sum(axis=(1, 2))
+        found |= lines.all(axis=1).any(axis=1) & (changes <= 2) & ~marked.all(axis=1)
+    return found
+
+
 def _scattered(inner: np.ndarray, value: float) -> float:
     """The share of `value` in `inner` (squares, pixels), but for the squares that it fills."""
     marked = inner == value
@@ -137,11 +149,21 @@ def _verdict(
     grazing = 0 if clipped else sum(cut.straight.sum() for cut in cuts) / 2
     fades = len(near) >= max(3, grazing) and near.mean() < 0.7 * far.mean()
     fades = fades and np.mean(far - near) > 2 * np.std(far - near) / len(near) ** 0.5
+    fades = fades or (len(near) > grazing and near.mean() < 0.15 * far.mean())
     surrounds = len(leads) == 4 and np.mean([lead.led.mean() for lead in leads]) >= 0.7
+    if surrounds and clipped:  # so does the water round an island, but it has specks of land in it
+        soaked = np.hstack([lead.strays[lead.led] for lead in leads]) > 0.5
+        surrounds = np.mean([lead.led.mean() for lead in leads]) >= 0.85 and soaked.mean() < 0.4
     frayed = wet.sum() >= max(3, len(wet) / 4) and not any(cut.straight.any() for cut in cuts)
     bays = (clipped or frayed) and len(near) >= 2 and not surrounds
     water = bool(fades or lakes or bays)
     if water and (fades or not surrounds):
+        # Where the value fills bays, a ragged line is one more shore.
+        deep = sum(
+            (e.led & ~c.straight & (e.past_hull.min(axis=1) > 4)).sum() for e, c in zip(leads, cuts)
+        )
+        if clipped and deep >= max(6, 0.4 * sum(cut.straight.sum() for cut in cuts)):
+            return water, [cut.on_line for cut in cuts]
         return water, [cut.straight for cut in cuts]
     return water, [lead.led for lead in leads]
 
@@ -178,7 +200,7 @@ def _close_fringe(lead: Lead, crosses: np.ndarray) -> Strip:
 
 def _far_below(value: float, ranks: np.ndarray) -> bool:
     """Whether no water is that dark: −35 in decibels, or 25 dB under linear values' median."""
-    if not len(ranks) or value > ranks[0]:
+    if not len(ranks) or value > ranks[len(ranks) // 10]:
         return False
     middle = ranks[len(ranks) // 2]
     return bool(value <= -35 if middle < 0 else value <= middle / 300)

@@ -23,19 +23,24 @@ class Levels:
 
     def __init__(self, inner: np.ndarray, polarisation: str) -> None:
         """`inner` is a probe (squares, pixels) in decibels, with no holes."""
-        self.darkest, middle = map(float, np.quantile(inner.mean(axis=1), [0.03, 0.5]))
+        self.darkest, middle, land = np.quantile(inner.mean(axis=1), [0.03, 0.5, 0.9])
         if -30 < middle < 0:
-            like = polarisation in ("HH", "VV") or (not polarisation and middle > -13)
-            unlikely, impossible = -29.0, -29.0 if like else -38.0
-        else:  # not calibrated
-            unlikely, impossible = middle - 16, middle - 22
-        self.unlikely, self.impossible = unlikely, min(impossible, self.darkest - 5)
-        """Calm water is seldom darker than the one, and never darker than the other."""
+            like = polarisation in ("HH", "VV") or (not polarisation and land > -11)
+            bounds = np.array([-29, -32, -37] if like else [-35, -39, -43])
+        elif middle > 0:  # not calibrated
+            bounds = middle - np.array([19, 23, 30])
+        else:  # so dark a scene may be read on the wrong scale, which doubles its contrast
+            bounds = middle - np.array([38, 46, 60])
+        self.unlikely, self.impossible, self.absurd = np.minimum(
+            bounds, self.darkest - np.array([0, 5, 8])
+        )
+        """Calm water is seldom darker than the first, and ever more rarely than the others."""
 
 
 def is_suspect(side: Transects, levels: Levels) -> bool:
     """Whether a side, in decibels, begins dark enough to be worth a deeper look."""
-    return len(side.starts) >= 4 and _dark(side, levels).mean() >= 0.25
+    absurd = (_outer_level(side) < levels.absurd).sum() >= 3
+    return len(side.starts) >= 4 and (absurd or _dark(side, levels).mean() >= 0.25)
 
 
 def _outer_level(side: Transects) -> np.ndarray:
@@ -53,8 +58,13 @@ def _dark(side: Transects, levels: Levels) -> np.ndarray:
     return _outer_level(side) < levels.darkest - _UNDER_ALL_COVERS
 
 
-def noise_strips(side: Transects, levels: Levels) -> tuple[Strip, Strip, float] | None:
-    """The strip that is surely noise, that in which faint pixels are, and what faint is, in dB."""
+def noise_strips(
+    side: Transects, levels: Levels, clipped: bool
+) -> tuple[Strip, Strip, float] | None:
+    """The strip that is surely noise, that in which faint pixels are, and what faint is, in dB.
+
+    Water that is `clipped` to zero may have any level.
+    """
     dark = _dark(side, levels)
     if dark.sum() < 3:
         return None
@@ -73,17 +83,21 @@ def noise_strips(side: Transects, levels: Levels) -> tuple[Strip, Strip, float] 
     ends = _ends(side, first, np.where(stepped, np.maximum(faint, (outer + behind) / 2), faint))
     depths, widths = side.depths(ends), np.median(ends - first, axis=1)
     run = (dark | stepped) & (widths >= 1) & (widths < widest)
-    if run.sum() < max(3, 0.4 * len(run)):
+    behind_border = run.any() and (side.depths(first)[run] > 0).mean() > 0.8
+    if run.sum() < 3 or (clipped and not behind_border):
         return None
     off = _off_line(side.centres, np.median(depths, axis=1), run)
     roughness, width = float(np.median(np.abs(off[run]))), float(np.median(widths[run]))
     length = np.ptp(side.centres[run])
-    if level < levels.impossible:
-        regular = roughness <= 1 + 0.03 * length and width < 0.4 * length
+    straight, unlikely = roughness <= 2 + 0.005 * length, level < levels.unlikely
+    if level < levels.absurd and straight and not clipped:
+        regular = True
+    elif level < levels.impossible and (straight or width <= 0.1 * side.span):
+        regular = run.mean() >= 0.4 and roughness <= 1 + 0.03 * length and width < 0.4 * length
     else:
-        unlikely = level < levels.unlikely
-        narrow = width <= (0.3 if unlikely else 0.11) * side.span
-        regular = narrow and run.mean() >= 0.85 and _is_even(widths[run], length, unlikely)
+        # A straight coast may run along the side of a scene, but hardly along a border too.
+        odd = unlikely or behind_border
+        regular = odd and run.mean() >= 0.85 and _is_even(widths[run], length, unlikely)
     # A few faint lines in a large scene make no class of their own, and are left as they are.
     if not regular or width < min(5, 0.01 * side.span):
         return None

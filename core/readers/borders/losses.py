@@ -63,9 +63,12 @@ def report_losses(
 
     final = holes(bands)
     quiet = final.any(axis=0)
+    with_noise = [
+        replace(band, rims=band.rims[: len(band.rims) - len(found.noise)])
+        for band, found in zip(bands, findings)
+    ]
     if noisy := [found for found in findings if found.noise]:
-        rules = ((b, b.rims[: len(b.rims) - len(f.noise)]) for b, f in zip(bands, findings))
-        quiet = holes([replace(band, rims=rims) for band, rims in rules]).any(axis=0)
+        quiet = holes(with_noise).any(axis=0)
     filled = [found for found in findings if found.values or found.blends]
     if filled or (exact and quiet.any()):
         lost = quiet & ~holes([found.tagged for found in findings]).any(axis=0)
@@ -82,7 +85,10 @@ def report_losses(
             f"are taken as no data: {amount(final.any(axis=0) & ~quiet, share)}. {_KEEP}"
         )
     about = "" if exact else "about "
-    _report_coverage(bands, final, about, progress)
+    if len(bands) > 1 and final.any():
+        frayed = any(band.smear for band in bands) or noisy
+        plain = [replace(band, smear=None) for band in with_noise]
+        _report_coverage(bands, holes(plain) if frayed else final, about, progress)
     # Two estimates of nearly the same share would only puzzle.
     if final.any() and (exact or not (filled or noisy)):
         progress.info(f"In all, {about}{_percent(final.any(axis=0).mean())} has no data.")

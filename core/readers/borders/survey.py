@@ -94,7 +94,7 @@ class Survey:
         band, borders = settle_areas(band, rim, Probe(blocks[None], centres), inside)
         found.values += borders
         for side in rim:
-            side.values[np.logical_and.accumulate(blank(side.values, borders), axis=2)] = np.nan
+            side.values[blank(side.values, borders)] = np.nan
         if rim:
             found.outside, found.beyond_speckle = outline(rim, of_speckle=False), outline(rim)
         return band
@@ -106,7 +106,7 @@ class Survey:
         blocks = band.decibels(blocks)
         inside = _inside(rim, blocks, centres) & ~np.isnan(blocks).any(axis=1)
         if found.values and not (band.smear or band.clipped):
-            band = without_near_blends(band, rim)
+            band = without_near_blends(band, rim, found.values)
             found.blends = band.smear is not None
         rules = []
         for side in rim:
@@ -118,7 +118,10 @@ class Survey:
                 continue
             depth = min(int(0.4 * side.span), edge_noise.DEEPEST)
             (deep,) = walk_in(self._pixels, [band], self._size, self._progress, depth, [side.side])
-            if deep and (strips := edge_noise.noise_strips(_in_decibels(band, deep[0]), levels)):
+            for each in deep:
+                each.values[blank(each.values, found.values)] = np.nan
+            seen = [_in_decibels(band, each) for each in deep]
+            if seen and (strips := edge_noise.noise_strips(seen[0], levels, bool(band.clipped))):
                 sure, wide, faint = strips
                 low, high = band.stored_range(-np.inf, band.value_of(faint))
                 rules.append(Rim(-np.inf, np.inf, Zone((sure,), self._size)))

@@ -22,6 +22,8 @@ _SURELY_NOT = re.compile(
     r"|std|stdev|stddev|variance|count|glcm|contrast|homogeneity|dissimilarity|asm|savg|idm)\b"
 )
 """These count beside a polarisation too: other measures, and what is computed from backscatter."""
+_TREATED = re.compile(r"\b(angle (norm|corr)\w*|mask applied)")
+"""What was done to backscatter."""
 _POLARISATION = re.compile(r"\b[hv]{2}\b")
 _RATIO = re.compile(r"(?<![a-z])[hv]{2} ?(/|_(div|over|by)_) ?[hv]{2}(?![a-z])", re.IGNORECASE)
 _OTHER_SENSOR = re.compile(r"\b(b\d\d?a?|red|green|blue|nir|swir ?\d?|tci|span|sum)\b")
@@ -32,6 +34,7 @@ def is_backscatter(name: str, unit: str = "", beside_radar: bool = False) -> boo
     """Whether it may be. `beside_radar` says that another band `is_named_radar`."""
     # SNAP says how it normalised a band: Gamma0_VV_use_local_inci_angle_from_dem.
     words = words_of(f"{name.partition('_use_')[0]} {unit}")
+    words = _TREATED.sub("", words)
     if is_off_diagonal(name) or _RATIO.search(name) or _SURELY_NOT.search(words):
         return False
     # "Sigma0_VV_study_area" is backscatter, whatever else its name holds.

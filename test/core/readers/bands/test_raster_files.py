@@ -201,6 +201,8 @@ def test_names_of_other_things(name):
         "C11",
         "Gamma0_HH_study_area",
         "Tandem",
+        "VV_angle_norm",
+        "VH_water_mask_applied",
         "2021-03-04",
         "Gamma0_VV_use_local_inci_angle_from_dem",
     ],

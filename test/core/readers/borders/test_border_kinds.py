@@ -124,7 +124,8 @@ def warped(values, kernel):
 
 @pytest.mark.parametrize("kernel", ["bilinear", "cubic", "average"])
 @pytest.mark.parametrize(
-    ("convert", "fill"), [(np.positive, -9999), (decibels, -32768), (decibels, -1234), (np.sqrt, 0)]
+    ("convert", "fill"),
+    [(np.positive, -9999), (decibels, -32768), (decibels, -1234), (decibels, 9999), (np.sqrt, 0)],
 )
 def test_blends_of_fill_and_data_are_lost(kernel, convert, fill):
     border, values = COLUMNS < 30 + ROWS // 10, convert(clean(looks=16)[0])
@@ -199,3 +200,30 @@ def test_the_log_says_what_differing_coverage_costs():
     assert "Warning: The bands cover different ground" in log
     assert "That costs 25.0% of the scene. The gaps are in HV (25.0%)." in log
     assert "different ground" not in read(np.where(COLUMNS < 50, np.nan, clean(3)))[1]
+
+
+@pytest.mark.parametrize("width", [10, 40])
+def test_a_sea_behind_a_straight_coast_is_no_noise(width):
+    levels = np.array([[-8, -14], [-24, -30]])
+    values = simulate.intensities((width > COLUMNS) * 1, levels, 4, np.random.default_rng(0))
+    assert not read(values, names=["VV", "VH"])[0].any()
+
+
+def test_noise_in_a_corner_alone():
+    corner = ROWS + COLUMNS < 45
+    holes, _ = read(with_noise(corner, -45), names=["VV"])
+    assert holes[corner].mean() > 0.9 and holes[~corner].mean() < 0.01
+
+
+@pytest.mark.parametrize("floor", [-30, -40])
+def test_a_floor_in_the_corners_outside_a_circle(floor):
+    outside = X**2 + Y**2 > 0.33
+    holes, log = read(np.where(outside, np.float32(floor), decibels(clean(2))))
+    np.testing.assert_array_equal(holes, outside)
+    assert "different ground" not in log
+
+
+@pytest.mark.parametrize(("convert", "fill"), [(np.positive, 0), (decibels, 0), (decibels, -50)])
+def test_a_seam_across_the_scene(convert, fill):
+    seam = (COLUMNS > 90) & (COLUMNS < 103)
+    np.testing.assert_array_equal(read(np.where(seam, fill, convert(clean())))[0], seam)

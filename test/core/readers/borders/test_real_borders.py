@@ -105,3 +105,26 @@ def test_stretched_decibels():
     assert "Warning: VH is a stretched picture of decibels: its values run from 0 to 0.66" in log
     assert tile.valid.all()
     assert accuracy(two_classes(scene)[0]) > 80.6 - 2
+
+
+@pytest.mark.parametrize(("flood", "row", "column"), [("india", 0, 0), ("spain", 100, 200)])
+def test_other_stretched_crops(flood, row, column):
+    vh = read_raster(real(f"scenes/flood_{flood}/image.tif"))[1, row:, column:][:200, :200]
+    scene = array_scene(np.maximum(vh / 20 + 1, 0), names=["VH_db"])
+    tile = scene.read(scene.grid.whole)
+    np.testing.assert_allclose(10 * np.log10(tile.data[0]), np.maximum(vh, -20), atol=1e-3)
+
+
+@pytest.mark.parametrize("fill", [0, -40])
+def test_a_sharp_border_has_no_blends(fill):
+    values = read_raster(real("scenes/flood_pakistan/image.tif"))[:, :200, 150:350]
+    for seed in range(8):
+        border = np.random.default_rng(seed).integers(2, 30, (200, 1)) > np.arange(200)
+        scene = array_scene(np.where(border, fill, values if fill else 10 ** (values / 10)))
+        np.testing.assert_array_equal(scene.read(scene.grid.whole).valid, ~border)
+
+
+@pytest.mark.parametrize("pair", "farmland_c ottawa san_francisco sulzberger1 yellow_river".split())
+def test_both_dates_of_a_pair_of_pictures_stay(pair):
+    dates = [read_raster(real(f"change/{pair}/{name}.tif")) for name in ("before", "after")]
+    assert len(array_scene(np.array(dates)).channels) == 2
