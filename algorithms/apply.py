@@ -68,6 +68,6 @@ class Apply(SarmixAlgorithm):
             force=self.parameterAsBoolean(run.parameters, "FORCE", run.context),
             progress=run.progress.part(0, 0.1),
         )
-        adopt_scene(run, scene)
+        adopt_scene(run, scene).report_gaps(run.progress)
         truth = prepare_map_outputs(run, scene)
         write_map_outputs(run, scene, model, truth, progress=run.progress.part(0.1, 1))

@@ -83,7 +83,9 @@ def read_scene(
             raise SarmixError("`matrix` is for files. An array is read as bands.")
         if bands:
             raise SarmixError("`bands` is for files. Slice the array to choose its bands.")
-        return array_scene(source, scale=scale, borders=borders, nodata=holes, progress=progress)
+        scene = array_scene(source, scale=scale, borders=borders, nodata=holes, progress=progress)
+        scene.report_gaps(progress)
+        return scene
     names = [source] if isinstance(source, (str, os.PathLike)) else list(source)
     if not names or not all(isinstance(name, (str, os.PathLike)) for name in names):
         raise SarmixError("`source` must be a path, a list of paths, or a NumPy array.")
@@ -93,7 +95,7 @@ def read_scene(
         if bands or holes or scale not in (Scale.DETECT, Scale.INTENSITY):
             raise SarmixError(f"{source} is a matrix, which takes no `bands`, `scale` or `nodata`.")
         return open_matrix(source, more=more, progress=progress)
-    return open_scene(
+    scene = open_scene(
         source,
         bands=bands,
         scale=scale,
@@ -102,6 +104,8 @@ def read_scene(
         more=more,
         progress=progress,
     )
+    scene.report_gaps(progress)
+    return scene
 
 
 @_explaining_memory

@@ -94,7 +94,10 @@ def read_scene(run: Run, accept: str = "bands", channels: Sequence[str] = ()) ->
     first, more = input_source(run), more_sources(run)
     if any(source.nodata for source in (first, *more)):
         run.progress.info(tr("The no-data values in the layer's properties are left out too."))
-    return read_area(run, adopt_scene(run, _open(run, first, more, accept, channels)))
+    scene = adopt_scene(run, _open(run, first, more, accept, channels))
+    if not channels:  # a model may not need the bands that have gaps
+        scene.report_gaps(run.progress)
+    return read_area(run, scene)
 
 
 def _open(

@@ -59,6 +59,9 @@ class AreaScene(Scene):
                     covered[rows, max(int(left), 0) : int(right) + 1] = True
         return covered
 
+    def report_gaps(self, progress: Progress) -> None:
+        self.scene.report_gaps(progress)
+
     def close(self) -> None:
         self.scene.close()
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..base.progress import Progress
 from ..grid.grid import Grid
 from ..grid.tiles import Tile, Window
 
@@ -60,6 +61,9 @@ class Scene(ABC):
     def coverage(self, step: int) -> np.ndarray:
         """bool (rows, columns) of squares of `step` pixels: false where it surely has no data."""
         return np.ones((-(-self.grid.height // step), -(-self.grid.width // step)), bool)
+
+    def report_gaps(self, progress: Progress) -> None:  # noqa: B027
+        """Tell the user how much is lost because the channels cover different ground."""
 
     def close(self) -> None:  # noqa: B027
         """Let go of open files, which Windows locks. A later `read` opens them again."""

@@ -196,3 +196,11 @@ def test_a_child_process_reads_the_files_alike(qgis_app, files, tmp_path):
     with ExitStack() as cleanup:
         Child(cleanup, QUIET).call(texture, (scene, paths[1]), QUIET)
     assert np.array_equal(*map(read_raster, paths), equal_nan=True)
+
+
+def test_the_log_says_what_a_band_with_gaps_costs(run, tmp_path):
+    values = clean(2)
+    values[1, :, :50] = np.nan
+    path = write_raster(tmp_path / "a.tif", values, names=["VV", "VH"])
+    run("classify", INPUT=path, K=2, OUTPUT=tmp_path / "map.tif")
+    assert "That costs 25.0% of the scene. The gaps are in VH (25.0%)." in run.log

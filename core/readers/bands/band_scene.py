@@ -14,6 +14,7 @@ from ...base.progress import Progress
 from ...grid.grid import Grid
 from ...grid.tiles import Tile, Window
 from ...scene.scene import BANDS, Borders, Scale, Scene
+from ..borders.losses import report_coverage
 from ..borders.nodata import read_stored
 from ..borders.survey import Survey
 from ..source.band import Band, NoData
@@ -88,6 +89,12 @@ class BandScene(Scene):
             return self
         again = (self._pixels, [stored[name] for name in names], self.grid, self._scale)
         return BandScene(*again, self._name, progress, self._borders)
+
+    def report_gaps(self, progress: Progress) -> None:
+        if len(self.bands) > 1:
+            with np.errstate(all="ignore"):
+                size = self.grid.width, self.grid.height
+                report_coverage(self._pixels, self.bands, size, progress)
 
     def close(self) -> None:
         self._pixels.close()

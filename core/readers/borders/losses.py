@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -44,16 +45,7 @@ def report_losses(
 ) -> None:
     """A small scene is counted. A large one is judged from patches and from its outline."""
     exact = is_small(size, len(bands))
-    places = [Window(0, 0, *size)] if exact else lattice(*size)
-
-    def holes(versions: Sequence[Band]) -> np.ndarray:
-        """bool (bands, pixels)"""
-        parts = []
-        for window in places:
-            progress.check()
-            read = read_stored(pixels, versions, window, size)
-            parts.append(np.array([np.zeros(s.shape, bool) if h is None else h for s, h in read]))
-        return np.hstack([part.reshape(len(versions), -1) for part in parts])
+    holes = partial(_holes, pixels, size=size, progress=progress)
 
     def amount(lost: np.ndarray, outlined: float) -> str:
         """`lost` is bool (pixels,)."""
@@ -63,12 +55,8 @@ def report_losses(
 
     final = holes(bands)
     quiet = final.any(axis=0)
-    with_noise = [
-        replace(band, rims=band.rims[: len(band.rims) - len(found.noise)])
-        for band, found in zip(bands, findings)
-    ]
     if noisy := [found for found in findings if found.noise]:
-        quiet = holes(with_noise).any(axis=0)
+        quiet = holes(list(map(_with_noise, bands))).any(axis=0)
     filled = [found for found in findings if found.values or found.blends]
     if filled or (exact and quiet.any()):
         lost = quiet & ~holes([found.tagged for found in findings]).any(axis=0)
@@ -85,13 +73,26 @@ def report_losses(
             f"are taken as no data: {amount(final.any(axis=0) & ~quiet, share)}. {_KEEP}"
         )
     about = "" if exact else "about "
-    if len(bands) > 1 and final.any():
-        frayed = any(band.smear for band in bands) or noisy
-        plain = [replace(band, smear=None) for band in with_noise]
-        _report_coverage(bands, holes(plain) if frayed else final, about, progress)
     # Two estimates of nearly the same share would only puzzle.
     if final.any() and (exact or not (filled or noisy)):
         progress.info(f"In all, {about}{_percent(final.any(axis=0).mean())} has no data.")
+
+
+def _holes(
+    pixels: Pixels, bands: Sequence[Band], size: tuple[int, int], progress: Progress
+) -> np.ndarray:
+    """bool (bands, pixels), of all of a small scene and of patches of a large one."""
+    parts = []
+    for window in [Window(0, 0, *size)] if is_small(size, len(bands)) else lattice(*size):
+        progress.check()
+        read = read_stored(pixels, bands, window, size)
+        parts.append(np.array([np.zeros(s.shape, bool) if h is None else h for s, h in read]))
+    return np.hstack([part.reshape(len(bands), -1) for part in parts])
+
+
+def _with_noise(band: Band) -> Band:
+    """A border is one value, and noise a range of them."""
+    return replace(band, rims=tuple(rim for rim in band.rims if rim.low == rim.high))
 
 
 def _fills(filled: Sequence[Findings]) -> str:
@@ -126,10 +127,13 @@ def _between(
     return float(np.mean(inside & ~outside))
 
 
-def _report_coverage(
-    bands: Sequence[Band], holes: np.ndarray, about: str, progress: Progress
+def report_coverage(
+    pixels: Pixels, bands: Sequence[Band], size: tuple[int, int], progress: Progress
 ) -> None:
-    """`holes` is bool (bands, pixels)."""
+    """Say what it costs that the bands end in different places. Their frayed rims do not count."""
+    plain = [replace(_with_noise(band), smear=None) for band in bands]
+    holes = _holes(pixels, plain, size, progress)
+    about = "" if is_small(size, len(bands)) else "about "
     covered = ~holes.all(axis=0)
     partly = holes[:, covered]
     cost = partly.any(axis=0).mean() if covered.any() else 0

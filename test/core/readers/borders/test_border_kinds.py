@@ -42,6 +42,7 @@ def numbers(intensity):
 def read(values, **options):
     log = Log()
     scene = array_scene(values, progress=log, **options)
+    scene.report_gaps(log)
     return ~scene.read(scene.grid.whole).valid, log.text
 
 
