@@ -11,6 +11,7 @@ import numpy as np
 
 from ..base.errors import SarmixError
 from ..base.progress import QUIET, Progress
+from ..base.words import quoted
 from ..classmap.class_raster import ClassRaster, ClassTile, value_text
 from ..grid.pixel_areas import PixelAreas
 from ..grid.tiles import Window
@@ -200,5 +201,4 @@ def _spare_colour(index: int) -> str:
 
 
 def _quoted(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-    return ", ".join(f"“{name}”" for name in names[:10]) + more
+    return quoted(names, 10)

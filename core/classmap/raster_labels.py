@@ -16,6 +16,7 @@ from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
 from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
+from ..grid.alignment import is_placed
 from ..grid.grid import Grid
 from ..grid.tiles import Window, windows
 from ..truth.class_values import TruthClass, name_key, tidy
@@ -208,21 +209,17 @@ def _grid_of(source: str) -> Grid | None:
     return None
 
 
-def _is_placed(grid: Grid) -> bool:
-    return bool(grid.transform or grid.gcps)
-
-
 def _place(
     own: Grid, given: LabelRaster, grid: Grid, scene_files: Sequence[str]
 ) -> tuple[Grid, list[str]]:
     """Where the labels lie, and notes on what that assumes."""
     name = given.name
     # QGIS may give a raster with no georeference the project's CRS, which means nothing.
-    own = replace(own, crs=(given.crs or own.crs) if _is_placed(own) else "")
+    own = replace(own, crs=(given.crs or own.crs) if is_placed(own) else "")
     whole = grid
-    if not (_is_placed(own) and grid.crs) and scene_files:
+    if not (is_placed(own) and grid.crs) and scene_files:
         whole = replace(_grid_of(scene_files[0]) or grid, crs=grid.crs)
-    if _is_placed(own) and _is_placed(whole):
+    if is_placed(own) and is_placed(whole):
         notes = [] if own.gcps else loose_fit(grid)
         if grid.crs and not own.crs:
             notes.append(f"“{name}” has no CRS, so it is taken to have the raster's.")
@@ -235,11 +232,11 @@ def _place(
                 f"Only one of “{name}” and the raster has a georeference. They are of one size, so "
                 "they are laid pixel on pixel."
             )
-            return twin, [note] if _is_placed(own) != _is_placed(whole) else []
-    if _is_placed(own) != _is_placed(whole) and not own.crs and not grid.crs:
+            return twin, [note] if is_placed(own) != is_placed(whole) else []
+    if is_placed(own) != is_placed(whole) and not own.crs and not grid.crs:
         # What is cut from a raster with no georeference has that raster's pixels as coordinates.
         return own, [f"Neither “{name}” nor the raster has a CRS, so they lie as QGIS draws them."]
-    lacking = "The raster has" if _is_placed(own) else f"“{name}” has"
+    lacking = "The raster has" if is_placed(own) else f"“{name}” has"
     raise SarmixError(
         f"{lacking} no georeference, and their sizes differ: “{name}” is {own.width:,} × "
         f"{own.height:,} pixels, and the raster {whole.width:,} × {whole.height:,}. Georeference "

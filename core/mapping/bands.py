@@ -8,7 +8,8 @@ from typing import Callable
 
 from ..base.errors import SarmixError
 from ..base.progress import Progress
-from ..readers.source.names import UNNAMED, listed
+from ..base.words import listed
+from ..readers.source.names import UNNAMED
 from ..readers.source.terms import term_of
 from ..scene.dates import find_date, polarisation
 from .dates import match_dates

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..base.progress import Progress
-from ..readers.source.names import listed
+from ..base.words import listed
 from ..scene.dates import Series, series_of
 
 _YEAR = 365.25

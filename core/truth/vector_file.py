@@ -14,6 +14,7 @@ from osgeo import gdal, ogr, osr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors, gdal_options
+from ..base.words import quoted
 from .class_fields import SAMPLE_ROWS, find_field, has_field, names_classes
 from .encodings import Decoder
 from .kml_folders import are_placeholders, folder_paths
@@ -306,5 +307,4 @@ def _listed(layers: Sequence[_Layer]) -> str:
 
 
 def _quoted(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 12} more" if len(names) > 12 else ""
-    return ", ".join(f"“{name}”" for name in names[:12]) + more
+    return quoted(names, 12)

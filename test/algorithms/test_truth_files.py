@@ -13,6 +13,7 @@ from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from sarmix import core
 from support.kml import folder, in_degrees, placemark, write_kml
+from support.radar_files import Log
 from support.rasters import write_raster
 from support.real_data import real
 from support.vectors import pixel_box, pixel_point, write_features
@@ -24,17 +25,6 @@ CLEAN = ["forêt", "water"], [[10, 2], [0, 15]]
 REFUSED = QgsProcessingException, core.SarmixError
 
 
-class Log(core.Progress):
-    def __init__(self):
-        self.lines = []
-
-    def info(self, message):
-        self.lines.append(message)
-
-    def warn(self, message):
-        self.lines.append(f"Warning: {message}")
-
-
 class Scorer:
     def __init__(self, run, path):
         self.run, self.path, self.log = run, path, ""
@@ -42,7 +32,7 @@ class Scorer:
     def __call__(self, truth, field="class"):
         if self.run is None:
             found = core.assess_map(self.path, truth, field, progress=(log := Log()))
-            self.log = "\n".join(log.lines)
+            self.log = log.text
             return list(found.row_names), found.scores.counts.tolist()
         results = self.run("assess", CLASSIFICATION=self.path, TRUTH=truth, TRUTH_FIELD=field)
         confusion, self.log = json.loads(results["CONFUSION"]), self.run.log

@@ -21,7 +21,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.runtime.translation import tr
-from ...core.readers.source.names import listed
+from ...core.base.words import listed
 from ...core.readers.source.subdatasets import path_of
 from ..project_store import resolve
 from .widgets import column, plain_label, plain_tip, row

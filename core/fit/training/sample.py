@@ -10,6 +10,7 @@ import numpy as np
 from ...base.errors import SarmixError
 from ...base.limits import MAX_PAPER_BANDS
 from ...base.progress import Progress
+from ...base.words import listed, quoted
 from ...grid.grid import Grid
 from ...grid.tiles import TILE_SIZE, Window
 from ...scene.scene import Scene
@@ -19,6 +20,7 @@ from .training_set import CONTEXT, Patch, TrainingSet
 
 MIN_PIXELS = 8
 """Of one class."""
+_MOST_LISTED = 20
 _CELL = 64
 _MAX_PIXELS = 5 * 2**20
 _MAX_VALUES = 2**25
@@ -127,7 +129,7 @@ def _check_classes(truth: Truth, drawn: np.ndarray, valid: np.ndarray) -> None:
     ]
     if few.any():
         short = [f"“{names[i]}” has {valid[i]}" for i in np.flatnonzero(few)]
-        sentences.append(f"Too few pixels: {_first(short)}.")
+        sentences.append(f"Too few pixels: {listed(short, _MOST_LISTED)}.")
     if sentences:
         codes = " ".join(str(truth.classes[i].code) for i in np.flatnonzero(valid < MIN_PIXELS))
         how = "" if truth.field else f": add {codes} to TRAINING_NODATA"
@@ -139,11 +141,7 @@ def _check_classes(truth: Truth, drawn: np.ndarray, valid: np.ndarray) -> None:
 
 
 def _listed(names: Sequence[str]) -> str:
-    return _first([f"“{name}”" for name in names])
-
-
-def _first(items: Sequence[str]) -> str:
-    return ", ".join(items[:20]) + (f" and {len(items) - 20} more" if len(items) > 20 else "")
+    return quoted(names, _MOST_LISTED)
 
 
 def _choose(

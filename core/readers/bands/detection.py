@@ -10,11 +10,11 @@ import numpy as np
 
 from ...base.errors import SarmixError
 from ...base.progress import Progress
+from ...base.words import listed
 from ...scene.dates import polarisation
 from ...scene.scene import Scale
 from ..borders.fill_values import clips
 from ..source.band import Band
-from ..source.names import listed
 from . import scales
 from .pooling import pooled
 from .screening import screen

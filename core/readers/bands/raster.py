@@ -8,13 +8,14 @@ from dataclasses import replace
 
 from ...base.errors import SarmixError
 from ...base.progress import QUIET, SILENT, Progress
+from ...base.words import listed
 from ...grid.alignment import is_placed
 from ...scene.scene import Borders, Scale
 from ..source.band import Band, NoData
 from ..source.channel_names import distinct, scene_names
 from ..source.datasets import locate
 from ..source.members import Source, members_of
-from ..source.names import listed, quadrature_of, short_name
+from ..source.names import quadrature_of, short_name
 from .band_scene import BandScene, as_ranges, radar_bands, require_few_bands
 from .raster_file import RasterFile, read_header
 from .stacking import require_overlap, stack

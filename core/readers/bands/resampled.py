@@ -9,7 +9,7 @@ import numpy as np
 from ...base.progress import Progress
 from ...grid.grid import Grid
 from ...grid.tiles import Window
-from ..borders.nodata import read_stored
+from ..borders.probe import read_values
 from ..source.band import Band
 from ..source.pixels import Pixels
 
@@ -50,7 +50,5 @@ def _patches(pixels: Pixels, band: Band, grid: Grid, progress: Progress) -> Iter
     for window in (Window(x, y, _PATCH, _PATCH) for y in sorted(tops) for x in sorted(lefts)):
         progress.check()
         with np.errstate(all="ignore"):
-            ((stored, holes),) = read_stored(pixels, [band], window.overlap(grid.whole), size)
-            values = np.empty(stored.shape, np.float32)
-            band.values(stored, values)
-        yield values if holes is None else np.where(holes, np.float32("nan"), values)
+            (values,) = read_values(pixels, [band], window.overlap(grid.whole), size)
+        yield values

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...base.errors import SarmixError
 from ...base.progress import Progress
+from ...base.words import listed
 from ...scene.scene import Scale
 from ..source.band import Band
-from ..source.names import listed
 from ..source.other_layers import is_named_radar
 from . import scales
 from .derived import find_derived

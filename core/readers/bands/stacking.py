@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from ...base.errors import SarmixError
 from ...base.progress import Progress
+from ...base.words import listed
 from ...grid.alignment import Alignment, align, is_placed
 from ...grid.grid import Grid
 from ...scene.dates import polarisation
 from ..source.band import Band
 from ..source.joined import JoinedPixels, Part
-from ..source.names import listed, short_name
+from ..source.names import short_name
 from ..source.pixels import FilePixels, Pixels
 from .band_scene import BandScene
 from .raster_file import RasterFile

@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from ...base.progress import Progress
+from ...base.words import listed
 from ...grid.tiles import Window
 from ..source.band import Band, Rim
-from ..source.names import listed
 from ..source.pixels import Pixels
 from ..source.zone import Zone
 from .nodata import read_stored

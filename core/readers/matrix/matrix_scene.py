@@ -10,6 +10,7 @@ import numpy as np
 
 from ...base.errors import SarmixError
 from ...base.progress import QUIET, Progress
+from ...base.words import listed
 from ...grid.tiles import Tile, Window
 from ...polarimetry.matrices import channel_names, coherency_from_covariance, outer_products
 from ...polarimetry.regularise import has_power, regularise
@@ -19,7 +20,7 @@ from ..source.band import NoData
 from ..source.datasets import locate
 from ..source.element_names import POLARISATION_OF
 from ..source.members import Source, with_layer_crs
-from ..source.names import listed, short_name
+from ..source.names import short_name
 from ..source.subdatasets import identity, path_of
 from ..source.terms import in_order
 from .covariance import covariance

@@ -142,12 +142,6 @@ def short_name(source: str) -> str:
     return f"{os.path.basename(folder)}/{name}" if common else name
 
 
-def listed(items: Sequence[str], most: int = 4) -> str:
-    """For a message, however many they are."""
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
-
-
 def printable(text: str | bytes) -> str:
     """GDAL hands over text in a legacy code page as bytes, or with lone surrogates."""
     raw = text if isinstance(text, bytes) else text.encode("utf-8", "surrogateescape")

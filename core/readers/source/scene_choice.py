@@ -7,12 +7,13 @@ from collections.abc import Sequence
 
 from ...base.errors import SarmixError
 from ...base.progress import Progress
+from ...base.words import listed
 from ...scene.dates import polarisation
 from .channel_names import other_layer
 from .containers import Entry
 from .file_dates import file_date, first_date
 from .hints import CALIBRATED
-from .names import is_picture_name, listed, name_in, words_of
+from .names import is_picture_name, name_in, words_of
 from .other_layers import is_backscatter
 from .subdatasets import Subdataset
 from .terms import in_order, is_cross_term, term_of
