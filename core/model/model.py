@@ -5,6 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+WATER, CHANGE = "water", "change"
+"""The types of classifier whose classes are an answer, with fixed values and names."""
+
 
 @dataclass(frozen=True)
 class MapClass:
@@ -56,6 +59,12 @@ class Model:
     histograms: tuple[Histogram, ...] = ()
     notes: tuple[str, ...] = ()
     """Sentences for the report on how it was fitted."""
+
+    @property
+    def question(self) -> str:
+        """`WATER` or `CHANGE`, for a model that names its classes by itself. Otherwise empty."""
+        kind = self.classifier.get("type")
+        return kind if kind in (WATER, CHANGE) else ""
 
     @property
     def detail(self) -> int:
