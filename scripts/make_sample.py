@@ -1,4 +1,4 @@
-"""Draw a river valley, simulate a radar's view of it, and write both into the folder named."""
+"""Simulate a river valley and a flood, and write them with their truth into the folder named."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from osgeo import gdal, ogr, osr
 from scipy import ndimage
 
 from sarmix.core.grid.grid import Grid
-from sarmix.core.scene.simulate import intensities, patches
+from sarmix.core.output.style import LegendRow, write_class_style, write_raster_style
+from sarmix.core.scene.simulate import intensities, patches, relief
+from sarmix.core.scene.simulate_flood import simulate_flood
 
 SEED = 7
 SHAPE = 480, 560
@@ -18,15 +20,12 @@ LOOKS = 4
 # Mean backscatter in dB, VV and VH. A cover's code is its place here, from 1.
 COVERS = {"water": (-21, -27), "fields": (-13, -20.5), "forest": (-8, -14), "town": (-2, -9)}
 WATER, FIELDS, FOREST, TOWN = range(1, 5)
-
-
-def relief(size: float, rng: np.random.Generator) -> np.ndarray:
-    """A smooth random surface of unit variance, with hills about `size` pixels across.
-
-    It is (rows, columns).
-    """
-    surface = ndimage.gaussian_filter(rng.standard_normal(SHAPE), size)
-    return (surface - surface.mean()) / surface.std()
+WATER_TRUTH = {"Land": "#e8e2d0", "Water": "#1f5fa8", "Flooded": "#35c4f0", "Dried": "#d9a441"}
+CHANGE_TRUTH = {"Unchanged": "#e8e8e8", "Darker": "#2166ac", "Brighter": "#d6604d"}
+GREYS = """<rasterrenderer type="singlebandgray" grayBand="1" gradient="BlackToWhite" opacity="1">
+<contrastEnhancement><minValue>-25</minValue><maxValue>0</maxValue>
+<algorithm>StretchToMinimumMaximum</algorithm></contrastEnhancement>
+</rasterrenderer>"""
 
 
 def landscape(rng: np.random.Generator) -> np.ndarray:
@@ -38,7 +37,7 @@ def landscape(rng: np.random.Generator) -> np.ndarray:
     to_river = ndimage.distance_transform_edt(y > course) + ndimage.distance_transform_edt(
         y <= course
     )
-    cover[relief(24, rng) + 0.3 * relief(6, rng) + to_river / 110 > 1.35] = FOREST
+    cover[relief(SHAPE, 24, rng) + 0.3 * relief(SHAPE, 6, rng) + to_river / 110 > 1.35] = FOREST
     cover[(patches(SHAPE, 12, 30, rng) == 1) & (to_river > 25)] = FOREST
 
     along, across = (x - 270) * 0.9 - (y - 215) * 0.44, (x - 270) * 0.44 + (y - 215) * 0.9
@@ -48,8 +47,8 @@ def landscape(rng: np.random.Generator) -> np.ndarray:
     ]
     cover[block + ragged < 1] = TOWN
 
-    lake = np.hypot((x - 440) / 68, (y - 375) / 44) + 0.16 * relief(11, rng) < 1
-    cover[lake | (to_river < 7 + x / 110 + relief(12, rng))] = WATER
+    lake = np.hypot((x - 440) / 68, (y - 375) / 44) + 0.16 * relief(SHAPE, 11, rng) < 1
+    cover[lake | (to_river < 7 + x / 110 + relief(SHAPE, 12, rng))] = WATER
     return without_slivers(cover)
 
 
@@ -68,10 +67,10 @@ def in_memory(grid: Grid, planes: np.ndarray, kind: int) -> gdal.Dataset:
     return dataset
 
 
-def write_scene(path: Path, grid: Grid, intensity: np.ndarray) -> None:
-    """`intensity` is (2, rows, columns)."""
-    # Steps of 1/32 dB are far finer than the speckle, and let the file compress.
-    dataset = in_memory(grid, np.round(320 * np.log10(intensity)) / 32, gdal.GDT_Float32)
+def write_scene(path: Path, grid: Grid, intensity: np.ndarray, steps: int = 32) -> None:
+    """`intensity` is (2, rows, columns). A decibel has `steps` levels."""
+    # The steps are far finer than the speckle, and let the file compress.
+    dataset = in_memory(grid, np.round(10 * steps * np.log10(intensity)) / steps, gdal.GDT_Float32)
     dataset.SetMetadataItem("TIFFTAG_IMAGEDESCRIPTION", "Simulated. It shows no real place.")
     for index, name in enumerate(("VV", "VH")):
         dataset.GetRasterBand(index + 1).SetDescription(name)
@@ -98,6 +97,26 @@ def write_truth(path: Path, grid: Grid, cover: np.ndarray) -> None:
     path.write_text(path.read_text().replace(" ", ""))
 
 
+def write_classes(path: Path, grid: Grid, values: np.ndarray, colours: dict[str, str]) -> None:
+    """`values` is (rows, columns), from 1 up. The style beside the file names them."""
+    dataset = in_memory(grid, values[None], gdal.GDT_Byte)
+    dataset.GetRasterBand(1).SetNoDataValue(0)
+    gdal.GetDriverByName("GTiff").CreateCopy(str(path), dataset, options=["COMPRESS=DEFLATE"])
+    write_class_style(path, [LegendRow(n, *row) for n, row in enumerate(colours.items(), 1)])
+
+
+def write_flood(folder: Path, crs: str) -> None:
+    flood = simulate_flood()
+    height, width = flood.water.shape
+    grid = Grid(width, height, (510000, 10, 0, 5000000, 0, -10), crs)
+    folder.mkdir(exist_ok=True)
+    for name, intensity in ("before", flood.before), ("after", flood.after):
+        write_scene(folder / f"{name}.tif", grid, intensity, steps=8)
+        write_raster_style(folder / f"{name}.tif", GREYS)
+    write_classes(folder / "water_truth.tif", grid, flood.water, WATER_TRUTH)
+    write_classes(folder / "change_truth.tif", grid, flood.change, CHANGE_TRUTH)
+
+
 def main(folder: Path) -> None:
     rng = np.random.default_rng(SEED)
     crs = osr.SpatialReference()
@@ -107,6 +126,7 @@ def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     write_scene(folder / "scene.tif", grid, intensities(cover, list(COVERS.values()), LOOKS, rng))
     write_truth(folder / "truth.geojson", grid, cover)
+    write_flood(folder / "flood", grid.crs)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,15 @@ def patches(shape: tuple[int, int], k: int, size: float, rng: np.random.Generato
     return seeds[tuple(nearest)]
 
 
+def relief(shape: tuple[int, int], size: float, rng: np.random.Generator) -> np.ndarray:
+    """A smooth random surface of unit variance, with hills about `size` pixels across.
+
+    It is (rows, columns).
+    """
+    surface = ndimage.gaussian_filter(rng.standard_normal(shape), size)
+    return (surface - surface.mean()) / surface.std()
+
+
 def speckle(
     shape: tuple[int, int], looks: int, rng: np.random.Generator, blur: float = 0.0
 ) -> np.ndarray:

@@ -47,6 +47,14 @@ def test_the_sample_is_small_and_is_what_its_script_makes(tmp_path):
         read_raster(tmp_path / "scene.tif"), read_raster(SAMPLE / "scene.tif"), atol=0.04
     )
     assert sum((SAMPLE / path.name).stat().st_size for path in tmp_path.iterdir()) < 1e6
+    made = sorted((tmp_path / "flood").iterdir())
+    assert len(made) == 8 and sum(path.stat().st_size for path in made) < 1e6
+    for path in made:
+        kept = SAMPLE / "flood" / path.name
+        if path.suffix == ".qml":
+            assert path.read_text() == kept.read_text()
+        else:
+            assert np.allclose(read_raster(path), read_raster(kept), atol=0.13)
 
 
 def test_qgis_reads_the_sample_as_gdal_does(qgis_app):

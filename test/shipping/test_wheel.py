@@ -11,7 +11,6 @@ from pathlib import Path
 
 import pytest
 
-from support.qgis_process import SAMPLE
 from support.real_data import ROOT
 
 PIP = sys.executable, "-m", "pip", "-q"
@@ -67,7 +66,7 @@ def test_the_examples_of_the_manual_run(site, tmp_path):
     assert lazy.stdout == "loaded\n" and "needs GDAL's Python bindings" in lazy.stderr
 
     link("osgeo", "scipy", "numba", "llvmlite")
-    shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(site / "sarmix" / "resources" / "sample", tmp_path, dirs_exist_ok=True)
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     assert all(len(example.splitlines()) <= 10 for example in examples)

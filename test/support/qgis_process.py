@@ -10,6 +10,7 @@ from .real_data import ROOT
 QGIS_PATH = f"{sys.base_prefix}/bin:/usr/bin:/bin"
 """QGIS must find its own Python first, and not that of the tests' virtual environment."""
 SAMPLE = ROOT / "resources" / "sample"
+FLOOD = SAMPLE / "flood"
 SAMPLE_TRUTH = {"TRUTH": SAMPLE / "truth.geojson", "TRUTH_FIELD": "class"}
 
 
