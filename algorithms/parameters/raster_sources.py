@@ -1,4 +1,4 @@
-"""INPUT and MORE_INPUTS: from layers and paths to what the readers take."""
+"""INPUT, MORE_INPUTS and their like: from layers and paths to what the readers take."""
 
 from __future__ import annotations
 
@@ -63,36 +63,41 @@ class _MoreParameter(QgsProcessingParameterMultipleLayers):
         return repr([each if isinstance(each, str) else each.source() for each in found])
 
 
-def add_more_inputs(algorithm: SarmixAlgorithm, title: str, help_text: str) -> None:
+def add_more_inputs(
+    algorithm: SarmixAlgorithm,
+    title: str,
+    help_text: str,
+    key: str = "MORE_INPUTS",
+    advanced: bool = False,
+) -> None:
     kind = QgsProcessing.SourceType.TypeRaster
-    algorithm.add(_MoreParameter("MORE_INPUTS", title, kind, optional=True), help_text)
+    algorithm.add(_MoreParameter(key, title, kind, optional=True), help_text, advanced)
 
 
-def input_source(run: Run) -> Source:
-    given = run.parameters.get("INPUT")
+def input_source(run: Run, key: str = "INPUT") -> Source:
+    given = run.parameters.get(key)
     # A file that is no layer yet is not made one: of a container, QGIS would log an error.
     if isinstance(given, str) and names_a_file(given):
         layer = QgsProcessingUtils.mapLayerFromString(given, run.context, False)
         return layer_source(layer) if isinstance(layer, QgsRasterLayer) else Source(given)
-    layer = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
+    layer = run.algorithm.parameterAsRasterLayer(run.parameters, key, run.context)
     if layer is not None:
         return layer_source(layer)
-    if not names_a_file(name := run.text("INPUT")):
-        raise SarmixError(tr("Cannot open INPUT as a raster. Choose a radar scene."))
+    if not names_a_file(name := run.text(key)):
+        raise SarmixError(tr("Cannot open {} as a raster. Choose a radar scene.").format(key))
     return Source(name)
 
 
-def more_sources(run: Run) -> list[Source]:
-    if not is_given(run, "MORE_INPUTS"):
+def more_sources(run: Run, key: str = "MORE_INPUTS") -> list[Source]:
+    if not is_given(run, key):
         return []
     sources = []
-    for given in _items(run.parameters["MORE_INPUTS"]):
+    for given in _items(run.parameters[key]):
         run.progress.check()
         computed = isinstance(given, QgsProperty)
         for item in _items(given.value(run.context.expressionContext())[0] if computed else given):
-            sources += (
-                [layer_source(item)] if isinstance(item, QgsMapLayer) else _named(run, str(item))
-            )
+            is_layer = isinstance(item, QgsMapLayer)
+            sources += [layer_source(item)] if is_layer else _named(run, str(item), key)
     return sources
 
 
@@ -133,18 +138,18 @@ def _items(value: Any) -> list[Any]:
     return [] if value is None or (isinstance(value, str) and not value) else [value]
 
 
-def _named(run: Run, name: str) -> list[Source]:
+def _named(run: Run, name: str, key: str) -> list[Source]:
     """A layer that is loaded, a file, or several with semicolons or commas between them."""
     if (layer := QgsProcessingUtils.mapLayerFromString(name, run.context, False)) is not None:
         return [layer_source(layer)]
     for mark in ";,":
         parts = [part.strip() for part in name.split(mark) if part.strip()]
         if mark in name and not (names_a_file(name) and not all(map(names_a_file, parts))):
-            return [source for part in parts for source in _named(run, part)]
+            return [source for part in parts for source in _named(run, part, key)]
     if not (names_a_file(name) or name.startswith("/vsi")):
         if (layer := QgsProcessingUtils.mapLayerFromString(name, run.context)) is not None:
             return [layer_source(layer)]
-        raise SarmixError(tr("MORE_INPUTS names {}, which is no file and no layer.").format(name))
+        raise SarmixError(tr("{} names {}, which is no file and no layer.").format(key, name))
     return [Source(name)]
 
 

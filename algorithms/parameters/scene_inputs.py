@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsProcessingParameterBand, QgsProcessingParameterEnum
 
 from ...core.base.errors import SarmixError
+from ...core.base.progress import Progress
 from ...core.readers.bands.raster import open_scene
 from ...core.readers.matrix.files import find_matrix, has_polarisations
 from ...core.readers.matrix.matrix_scene import is_matrix, open_matrix
@@ -19,6 +20,19 @@ from ...core.scene.scene import Borders, Scale, Scene
 from ..base import Run, SarmixAlgorithm, tr
 from .area_inputs import add_area_inputs, is_given, read_area
 from .raster_sources import SceneParameter, add_more_inputs, input_source, more_sources
+
+
+class Reading(NamedTuple):
+    """How to read the files of a scene. The first two are as in `read_scene`."""
+
+    accept: str
+    channels: Sequence[str]
+    bands: Sequence[int]
+    scale: Scale
+
+
+def scale_names() -> list[str]:
+    return [tr("Detect"), tr("Amplitude"), tr("Intensity"), tr("Decibel")]
 
 
 def add_scene_inputs(
@@ -54,7 +68,7 @@ def add_scene_inputs(
             ),
             advanced=True,
         )
-        scales = [tr("Detect"), tr("Amplitude"), tr("Intensity"), tr("Decibel")]
+        scales = scale_names()
         algorithm.add(
             QgsProcessingParameterEnum("SCALE", tr("Scale of the values"), scales, defaultValue=0),
             tr("The log says what was detected, and why. Complex values are known by their type."),
@@ -92,30 +106,33 @@ def read_scene(run: Run, accept: str = "bands", channels: Sequence[str] = ()) ->
     `channels` are the bands that a model will look for.
     """
     first, more = input_source(run), more_sources(run)
-    if any(source.nodata for source in (first, *more)):
-        run.progress.info(tr("The no-data values in the layer's properties are left out too."))
-    scene = adopt_scene(run, _open(run, first, more, accept, channels))
+    bands, scale = ([], 0) if accept == "matrix" else (chosen_bands(run), run.choice("SCALE"))
+    reading = Reading(accept, channels, bands, Scale(scale))
+    scene = adopt_scene(run, open_sources(run, first, more, reading, run.progress))
     if not channels:  # a model may not need the bands that have gaps
         scene.report_gaps(run.progress)
     return read_area(run, scene)
 
 
-def _open(
-    run: Run, first: Source, more: Sequence[Source], accept: str, channels: Sequence[str]
+def open_sources(
+    run: Run, first: Source, more: Sequence[Source], reading: Reading, progress: Progress
 ) -> Scene:
-    source, progress, others = first.name, run.progress, [each.name for each in more]
+    """The whole scene in these files."""
+    if any(source.nodata for source in (first, *more)):
+        progress.info(tr("The no-data values in the layer's properties are left out too."))
+    source, others = first.name, [each.name for each in more]
+    accept, channels, bands, scale = reading
     common: dict[str, Any] = {**first._asdict(), "more": more, "progress": progress}
     del common["name"]
     if accept == "matrix":
         return open_matrix(source, **common)
-    bands, scale = _bands(run), Scale(run.choice("SCALE"))
     whole = not bands or (not more and len(set(bands)) == len(_own_names(source)) > 3)
     as_matrix = whole and (accept == "any" or not more) and is_matrix(source, others)
     if as_matrix and (accept == "any" or not _as_bands(source, channels)):
         if scale not in (Scale.DETECT, Scale.INTENSITY):
             progress.warn(tr("SCALE is ignored: a matrix always holds powers."))
         matrix = open_matrix(source, **common)
-        return matrix if accept == "any" else _diagonal(run, matrix)
+        return matrix if accept == "any" else _diagonal(matrix, progress)
     borders = Borders(run.choice("BORDERS"))
     return open_scene(source, bands=bands, scale=scale, borders=borders, **common)
 
@@ -138,23 +155,23 @@ def _own_names(source: str) -> list[str]:
         return []
 
 
-def _bands(run: Run) -> list[int]:
-    if not is_given(run, "BANDS"):
+def chosen_bands(run: Run, key: str = "BANDS") -> list[int]:
+    if not is_given(run, key):
         return []
-    given = run.parameters["BANDS"]
+    given = run.parameters[key]
     # From the command line, QGIS would read "1,2" as the one band 0.
     items = given.replace(";", ",").split(",") if isinstance(given, str) else given
     if not isinstance(items, list):
-        return list(run.algorithm.parameterAsInts(run.parameters, "BANDS", run.context))
+        return list(run.algorithm.parameterAsInts(run.parameters, key, run.context))
     try:
         return [int(item) for item in items]
     except (TypeError, ValueError):
-        raise SarmixError(tr("BANDS must be band numbers, counted from 1.")) from None
+        raise SarmixError(tr("{} must be band numbers, counted from 1.").format(key)) from None
 
 
-def _diagonal(run: Run, matrix: Scene) -> Scene:
+def _diagonal(matrix: Scene, progress: Progress) -> Scene:
     scene = DiagonalScene(matrix)
-    run.progress.info(
+    progress.info(
         tr(
             "Only the matrix's diagonal is used: {}. To use its phase too, run sarmix:polsar."
         ).format(", ".join(scene.channels))

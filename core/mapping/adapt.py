@@ -8,7 +8,7 @@ from ..model.model import Model
 from ..readers.description import variant, with_channels
 from ..scene.sample import sample_scene
 from ..scene.scene import BANDS, Scale, Scene
-from .bands import match_bands
+from .bands import kind_in_words, match_bands
 from .goodness_of_fit import WARN_DISTANCE, goodness_of_fit, report_poor_fit
 
 _SAMPLE_PIXELS = 2**18
@@ -29,8 +29,8 @@ def adapt_scene(
     """The scene with the model's channels. It warns or raises if the backscatter does not fit."""
     if scene.kind != model.kind:
         raise SarmixError(
-            f"The model is for {_kind(model.kind)}, and the scene holds {_kind(scene.kind)}. "
-            "Choose a scene of the model's kind."
+            f"The model is for {kind_in_words(model.kind)}, and the scene holds "
+            f"{kind_in_words(scene.kind)}. Choose a scene of the model's kind."
         )
     if scene.kind == BANDS:
         if not bands_chosen and len(scene.channels) < len(model.channels):
@@ -56,7 +56,3 @@ def adapt_scene(
             fit = goodness_of_fit(model, sample_scene(scene, 0, progress, pixels).tile)
     report_poor_fit(fit, force, progress)
     return scene
-
-
-def _kind(kind: str) -> str:
-    return "bands of backscatter" if kind == BANDS else f"a {kind} matrix"

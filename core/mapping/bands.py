@@ -12,6 +12,7 @@ from ..base.words import listed
 from ..readers.source.names import UNNAMED
 from ..readers.source.terms import term_of
 from ..scene.dates import find_date, polarisation
+from ..scene.scene import BANDS
 from .dates import match_dates
 
 _MOST_LISTED = 8
@@ -54,6 +55,10 @@ def match_bands(
             "wrong, set BANDS."
         )
     return indices
+
+
+def kind_in_words(kind: str) -> str:
+    return "bands of backscatter" if kind == BANDS else f"a {kind} matrix"
 
 
 def _is_nameless(names: Sequence[str]) -> bool:

@@ -17,7 +17,7 @@ _MOST_SERIES = 8
 
 def courses_of(model: Model) -> tuple[Series, ...]:
     """A series for each polarisation. There is none unless the model is of several dates."""
-    return _courses(model.kind, model.channels)
+    return () if model.question else _courses(model.kind, model.channels)
 
 
 @lru_cache(maxsize=8)

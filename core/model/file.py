@@ -10,6 +10,7 @@ from typing import Any
 
 from ..base.errors import SarmixError
 from ..base.limits import MAX_BANDS, MAX_CLASSES, MAX_MODEL_BYTES
+from ..scene.pair import date_channels
 from ..scene.scene import BANDS
 from .model import Histogram, MapClass, Model
 from .records import Damaged, Record, known, numbers, open_document, to_json
@@ -81,7 +82,7 @@ def _checksum(fields: dict[str, Any]) -> int:
 def model_of(record: Record) -> Model:
     """The classifier's own parameters are only checked to be those that were written."""
     kind, channels = record.text("kind"), record.texts("channels")
-    if kind != BANDS and _MATRIX_CHANNELS.get(kind) != len(channels):
+    if kind != BANDS and _MATRIX_CHANNELS.get(kind) != len(date_channels(channels)):
         raise Damaged(f'"kind" is {kind}, which does not have {len(channels)} channels')
     if not 1 <= len(channels) <= MAX_BANDS:
         raise Damaged(f"it has {len(channels)} channels, not 1 to {MAX_BANDS}")

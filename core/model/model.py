@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..scene.pair import date_channels
+
 WATER, CHANGE = "water", "change"
 """The types of classifier whose classes are an answer, with fixed values and names."""
 
@@ -65,6 +67,11 @@ class Model:
         """`WATER` or `CHANGE`, for a model that names its classes by itself. Otherwise empty."""
         kind = self.classifier.get("type")
         return kind if kind in (WATER, CHANGE) else ""
+
+    @property
+    def needs_before(self) -> bool:
+        """Whether it maps a pair of dates."""
+        return bool(self.question) and date_channels(self.channels) != self.channels
 
     @property
     def detail(self) -> int:

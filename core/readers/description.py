@@ -12,6 +12,7 @@ from ..base.progress import QUIET, Progress
 from ..grid.tiles import Window
 from ..scene.area import AreaScene
 from ..scene.diagonal import DiagonalScene
+from ..scene.pair import AlignedScene
 from ..scene.scene import BANDS, Borders, Scale, Scene
 from .bands.band_scene import BandScene
 from .bands.raster import every_band, open_scene
@@ -88,6 +89,11 @@ def _open(
     return DiagonalScene(open_matrix(source, progress=progress, **common), elements)
 
 
+def opened(scene: Scene) -> Scene:
+    """The scene as its reader gave it, before it was cut to an area or laid on another grid."""
+    return opened(scene.scene) if isinstance(scene, (AreaScene, AlignedScene)) else scene
+
+
 def with_channels(scene: Scene, names: Sequence[str], progress: Progress = QUIET) -> Scene:
     """The same area with the bands of these names, if it has them all and left some out."""
     if set(names) <= set(scene.channels):
@@ -122,6 +128,8 @@ def variant(
     channels = list(channels) or range(len(scene.channels))
     if isinstance(scene, AreaScene):
         return AreaScene(variant(scene.scene, channels, scale, progress), scene.window, scene.mask)
+    if isinstance(scene, AlignedScene):
+        return AlignedScene(variant(scene.scene, channels, scale, progress), scene.alignment)
     if isinstance(scene, BandScene):
         return scene.variant(channels, scale, progress)
     if isinstance(scene, DiagonalScene):

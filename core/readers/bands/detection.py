@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -30,6 +31,11 @@ class _DetectedScale(NamedTuple):
     guess: bool = False
 
 
+def _doubt(odds: float) -> float:
+    """The chance that a choice by these log odds is wrong."""
+    return 1 / (1 + math.exp(min(abs(odds), 20)))
+
+
 def detect_bands(
     bands: Sequence[Band], blocks: np.ndarray, scale: Scale, name: str, progress: Progress
 ) -> tuple[Band, ...]:
@@ -44,13 +50,14 @@ def detect_bands(
     kept, speckles = list(measured), list(measured.values())
     bands, blocks = [bands[index] for index in kept], blocks[kept]
     tops = [stretched_decibels(*each, scale) for each in zip(bands, blocks, speckles)]
-    detections = _detect_scales(bands, speckles, tops, scale, progress)
+    detections, doubts = _detect_scales(bands, speckles, tops, scale, progress)
     _report(bands, detections, progress)
     _warn_of_pictures(bands, blocks, tops, progress)
     done: list[tuple[Band, np.ndarray]] = []
     for n, (band, values, speckle) in enumerate(zip(bands, blocks, speckles)):
         on = detections[n].scale
         band = replace(band, scale=on, log_of_zero=band.log_of_zero and on == Scale.DECIBEL)
+        band = replace(band, doubt=doubts[n] * detections[n].guess)
         clip = np.array([floors[kept[n]]], np.float32)
         if tops[n] and scale == Scale.DETECT:
             band = unstretched(band, values, tops[n])
@@ -85,7 +92,9 @@ def _detect_scales(
     tops: Sequence[float],
     asked: Scale,
     progress: Progress,
-) -> list[_DetectedScale]:
+) -> tuple[list[_DetectedScale], list[float]]:
+    """The scale of each band, and the chance that it is wrong if it is a guess."""
+    doubts = [_doubt(_SURE)] * len(bands)
     picture = _DetectedScale(Scale.DECIBEL, "it is a stretched picture of them")
     known = [
         picture if top and asked == Scale.DETECT else _stated(band, speckle, asked, progress)
@@ -98,6 +107,7 @@ def _detect_scales(
         if odds > 0:
             reason = "the speckle adds to the values and does not multiply them"
             known[n] = _DetectedScale(Scale.DECIBEL, reason, odds < _SURE)
+            doubts[n] = _doubt(odds)
     rest = [n for n in rest if known[n] is None]
     kinds, levels = [polarisation(bands[n].name) for n in rest], [speckles[n].level for n in rest]
     alike = len({bands[n].is_whole for n in rest}) == 1
@@ -114,7 +124,8 @@ def _detect_scales(
             scale = Scale.INTENSITY if odds >= 0 else Scale.AMPLITUDE
             reason = "the strength and shape of the speckle suggest it"
             known[n] = _DetectedScale(scale, reason, True)
-    return [detected for detected in known if detected]
+            doubts[n] = _doubt(odds)
+    return [detected for detected in known if detected], doubts
 
 
 def _stated(

@@ -8,8 +8,9 @@ from dataclasses import replace
 from ...base.errors import SarmixError
 from ...base.progress import Progress
 from ...base.words import listed
-from ...grid.alignment import Alignment, align, is_placed
+from ...grid.alignment import Alignment, is_placed
 from ...grid.grid import Grid
+from ...grid.resampling import lay
 from ...scene.dates import polarisation
 from ..source.band import Band
 from ..source.joined import JoinedPixels, Part
@@ -90,19 +91,7 @@ def _numbers(file: RasterFile) -> range:
 
 def _fit(grid: Grid, file: RasterFile, first: str) -> tuple[Alignment | None, float]:
     """How a file lies on the grid, and the share of the grid that it covers."""
-    other = file.grid
-    if not (is_placed(grid) and is_placed(other)):
-        if (grid.width, grid.height) == (other.width, other.height):
-            return None, 1
-        raise SarmixError(
-            f"{file.source} is {other.width} × {other.height} pixels and {first} is {grid.width} "
-            f"× {grid.height}, and without a georeference in both they cannot be laid on each "
-            "other. Georeference them, or take it out of MORE_INPUTS."
-        )
-    try:
-        alignment = align(grid, other)
-    except SarmixError as error:
-        raise SarmixError(f"Cannot lay {file.source} on {first}. {error}") from error
+    alignment = lay(grid, file.grid, (first, file.source), ", or take it out of MORE_INPUTS")
     coverage = alignment.coverage() if alignment else 1
     if not coverage:
         raise SarmixError(

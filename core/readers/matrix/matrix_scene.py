@@ -94,6 +94,9 @@ class MatrixScene(Scene):
         self.kind = "C2" if stored.kind in ("C2", "dual") else "T3"
         self.channels = channel_names(self.kind)
         self.stored_channels = channel_names(_SINGLE_LOOK.get(stored.kind, stored.kind))
+        single = list(_scattering(stored)) if stored.kind in _SINGLE_LOOK else []
+        self.polarisations = tuple(stored.polarisations or single)
+        """Empty where the names of the elements do not tell."""
         self._stored, self._step = stored, step
 
     def read(self, window: Window) -> Tile:

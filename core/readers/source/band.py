@@ -79,6 +79,8 @@ class Band:
     """The same for the bands of one file, in a scene of several."""
     hint: Hint | None = None
     scale: Scale = Scale.DETECT
+    doubt: float = 0.0
+    """The chance that `scale` is wrong: 0 where it is known, and up to 1/2 for a guess."""
     floor: float = 0.0
     """The intensity that stands in for zero and below."""
     clip: float = 0.0

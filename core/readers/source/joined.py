@@ -9,11 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...grid.alignment import Alignment
+from ...grid.resampling import read_under
 from ...grid.tiles import Window
 from .pixels import Pixels
-
-_MOST_PIXELS = 2**22
-"""Of a finer or a rotated file, in one read."""
 
 
 class Part(NamedTuple):
@@ -72,37 +70,12 @@ def _stored(wanted: _Wanted, window: Window) -> dict[int, np.ndarray]:
 
 def _aligned(wanted: _Wanted, alignment: Alignment, window: Window) -> dict[int, np.ndarray]:
     """Planes (rows, columns) by number, of a window of the scene."""
-    across, down = (np.arange(span.start, span.stop) for span in window.slices[::-1])
-    columns, rows = alignment.pixels(across, down)
-    inside = alignment.inside(columns, rows)
-    columns = columns.clip(0, alignment.other.width - 1)
-    rows = rows.clip(0, alignment.other.height - 1)
-    left, top = int(columns.min()), int(rows.min())
-    box = Window(left, top, int(columns.max()) + 1 - left, int(rows.max()) + 1 - top)
-    if box.width * box.height > _MOST_PIXELS:
-        axis = int(window.width > window.height)
-        one, other = (_aligned(wanted, alignment, half) for half in _halves(window, axis))
-        return {n: np.concatenate([one.pop(n), other.pop(n)], axis) for n in list(one)}
-    columns, rows = columns - left, rows - top
-    flat = None if len(columns) == rows.shape[1] == 1 else rows * np.intp(box.width) + columns
-    found: dict[int, np.ndarray] = {}
-    for part, numbers in wanted:
-        in_file = [n for n in numbers if n > 0 or -_own(part, n) in part.masked]
-        found |= dict.fromkeys(numbers, inside)
-        for number, plane in _stored([(part, in_file)], box).items():
-            if flat is None:
-                plane = plane.take(rows[:, 0], 0).take(columns[0], 1)
-            else:
-                plane = plane.take(flat)
-            found[number] = plane if number > 0 else inside & (plane > 0)
+    in_files = [
+        (part, [n for n in numbers if n > 0 or -_own(part, n) in part.masked])
+        for part, numbers in wanted
+    ]
+    planes, inside = read_under(alignment, window, lambda box: [*_stored(in_files, box).values()])
+    found = {number: inside for _, numbers in wanted for number in numbers}
+    for number, plane in zip((n for _, numbers in in_files for n in numbers), planes):
+        found[number] = plane if number > 0 else inside & (plane > 0)
     return found
-
-
-def _halves(window: Window, axis: int) -> tuple[Window, Window]:
-    """Its upper and lower half or, for axis 1, its left and right one."""
-    column, row, width, height = window
-    if axis:
-        half = width // 2
-        return window._replace(width=half), Window(column + half, row, width - half, height)
-    half = height // 2
-    return window._replace(height=half), Window(column, row + half, width, height - half)

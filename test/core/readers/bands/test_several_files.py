@@ -15,9 +15,9 @@ from scipy.ndimage import gaussian_filter
 
 from sarmix import core
 from sarmix.core.base.errors import SarmixError
+from sarmix.core.grid import resampling
 from sarmix.core.grid.tiles import windows
 from sarmix.core.readers.description import describe, reopen
-from sarmix.core.readers.source import joined
 from sarmix.core.readers.source.band import NoData
 from sarmix.core.readers.source.members import Source
 from support.radar_files import assert_holds, clean, read_all
@@ -123,7 +123,7 @@ def test_another_crs_agrees_with_gdal_in_any_window(vv, crs, monkeypatch):
     scene, tile, _ = read(vv, other)
     assert np.mean(np.where(tile.valid, tile.data[1], -9999) == back) > 0.999
     assert np.isin(tile.data[1][tile.valid], VH).all()
-    monkeypatch.setattr(joined, "_MOST_PIXELS", 500)
+    monkeypatch.setattr(resampling, "_MOST_PIXELS", 500)
     scene, places = pickle.loads(pickle.dumps(scene)), list(windows(200, 150, 47))
     with ThreadPoolExecutor(3) as pool:
         for window, part in zip(places, pool.map(scene.read, places)):
