@@ -89,7 +89,9 @@ class Assess(SarmixAlgorithm):
         raster = run.cleanup.enter_context(_open(layer, band))
         model = file.sweep.solutions[band - 1].model if file else read_map_model(source)
         scene_files = file.scene_files if file else ()
-        truth = require_labels(run, "TRUTH", raster.grid, scene_files)
+        truth = require_labels(
+            run, "TRUTH", raster.grid, scene_files, model.question if model else ""
+        )
         model = _with_legend(layer, raster, model, truth)
         training = read_labels(run, "TRAINING", raster.grid, scene_files)
         stage_accuracy(run, truth)

@@ -40,7 +40,7 @@ from .scene.scene import Borders, Scale, Scene
 from .sweep.file import read_sweep
 from .sweep.origin import record_origin
 from .sweep.sweep import Sweep
-from .truth.sources import array_labels, file_labels
+from .truth.sources import array_labels, file_labels, mask_labels
 from .truth.truth import Truth
 
 File = Union[str, "os.PathLike[str]"]
@@ -197,7 +197,8 @@ def assess_map(
         else:
             path, model = Path(classes), read_map_model(Path(classes))
         with ClassRaster(path) as raster:
-            known = _labels(truth, field, unlabelled, raster.grid, progress)
+            mask = bool(model and model.question)
+            known = _labels(truth, field, unlabelled, raster.grid, progress, mask)
             found = assess(raster, known, match, model=model, whole=False, progress=progress)
     if found.agreement is None:
         raise known.on_no_data()
@@ -232,17 +233,23 @@ def load_sweep(path: File) -> Sweep:
 
 
 def _labels(
-    labels: Labels, field: str, unlabelled: Sequence[float] | None, grid: Grid, progress: Progress
+    labels: Labels,
+    field: str,
+    unlabelled: Sequence[float] | None,
+    grid: Grid,
+    progress: Progress,
+    mask: bool = False,
 ) -> Truth:
+    """`mask` says that they may be a mask of water or of change."""
     source = "" if isinstance(labels, np.ndarray) else os.fspath(labels)
     if source and is_raster(source):
         values = None if unlabelled is None else np.ravel(unlabelled).tolist()
-        given = LabelRaster(source, Path(source).stem, unlabelled=values)
+        given = LabelRaster(source, Path(source).stem, unlabelled=values, mask=mask)
         return raster_labels(given, grid, progress)
     if unlabelled is not None:
         raise SarmixError("`unlabelled` is for a raster file. Leave it out for other labels.")
     if isinstance(labels, np.ndarray):
-        return array_labels(labels, grid)
+        return mask_labels(labels, grid, progress) if mask else array_labels(labels, grid)
     return file_labels(source, field, grid, progress)
 
 

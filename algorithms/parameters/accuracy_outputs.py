@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -168,10 +169,17 @@ def _announce(run: Run, assessment: Assessment, agreement: Agreement) -> None:
         CONFUSION=confusion_json(assessment, agreement),
     )
     pairs = (f"{c.name} → {names[c.value]}" for c in assessment.classes if c.value in names)
-    run.progress.info(f"{agreement.matching.how} {'; '.join(pairs)}.")
+    how = agreement.matching.how
+    run.progress.info(how if agreement.matching.rows else f"{how} {'; '.join(pairs)}.")
     for warning in agreement.warnings():
         if warning not in agreement.truth.doubts:  # Those were raised as it was read.
             run.progress.warn(warning)
     message = tr("Overall accuracy {}, mean class accuracy {}, kappa {}, on {} pixels.")
     figures = percent(scores.overall), percent(scores.average), number(scores.kappa, 3)
     run.progress.info(message.format(*figures, number(scores.total)).replace("\u00a0", " "))
+    for sought, iou in agreement.iou.items():
+        if math.isnan(iou):
+            message = tr("Neither the map nor the truth has any {}, so it has no IoU.")
+        else:
+            message = tr("IoU of {} {}.")
+        run.progress.info(message.format(sought, percent(iou)).replace("\u00a0", " "))

@@ -26,9 +26,12 @@ from .reprojection import given_crs, revived
 
 
 def read_label_raster(
-    run: Run, layer: QgsRasterLayer, name: str, grid: Grid, scene_files: Sequence[str]
+    run: Run, layer: QgsRasterLayer, name: str, grid: Grid, scene_files: Sequence[str], mask: bool
 ) -> Truth:
-    """`name` is TRUTH or TRAINING, and starts the names of the other parameters."""
+    """`name` is TRUTH or TRAINING, and starts the names of the other parameters.
+
+    `mask` is that of `LabelRaster`.
+    """
     if layer.providerType() != "gdal":
         message = tr("“{}” is not a raster file. Export its classes as a GeoTIFF first.")
         raise SarmixError(message.format(layer.name()))
@@ -50,6 +53,7 @@ def read_label_raster(
         legend,
         _unlabelled(run, f"{name}_NODATA"),
         f"{name}_NODATA",
+        mask,
     )
     return raster_labels(given, grid, run.progress, scene_files)
 

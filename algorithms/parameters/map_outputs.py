@@ -55,10 +55,13 @@ def add_map_outputs(algorithm: SarmixAlgorithm) -> None:
     add_accuracy_outputs(algorithm)
 
 
-def prepare_map_outputs(run: Run, scene: Scene) -> Truth | None:
-    """Call it before a fit, so that a bad output, truth or scheduler fails at once."""
+def prepare_map_outputs(run: Run, scene: Scene, question: str = "") -> Truth | None:
+    """Call it before a fit, so that a bad output, truth or scheduler fails at once.
+
+    `question` is that of the model to come.
+    """
     stage_outputs(run)
-    truth = read_truth(run, scene)
+    truth = read_truth(run, scene, question)
     stage_accuracy(run, truth)
     scheduler = map_request(run).scheduler
     if scheduler:

@@ -19,6 +19,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...core.assess.matching import Match
+from ...core.assess.meanings import read_meanings
 from ...core.base.errors import SarmixError
 from ...core.classmap.raster_labels import is_raster
 from ...core.grid.grid import Grid
@@ -126,7 +128,8 @@ def add_truth_inputs(algorithm: SarmixAlgorithm, optional: bool = True) -> None:
     algorithm.add(
         QgsProcessingParameterEnum("MATCH", tr("Match classes to truth"), modes, defaultValue=0),
         tr(
-            "Automatic goes by value for a supervised SARMix map, and one to one for any other. "
+            "Automatic goes by meaning for a map of water or of change, by value for a "
+            "supervised SARMix map, and one to one for any other. "
             "The last choice lets several classes of the map stand for one class of the truth."
         ),
         advanced=optional,
@@ -149,15 +152,18 @@ def _is_given(value: object) -> bool:
     return isinstance(value, QgsVectorLayer) or bool(value)
 
 
-def read_labels(run: Run, name: str, grid: Grid, scene_files: Sequence[str] = ()) -> Truth | None:
+def read_labels(
+    run: Run, name: str, grid: Grid, scene_files: Sequence[str] = (), question: str = ""
+) -> Truth | None:
     """TRUTH or TRAINING on the grid, or None if it is not given. Call it before a fit.
 
-    `scene_files` are those of the scene that the grid is a part or a preview of.
+    `scene_files` are those of the scene that the grid is a part or a preview of. `question`
+    is that of the model whose map the truth will score.
     """
     if fault := choice_fault(run.parameters, name, required=False):
         raise SarmixError(fault)
     if (raster := _raster(run, name)) is not None:
-        truth = read_label_raster(run, raster, name, grid, scene_files)
+        truth = read_label_raster(run, raster, name, grid, scene_files, bool(question))
     elif _is_given(run.parameters.get(name)):
         truth = LabelledLayer(run, name).read(run.text(f"{name}_FIELD"), grid)
     else:
@@ -165,18 +171,22 @@ def read_labels(run: Run, name: str, grid: Grid, scene_files: Sequence[str] = ()
     names = ", ".join(f"“{item.name}”" for item in truth.classes[:20])
     more = ", …" if len(truth.classes) > 20 else "."
     run.progress.info(tr("Classes of “{}”: {}").format(truth.name, names + more))
+    if question and run.choice("MATCH") == Match.AUTOMATIC:
+        read_meanings(question, truth)  # So that it is refused now, and not after the map.
     return truth if name == "TRUTH" else truth.with_disputes_noted(run.progress)
 
 
-def require_labels(run: Run, name: str, grid: Grid, scene_files: Sequence[str] = ()) -> Truth:
-    if (truth := read_labels(run, name, grid, scene_files)) is None:
+def require_labels(
+    run: Run, name: str, grid: Grid, scene_files: Sequence[str] = (), question: str = ""
+) -> Truth:
+    if (truth := read_labels(run, name, grid, scene_files, question)) is None:
         raise SarmixError(choice_fault({}, name, required=True))
     return truth
 
 
-def read_truth(run: Run, scene: Scene) -> Truth | None:
+def read_truth(run: Run, scene: Scene, question: str = "") -> Truth | None:
     """TRUTH on a scene's grid, checked to lie on its data."""
-    truth = read_labels(run, "TRUTH", scene.grid, scene.files)
+    truth = read_labels(run, "TRUTH", scene.grid, scene.files, question)
     if truth:
         truth.require_data(scene, run.progress)
     return truth

@@ -5,7 +5,7 @@ from __future__ import annotations
 import colorsys
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ..model.model import Model
 from ..truth.class_values import CODE_FACT
 from ..truth.truth import DISPUTED, Truth
 from .matching import Match, Matching, match_classes
+from .named_matching import match_by_meaning, question_of, sought_ious
 from .scores import Scores
 from .tally import Tally, tally
 
@@ -39,22 +40,29 @@ class Agreement:
     truth: Truth
     matching: Matching
     column_names: tuple[str, ...]
-    """The truth's classes, which also name the rows, and then the map's that match none."""
+    """The names of the rows, and then the map's classes that match none."""
     columns: tuple[int | None, ...]
     """For each class of the map, its column. None if it has no truth and matches none."""
     scores: Scores
     on_no_data: tuple[int, ...]
-    """Pixels of each class of the truth where the map has no data."""
+    """Pixels of each row where the map has no data."""
     disputed: int
     """Pixels on which the truth's own features disagree."""
     trained: int
     """Assessed pixels that are training pixels too."""
     untrained: Scores | None
     """The scores without them, if there are both those and others."""
+    iou: dict[str, float] = field(default_factory=dict)
+    """Of "water" and "flood", or of "change", for such a map. NaN where there is none of it."""
 
     @property
     def row_names(self) -> tuple[str, ...]:
-        return self.column_names[: len(self.truth.classes)]
+        return self.column_names[: len(self.scores.counts)]
+
+    @property
+    def rows(self) -> tuple[int | None, ...]:
+        """For each class of the truth, its row. None if it is left out."""
+        return self.matching.rows or tuple(range(len(self.truth.classes)))
 
     def warnings(self) -> list[str]:
         """What a reader must know before trusting the scores."""
@@ -78,7 +86,8 @@ class Agreement:
                 f"{self.disputed:,}."
             )
         present = self.scores.in_truth > 0
-        if absent := [name for name, there in zip(self.row_names, present) if not there]:
+        absent = [n for i, n in enumerate(self.row_names) if i in self.rows and not present[i]]
+        if absent:
             said.append(f"Classes of the truth with no pixel to assess: {_quoted(absent)}.")
         unmatched = [i for i in np.flatnonzero(present) if i not in self.matching.targets]
         if unmatched:
@@ -100,6 +109,8 @@ class Assessment:
     unit: str
     """Of the areas: "km²" or "pixels"."""
     agreement: Agreement | None
+    question: str = ""
+    """As a model's: what the map's classes answer, if they have fixed meanings."""
 
     @property
     def truth_names(self) -> dict[float, str]:
@@ -129,7 +140,8 @@ def assess(
     areas = PixelAreas(raster.grid) if whole else None
     counted = tally(raster, truth, training, areas, progress, threads, watch)
     modelled = {float(item.value): item for item in model.classes} if model else {}
-    values = sorted({*counted.pixels, *modelled})
+    question = model.question if model else question_of(raster.names)
+    values = sorted({*counted.pixels, *modelled, *(raster.names if question and not model else ())})
     if not values:
         raise truth.on_no_data() if truth else SarmixError(f"{raster.name} holds only no-data.")
     names = [modelled[v].name if v in modelled else raster.names.get(v, "") for v in values]
@@ -149,11 +161,30 @@ def assess(
         counts = _table(counted.pairs, truth, values)
         if not counts.any():
             raise truth.on_no_data()
-        supervised = model.supervised if model else None
-        coded = bool(model and any(CODE_FACT in item.facts for item in model.classes))
-        matching = match_classes(match, counts, truth.classes, values, names, supervised, coded)
-        agreement = _agreement(truth, matching, classes, counts, counted)
-    return Assessment(classes, areas.unit if areas else "pixels", agreement)
+        matching = _matching(match, question, model, truth, values, names, counts)
+        agreement = _agreement(truth, matching, classes, counts, counted, question)
+    return Assessment(classes, areas.unit if areas else "pixels", agreement, question)
+
+
+def _matching(
+    match: Match,
+    question: str,
+    model: Model | None,
+    truth: Truth,
+    values: Sequence[float],
+    names: Sequence[str],
+    counts: np.ndarray,
+) -> Matching:
+    """`counts` is (the truth's classes, values)."""
+    if question and match == Match.AUTOMATIC:
+        try:
+            return match_by_meaning(question, truth, values, counts)
+        except SarmixError:
+            if model:  # Without one, it may be another tool's map that merely has such names.
+                raise
+    supervised = model.supervised if model else None
+    coded = bool(model and any(CODE_FACT in item.facts for item in model.classes))
+    return match_classes(match, counts, truth.classes, values, names, supervised, coded)
 
 
 def _table(pairs: Counter, truth: Truth, values: Sequence[float | None]) -> np.ndarray:
@@ -168,9 +199,16 @@ def _agreement(
     classes: Sequence[MappedClass],
     counts: np.ndarray,
     counted: Tally,
+    question: str,
 ) -> Agreement:
     """`counts` is (the truth's classes, the map's classes)."""
-    names, columns = [item.name for item in truth.classes], list(matching.targets)
+    names = list(matching.row_names or (item.name for item in truth.classes))
+    columns, values = list(matching.targets), [item.value for item in classes]
+    rows = matching.rows or range(len(names))
+    join = np.array([[own == row for own in rows] for row in range(len(names))], np.int64)
+    counts = join @ counts
+    if not counts.any():
+        raise truth.on_no_data()
     for index, item in enumerate(classes):
         if columns[index] is None and counts[:, index].any():
             columns[index] = len(names)
@@ -179,7 +217,7 @@ def _agreement(
                 f"{item.name} (map value {value_text(item.value)})" if taken else item.name
             )
     merge = np.array([[own == column for column in range(len(names))] for own in columns], np.int64)
-    trained = _table(counted.trained, truth, [item.value for item in classes])
+    trained = join @ _table(counted.trained, truth, values)
     rest = counts - trained
     return Agreement(
         truth,
@@ -187,10 +225,11 @@ def _agreement(
         tuple(names),
         tuple(columns),
         Scores(counts @ merge),
-        tuple(_table(counted.pairs, truth, [None])[:, 0].tolist()),
+        tuple((join @ _table(counted.pairs, truth, [None]))[:, 0].tolist()),
         sum(count for (label, _), count in counted.pairs.items() if label == DISPUTED),
         int(trained.sum()),
         Scores(rest @ merge) if trained.any() and rest.any() else None,
+        sought_ious(question, values, columns, counts @ merge),
     )
 
 

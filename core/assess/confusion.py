@@ -30,7 +30,7 @@ def _defined(scores: Iterable[float]) -> list[float | None]:
 
 def confusion_json(assessment: Assessment, agreement: Agreement) -> str:
     scores = agreement.scores
-    fields = {
+    fields: dict[str, object] = {
         "truth": agreement.row_names,
         "mapped": agreement.column_names,
         "counts": scores.counts.tolist(),
@@ -40,4 +40,6 @@ def confusion_json(assessment: Assessment, agreement: Agreement) -> str:
         "warnings": agreement.warnings(),
         "doubts": agreement.truth.doubts,
     }
+    if assessment.question:
+        fields["iou"] = dict(zip(agreement.iou, _defined(agreement.iou.values())))
     return json.dumps(fields, ensure_ascii=False)

@@ -37,13 +37,14 @@ def error_tiles(
     height, width = agreement.scores.counts.shape
     column_of = {c.value: i for c, i in zip(classes, agreement.columns) if i is not None}
     error_of = np.append(0, np.where(np.eye(height, width), RIGHT, WRONG)).astype(np.uint8)
+    row_of = np.array([-1, *(-1 if row is None else row for row in agreement.rows)], np.int32)
 
     def compare(window: Window) -> ErrorTile:
         piece, labels = raster.read(window), truth.labels(window)
         columns = np.array([column_of.get(value, -1) for value in piece.values.tolist()], np.int32)
         labelled = labels > 0
-        column = columns[piece.index[labelled]]
-        cell = (1 + (labels[labelled].astype(np.int32) - 1) * width + column) * (column >= 0)
+        row, column = row_of[labels[labelled]], columns[piece.index[labelled]]
+        cell = (1 + row * width + column) * ((row >= 0) & (column >= 0))
         cells, errors = np.zeros(labels.shape, np.int32), np.zeros_like(labels)
         cells[labelled], errors[labelled] = cell, error_of[cell]
         return ErrorTile(window, cells, errors)

@@ -25,12 +25,16 @@ class Match(IntEnum):
 @dataclass(frozen=True)
 class Matching:
     mode: Match
-    """The one that was used, so never automatic."""
+    """The one that was used. It stays automatic only where classes are matched by meaning."""
     targets: tuple[int | None, ...]
-    """For each class of the map, an index into the truth's classes."""
+    """For each class of the map, its row of the confusion matrix."""
     how: str
     """A sentence for the log and the report."""
     warnings: tuple[str, ...] = ()
+    rows: tuple[int | None, ...] = ()
+    """For each class of the truth, its row, or None to leave it out. Empty gives each its own."""
+    row_names: tuple[str, ...] = ()
+    """Of those rows."""
 
 
 def match_classes(

@@ -95,10 +95,11 @@ def unlabelled_values(
     names: Mapping[float, str],
     tag: float | None,
     given: Sequence[float] | None,
+    mask: bool = False,
 ) -> tuple[set[int], str]:
     """The values, beyond no-data, that label nothing, and a sentence if they are a guess.
 
-    `tag` is the raster's no-data value, and `given` are the user's.
+    `tag` is the raster's no-data value, and `given` are the user's. A `mask` may be all 0.
     """
     if given is not None:
         return {value for value in survey.values if value in given}, ""
@@ -114,6 +115,8 @@ def unlabelled_values(
         tagged = tag is not None and survey.zeros < survey.pairs / 2
         if len(rest) == 2:
             said.append("0 is taken for a class, as there is only one other")
+        elif mask and len(rest) == 1 and not left and not fills:
+            return set(), ""
         elif left or fills or survey.has_holes or tagged:
             said.append("0 is taken for a class, as another value marks what is unlabelled")
         else:

@@ -48,6 +48,8 @@ class LabelRaster:
     """The values, beyond no-data, that label nothing. None works them out."""
     setting: str = "`unlabelled`"
     """What the user calls `unlabelled`."""
+    mask: bool = False
+    """Whether it may be a mask of water or of change, in which nothing but 0 says “none”."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +120,7 @@ def raster_labels(
             raster, Nearest(placed, grid, name), grid, survey, progress
         )
     tag = raster.tag if given.tagged else None
-    left, guess = unlabelled_values(survey, raster.names, tag, given.unlabelled)
+    left, guess = unlabelled_values(survey, raster.names, tag, given.unlabelled, given.mask)
     if guess:
         notes.append(f"{guess} If that is wrong, set {given.setting}.")
     kept = sorted(set(codes) - left)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +52,22 @@ def array_labels(values: np.ndarray, grid: Grid) -> Truth:
     pixels = np.where(values != 0, np.searchsorted(codes, values) + 1, 0).astype(np.uint8)
     classes = tuple(TruthClass(str(code), code) for code in codes.tolist())
     return _ArrayTruth(grid, classes, (), np.zeros((0, 4)), np.zeros((0, 3)), pixels=pixels)
+
+
+def mask_labels(values: np.ndarray, grid: Grid, progress: Progress) -> Truth:
+    """As `array_labels`, but booleans, and 0 beside only 1 or only 255, are a mask."""
+    held = set(np.unique(np.ma.compressed(values)).tolist())
+    boolean = values.dtype.kind == "b"
+    if not (boolean or (values.dtype.kind in "iu" and held in ({0}, {0, 1}, {0, 255}))):
+        return array_labels(values, grid)
+    truth = array_labels((values != 0).astype(np.uint8) + 1, grid)
+    if held == {0, 1} and not boolean:
+        progress.warn(
+            "The truth holds only 0 and 1, so it is taken for a mask. If 0 is unknown, give "
+            "np.ma.masked_equal(truth, 0)."
+        )
+    classes = (TruthClass("no" if each.code == 1 else "yes", None) for each in truth.classes)
+    return replace(truth, classes=tuple(classes))
 
 
 def file_labels(given: str | Path, class_field: str, grid: Grid, progress: Progress) -> Truth:

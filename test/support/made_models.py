@@ -1,10 +1,23 @@
 """Models and sweeps for tests of files and groups, which never classify with them."""
 
+from dataclasses import replace
+
+import numpy as np
 from hypothesis import strategies as st
 
+from sarmix.core.classmap.map_file import MapWriter, count_classes
+from sarmix.core.grid.grid import Grid
 from sarmix.core.model.model import Histogram, MapClass, Model
 from sarmix.core.sweep.sweep import Solution, Sweep
 
+from .rasters import UTM
+from .vectors import crs_of
+
+ANSWERS = {
+    "water": ["Land", "Water"],
+    "flood": ["Land", "Water", "Flooded", "Dried"],
+    "change": ["Unchanged", "Darker", "Brighter"],
+}
 NUMBERS = st.floats(-100, 100)
 COLOURS = st.integers(0, 2**24 - 1).map("#{:06x}".format)
 
@@ -24,6 +37,20 @@ def plain_model(k, values=None, names=None):
     return Model(
         "Default", False, "bands", ("VV",), classes, classifier, tuple(range(k)), histograms
     )
+
+
+def answer_model(kind):
+    """`kind` is a key of `ANSWERS`."""
+    model = plain_model(len(ANSWERS[kind]), names=ANSWERS[kind])
+    return replace(model, classifier={"type": "change" if kind == "change" else "water"})
+
+
+def write_answer(path, kind, values):
+    values = np.atleast_2d(np.array(values, np.uint8))
+    grid, model = Grid(*values.shape[::-1], UTM, crs_of(32633).ExportToWkt()), answer_model(kind)
+    with MapWriter(path, grid, model) as writer:
+        writer.write(grid.whole, values, count_classes(values, len(model.classes)))
+    return path
 
 
 def plain_sweep(ks=(2, 3, 4)):
