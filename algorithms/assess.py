@@ -20,6 +20,7 @@ from ..core.assess.matching import Match
 from ..core.base.errors import SarmixError
 from ..core.base.gdal_calls import gdal_errors
 from ..core.base.progress import Progress
+from ..core.classmap.area_table import write_area_table
 from ..core.classmap.class_raster import ClassRaster, value_text
 from ..core.classmap.map_file import label_name, read_map_model
 from ..core.model.model import Model
@@ -29,6 +30,8 @@ from ..core.truth.class_values import name_key
 from ..core.truth.truth import Truth
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
+from .parameters.destinations import vector_destination
+from .parameters.patch_outputs import add_areas_output, warn_of_no_units
 from .parameters.raster_sources import assigned_crs
 from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels, require_labels
 
@@ -72,6 +75,7 @@ class Assess(SarmixAlgorithm):
             advanced=True,
         )
         add_accuracy_outputs(self, by_default=True)
+        add_areas_output(self)
         self.addOutput(
             QgsProcessingOutputString("ACCURACY_BY_K", tr("A sweep's accuracies as JSON"))
         )
@@ -96,7 +100,8 @@ class Assess(SarmixAlgorithm):
         training = read_labels(run, "TRAINING", raster.grid, scene_files)
         stage_accuracy(run, truth)
         share = 0.5 if file else 0
-        write_accuracy(
+        table = vector_destination(run, "OUTPUT_AREAS")
+        assessment = write_accuracy(
             run,
             raster,
             truth,
@@ -106,8 +111,12 @@ class Assess(SarmixAlgorithm):
             accuracy_by_k=_score_sweep(run, file, truth, run.progress.part(0, share))
             if file
             else {},
+            whole=table is not None,
             progress=run.progress.part(share, 1),
         )
+        if table and assessment:
+            warn_of_no_units(assessment.unit, run.progress)
+            write_area_table(*table, assessment.classes)
 
 
 def _protect(run: Run, source: str) -> SweepFile | None:

@@ -165,6 +165,8 @@ def _memory_advice(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]
     advice = [tr("Lower {}.").format(tr(" or ").join(costly))] if costly else []
     if algorithm.parameterDefinition("EXTENT"):
         advice.append(tr("A smaller EXTENT helps too."))
-    if parameters.get("OUTPUT_ERROR_POLYGONS"):
+    if parameters.get("OUTPUT_ERROR_POLYGONS") or parameters.get("OUTPUT_POLYGONS"):
         advice.append(tr("Polygons take least as a GeoPackage."))
+    if parameters.get("OUTPUT_POLYGONS"):
+        advice.append(tr("A larger MIN_AREA makes them simpler."))
     return " ".join([*advice, tr("Close other programs, or let QGIS use more memory.")])

@@ -96,9 +96,13 @@ def write_accuracy(
     sweep: Sweep | None = None,
     training: Truth | None = None,
     accuracy_by_k: Mapping[int, float] | None = None,
+    whole: bool = False,
     progress: Progress,
 ) -> Assessment | None:
-    """Assess the map and write what was asked for. None if there is no truth and no report."""
+    """Assess the map and write what was asked for. None if there is no truth and no report.
+
+    The classes have their areas only with a report, or if `whole`.
+    """
     stage_accuracy(run, truth)
     report = destination(run, "OUTPUT_REPORT")
     if truth is None and report is None:
@@ -112,7 +116,7 @@ def write_accuracy(
             Match(run.choice("MATCH")) if truth else Match.AUTOMATIC,
             model=model,
             training=training,
-            whole=report is not None,
+            whole=whole or report is not None,
             threads=threads,
             watch=pictures.add_map if pictures else None,
             progress=progress.part(0, 0.5),

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
 from ...core.base.progress import Progress
-from ...core.classmap.map_file import legend, warn_of_empty_classes
+from ...core.classmap.map_file import legend, read_map_areas, warn_of_empty_classes, with_shares
 from ...core.jobs.mapping import announce_compiling, map_scene
 from ...core.mapping.dask_cluster import Cluster
 from ...core.mapping.request import MapRequest
@@ -24,10 +25,18 @@ from .destinations import (
     required_destination,
     stage_outputs,
 )
+from .patch_outputs import (
+    add_areas_output,
+    add_min_area_input,
+    add_polygons_output,
+    read_min_area,
+    write_patch_outputs,
+)
 from .truth_inputs import read_truth
 
 
 def add_map_outputs(algorithm: SarmixAlgorithm) -> None:
+    add_min_area_input(algorithm)
     add_raster_output(
         algorithm,
         "OUTPUT",
@@ -51,6 +60,8 @@ def add_map_outputs(algorithm: SarmixAlgorithm) -> None:
         ),
         tr("JSON files (*.json)"),
     )
+    add_polygons_output(algorithm)
+    add_areas_output(algorithm)
     algorithm.addOutput(QgsProcessingOutputNumber("CLASS_COUNT", tr("Number of classes")))
     add_accuracy_outputs(algorithm)
 
@@ -77,7 +88,13 @@ def map_request(run: Run) -> MapRequest:
         confidence=destination(run, "OUTPUT_CONFIDENCE"),
         threads=run.integer("THREADS"),
         scheduler=run.text("SCHEDULER").strip(),
+        min_area=read_min_area(run),
     )
+
+
+def mapping_share(run: Run, truth: Truth | None) -> float:
+    """How much of the work on these outputs is the map itself."""
+    return (0.8 if truth else 0.98) * (0.4 if destination(run, "OUTPUT_POLYGONS") else 1)
 
 
 def write_map_outputs(
@@ -89,11 +106,15 @@ def write_map_outputs(
     sweep: Sweep | None = None,
     training: Truth | None = None,
     progress: Progress,
-) -> None:
-    """Map the scene and write every output of this group."""
-    split = 0.8 if truth else 0.98
+) -> Model:
+    """Map the scene and write every output of this group. Gives the model with the map's shares.
+
+    After it, `read_map_areas(required_destination(run))` gives the pixels and the true area of each
+    class of the cleaned map, in the order of the model's classes. That reads no pixel.
+    """
+    split = mapping_share(run, truth)
     model = run.job(map_scene, scene, model, map_request(run), progress=progress.part(0, split))
-    finish_map_outputs(
+    return finish_map_outputs(
         run, model, truth, sweep=sweep, training=training, progress=progress.part(split, 1)
     )
 
@@ -106,20 +127,25 @@ def finish_map_outputs(
     sweep: Sweep | None = None,
     training: Truth | None = None,
     progress: Progress,
-) -> None:
-    """The outputs that follow once the map of `model` is written."""
+) -> Model:
+    """The outputs that follow once the map of `model` is written. Gives it the map's shares."""
     path, model_path = required_destination(run), destination(run, "OUTPUT_MODEL")
+    model = with_shares(model, np.array(read_map_areas(path).pixels))
     if model_path:
         write_model(model_path, model)
     run.results["CLASS_COUNT"] = len(model.classes)
     # A model that was fitted on another scene may well have covers that this one lacks.
     if sweep or training:
-        warn_of_empty_classes(model, progress)
+        warn_of_empty_classes(model, progress, cleaned=read_min_area(run) > 0)
+    split = 0.2 if destination(run, "OUTPUT_POLYGONS") else 1
+    scoring = progress.part(0, split)
     assessment = write_accuracy(
-        run, path, truth, model=model, sweep=sweep, training=training, progress=progress
+        run, path, truth, model=model, sweep=sweep, training=training, progress=scoring
     )
     rows = legend(model, assessment.truth_names if assessment else None)
     if rows != legend(model):
         style_classes(path, rows)
+    write_patch_outputs(run, path, rows, progress.part(split, 1))
     for row in rows:
         progress.info(f"{row.value}: {row.label}")
+    return model

@@ -11,7 +11,7 @@ from ...core.sweep.sweep import Sweep
 from ...core.truth.truth import Truth
 from ..base import Run, SarmixAlgorithm, tr
 from .destinations import add_raster_output, add_vector_output, destination, vector_destination
-from .map_outputs import finish_map_outputs, map_request, write_map_outputs
+from .map_outputs import finish_map_outputs, map_request, mapping_share, write_map_outputs
 
 
 def add_sweep_outputs(algorithm: SarmixAlgorithm) -> None:
@@ -43,7 +43,7 @@ def write_sweep_outputs(
         model = sweep.solution(k).model
         write_map_outputs(run, scene, model, truth, sweep=sweep, progress=progress)
         return
-    split = 0.85 if truth else 0.98
+    split = mapping_share(run, truth)
     arguments = scene, sweep, k, map_request(run), sweep_path, record_origin(scene)
     sweep = run.job(map_sweep, *arguments, progress=progress.part(0, split))
     model = sweep.solution(k).model

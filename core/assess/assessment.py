@@ -12,6 +12,7 @@ import numpy as np
 from ..base.errors import SarmixError
 from ..base.progress import QUIET, Progress
 from ..base.words import quoted
+from ..classmap.area_table import MappedClass
 from ..classmap.class_raster import ClassRaster, ClassTile, value_text
 from ..grid.pixel_areas import PixelAreas
 from ..grid.tiles import Window
@@ -22,15 +23,6 @@ from .matching import Match, Matching, match_classes
 from .named_matching import match_by_meaning, question_of, sought_ious
 from .scores import Scores
 from .tally import Tally, tally
-
-
-@dataclass(frozen=True)
-class MappedClass:
-    value: float
-    name: str
-    colour: str
-    pixels: int
-    area: float
 
 
 @dataclass(frozen=True, eq=False)

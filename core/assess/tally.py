@@ -51,7 +51,7 @@ def tally(
         piece, counted = raster.read(window), Tally()
         if watch:
             watch(window, piece)
-        _count_classes(counted, piece, areas.of(window) if areas else 1.0)
+        _count_classes(counted, window, piece, areas)
         if truth and truth.touches(window):
             labels = truth.labels_and_disputes(window)
             counted.pairs = _count_pairs(piece, labels, labels > 0)
@@ -80,11 +80,11 @@ def _histogram(codes: np.ndarray, size: int) -> np.ndarray:
     return np.bincount(codes[ends], np.diff(ends, prepend=-1), size).astype(np.int64)
 
 
-def _count_classes(counted: Tally, piece: ClassTile, area: np.ndarray | float) -> None:
-    """`area` is that of each pixel (rows, columns), or one for all."""
-    index, size = piece.index.ravel(), len(piece.values)
-    pixels = _histogram(index, size)
-    areas = pixels * area if isinstance(area, float) else np.bincount(index, area.ravel(), size)
+def _count_classes(
+    counted: Tally, window: Window, piece: ClassTile, ground: PixelAreas | None
+) -> None:
+    pixels = _histogram(piece.index.ravel(), len(piece.values))
+    areas = ground.of_classes(window, piece.index, pixels) if ground else pixels
     for i in np.flatnonzero((pixels > 0) & ~np.isnan(piece.values)):
         counted.pixels[float(piece.values[i])] = int(pixels[i])
         counted.areas[float(piece.values[i])] = float(areas[i])

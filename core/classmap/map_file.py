@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal
@@ -15,6 +17,7 @@ from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
 from ..base.progress import Progress
 from ..grid.grid import Grid
+from ..grid.pixel_areas import PixelAreas
 from ..grid.tiles import Window
 from ..model.courses import levels
 from ..model.file import model_text, parse_model
@@ -23,8 +26,18 @@ from ..model.model import MapClass, Model
 from ..output.geotiff import DOMAIN, GeoTiffWriter
 from ..output.style import LegendRow, style_classes
 
-_KEY = "MODEL"
+_KEY, _AREAS_KEY = "MODEL", "AREAS"
 _MOST_NAMED = 10
+
+
+class MapAreas(NamedTuple):
+    """How much of a map each class covers, in the order of the model's classes."""
+
+    pixels: list[int]
+    areas: list[float]
+    """On the ground."""
+    unit: str
+    """Of `areas`: "km²", or "pixels" where the grid has no units."""
 
 
 class MapWriter:
@@ -34,6 +47,7 @@ class MapWriter:
         self._path, self.model = path, model
         self._values = stored_values(model)
         self._counts = np.zeros(len(model.classes), np.int64)
+        self._ground, self._areas = PixelAreas(grid), np.zeros(len(model.classes))
         nodata = int(self._values[0])
         self._writer = GeoTiffWriter(
             path, grid, self._values.dtype, bands=["Class"], nodata=nodata, threads=threads
@@ -46,6 +60,7 @@ class MapWriter:
         """`numbers` is uint8 (rows, columns), and `counts` (classes,) is its `count_classes`."""
         self._writer.write(window, look_up(self._values, numbers))
         self._counts += counts
+        self._areas += self._ground.of_classes(window, numbers, np.append(0, counts))[1:]
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         """After this, `model` has the shares of the map."""
@@ -55,7 +70,9 @@ class MapWriter:
         with self._writer:
             self.model = with_shares(self.model, self._counts)
             outline = replace(self.model, classifier={"type": self.model.classifier["type"]})
-            self._writer.set_metadata({_KEY: model_text(outline)}, DOMAIN)
+            areas = MapAreas(self._counts.tolist(), self._areas.tolist(), self._ground.unit)
+            items = {_KEY: model_text(outline), _AREAS_KEY: json.dumps(areas._asdict())}
+            self._writer.set_metadata(items, DOMAIN)
         style_classes(self._path, legend(self.model))
 
 
@@ -64,6 +81,12 @@ def read_map_model(path: str | Path) -> Model | None:
     with gdal_errors(f"Cannot read {path}."):
         text = gdal.Open(str(path)).GetMetadataItem(_KEY, DOMAIN)
     return parse_model(text, f"inside {path}") if text else None
+
+
+def read_map_areas(path: str | Path) -> MapAreas:
+    """What `MapWriter` counted as it wrote the map. No pixel is read."""
+    with gdal_errors(f"Cannot read {path}."):
+        return MapAreas(**json.loads(gdal.Open(str(path)).GetMetadataItem(_AREAS_KEY, DOMAIN)))
 
 
 def stored_values(model: Model) -> np.ndarray:
@@ -106,16 +129,17 @@ def with_shares(model: Model, counts: np.ndarray) -> Model:
     return replace(model, classes=classes)
 
 
-def warn_of_empty_classes(model: Model, progress: Progress) -> None:
-    """`model` has the shares of its map."""
+def warn_of_empty_classes(model: Model, progress: Progress, cleaned: bool = False) -> None:
+    """`model` has the shares of its map, from which small patches were removed if `cleaned`."""
     empty = [f"“{each.name}”" for each in model.classes if not each.share]
     if not empty:
         return
     names = ", ".join(empty[:_MOST_NAMED]) + (", …" if len(empty) > _MOST_NAMED else ".")
     fix = "more training areas" if model.supervised else "a lower K"
+    smaller = "MIN_AREA or WINDOW" if cleaned else "WINDOW"
     progress.warn(
         f"The map holds only {len(model.classes) - len(empty)} of its {len(model.classes)} "
-        f"classes. No pixel is {names} Try a smaller WINDOW, or {fix}."
+        f"classes. No pixel is {names} Try a smaller {smaller}, or {fix}."
     )
 
 
@@ -124,7 +148,8 @@ def legend(model: Model, matched: Mapping[float, str] | None = None) -> list[Leg
     rows = []
     for each in model.classes:
         name = (matched or {}).get(each.value) if has_default_name(each) else None
-        rows.append(LegendRow(each.value, class_label(model, each, name), each.colour))
+        label = class_label(model, each, name)
+        rows.append(LegendRow(each.value, label, each.colour, name=name or each.name))
     return rows
 
 

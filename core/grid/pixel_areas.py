@@ -10,12 +10,13 @@ from ..base.gdal_calls import gdal_errors
 from ..base.memory import BLAS
 from .grid import Grid
 from .placement import Placement
+from .runs import Runs
 from .tiles import Window
 
 _NODES = 65
 # A projection that is this true to scale keeps its own areas, so that a 10 m pixel has 100 m².
 _TRUE_TO_SCALE = 0.01
-_UNIFORM = 0.002
+_UNIFORM = 1e-6
 _OFF_ZONE = 100_000
 
 
@@ -31,20 +32,36 @@ class PixelAreas:
         lattice = _square_metres(grid, np.stack(np.meshgrid(self._columns, self._rows), -1))
         self.unit = "pixels" if lattice is None else "km²"
         self._lattice = np.ones((_NODES, _NODES)) if lattice is None else lattice / 1e6
+        mean = float(self._lattice.mean())
+        self.uniform = float(f"{mean:.9g}") if np.ptp(self._lattice) <= _UNIFORM * mean else None
+        """The area of every pixel, if all have the same."""
+        self._step = min(max(grid.width // 256, 1), 32)
 
     def at(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """(rows, columns): the area of a pixel at each crossing of the flat arrays."""
         with BLAS:
             return _weights(rows, self._rows) @ self._lattice @ _weights(columns, self._columns).T
 
-    def of(self, window: Window) -> np.ndarray | float:
-        """The area of each pixel (rows, columns), or one number where they hardly differ."""
-        steps = np.linspace(0.1, 0.9, 5)
-        few = self.at(window.column + steps * window.width, window.row + steps * window.height)
-        if np.ptp(few) <= _UNIFORM * few.mean():
-            return float(few.mean())
-        rows, columns = (np.arange(part.start, part.stop) + 0.5 for part in window.slices)
-        return self.at(columns, rows)
+    def of_runs(self, window: Window, runs: Runs) -> np.ndarray:
+        """(runs,): the area of each run of the pixels in `window`."""
+        if self.uniform:
+            return runs.lengths * self.uniform
+        # The area so far, in reading order, is worked out every few pixels and is linear between.
+        left, right = window.column, window.column + window.width
+        edges = np.append(left, np.arange(left // self._step + 1, -(-right // self._step) + 1))
+        edges[1:] = np.minimum(edges[1:] * self._step, right)
+        rows = np.arange(window.height)
+        cells = self.at((edges[:-1] // self._step + 0.5) * self._step, window.row + rows + 0.5)
+        knots = np.append(0, rows[:, None] * window.width + (edges[1:] - left))
+        so_far = np.append(0, np.cumsum(cells * np.diff(edges)))
+        return np.diff(np.interp(runs.starts, knots, so_far), append=so_far[-1])
+
+    def of_classes(self, window: Window, index: np.ndarray, pixels: np.ndarray) -> np.ndarray:
+        """(n,): the area of each value of `index` (rows, columns), given their `pixels` (n,)."""
+        if self.uniform:
+            return pixels * self.uniform
+        runs = Runs(index)
+        return np.bincount(runs.values, self.of_runs(window, runs), len(pixels))
 
 
 def _weights(places: np.ndarray, nodes: np.ndarray) -> np.ndarray:

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..base.errors import SarmixError
 from ..base.progress import Progress
-from ..classmap.map_file import MapWriter, count_classes, look_up
+from ..classmap.map_file import count_classes, look_up
 from ..grid.tiles import windows
 from ..model.grouping import Group, apply_groups, complete_groups
 from ..model.model import Model
 from ..sweep.file import SweepFile
+from .map_writing import MapTile, MapTiles, write_tiles
 from .request import MapRequest
 
 
@@ -27,12 +28,14 @@ def extract_map(
         table[list(group.classes)] = number
     band = look_up(table, _checked_band(file, k))
     todo = list(windows(file.grid.width, file.grid.height))
-    with MapWriter(request.map, file.grid, model, request.threads) as writer:
+
+    def label(part: Progress) -> MapTiles:
         for done, window in enumerate(todo, 1):
             numbers = band[window.slices]
-            writer.write(window, numbers, count_classes(numbers, len(model.classes)))
-            progress.advance(done / len(todo))
-    return writer.model
+            yield MapTile(window, numbers, count_classes(numbers, len(model.classes)))
+            part.advance(done / len(todo))
+
+    return write_tiles(label, file.grid, model, request, progress)
 
 
 def _checked_band(file: SweepFile, k: int) -> np.ndarray:

@@ -15,3 +15,11 @@ class MapRequest:
     threads: int = 0
     scheduler: str = ""
     """The address of a Dask scheduler. Empty computes here."""
+    min_area: float = 0
+    """The smallest patch that is kept, in m², or in pixels where the grid has no units."""
+    min_pixels: int = 0
+    """The same in pixels on any grid. It counts only where there is no `min_area`."""
+
+    @property
+    def cleans(self) -> bool:
+        return self.min_area > 0 or self.min_pixels > 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Callable
@@ -12,22 +12,21 @@ import numpy as np
 
 from ..base.progress import Progress
 from ..base.threads import Workers, thread_count
-from ..classmap.map_file import MapWriter, legend, with_shares
+from ..classmap.map_file import legend, with_shares
 from ..grid.tiles import TILE_SIZE
 from ..model.model import Model
-from ..output.geotiff import GeoTiffWriter
-from ..output.style import style_ramp, write_class_style
+from ..output.style import write_class_style
 from ..scene.scene import Scene
 from ..sweep.file import describe_sweep, sweep_writer
 from ..sweep.sweep import Sweep
 from .dask_cluster import Cluster
+from .map_writing import MapTile, MapTiles, write_tiles
 from .preview import blank_preview, paste_piece, preview_step
 from .request import MapRequest
 from .tile_mapper import MappedTile, TileMapper
 
 _TILE_MEMORY = 800 * 2**20
 """What the tiles in work may take together. It caps the threads for many bands or classes."""
-_CONFIDENCE_RAMP = ((0, "#440154"), (0.5, "#3b528b"), (0.75, "#21918c"), (1, "#fde725"))
 
 
 def write_map(scene: Scene, model: Model, request: MapRequest, progress: Progress) -> Model:
@@ -44,7 +43,10 @@ def write_map_and_sweep(
     origin: dict[str, Any] | None,
     progress: Progress,
 ) -> Sweep:
-    """Write the map for `k` and the sweep file. Models that mapped it all get their shares."""
+    """Write the map for `k` and the sweep file. Models that mapped it all get their shares.
+
+    The sweep's bands and shares keep their small patches, whatever the request says of the map.
+    """
     models = [solution.model for solution in sweep.solutions]
     chosen = sweep.solution(k).k - sweep.solutions[0].k
     step = preview_step(scene)
@@ -60,20 +62,21 @@ def write_map_and_sweep(
             _write_map(scene, models, chosen, 1, request, write_bands, progress)
             models = [with_shares(model, count) for model, count in zip(models, counts)]
         else:
-            preview = blank_preview(scene, step)
+            preview, mapped = blank_preview(scene, step), np.zeros_like(counts[chosen])
 
             def paste(tile: MappedTile) -> None:
+                mapped[:] += tile.counts[0]
                 for piece in tile.pieces:
                     paste_piece(preview, piece)
 
             split = step**2 / (step**2 + len(models))
             alone = models[chosen : chosen + 1]
-            mapped = _write_map(scene, alone, 0, step, request, paste, progress.part(0, split))
+            _write_map(scene, alone, 0, step, request, paste, progress.part(0, split))
             here, rest = replace(request, scheduler=""), progress.part(split, 1)
             with closing(_mapped_tiles(TileMapper(preview, models), here, rest)) as tiles:
                 for tile in tiles:
                     write_bands(tile)
-            models[chosen] = mapped
+            models[chosen] = with_shares(models[chosen], mapped)
             progress.info(
                 f"The scene is large, so the sweep file holds previews at 1/{step} of its "
                 "resolution. sarmix:pick makes the full map for any K."
@@ -96,28 +99,17 @@ def _write_map(
     progress: Progress,
 ) -> Model:
     """Write the map of `models[chosen]`, and hand each tile on to `also`."""
-    grid, threads = scene.grid, request.threads
     mapper = TileMapper(scene, models, chosen if request.confidence else None, step)
-    with ExitStack() as stack:
-        classes = stack.enter_context(MapWriter(request.map, grid, models[chosen], threads))
-        if request.confidence:
-            confidence = GeoTiffWriter(
-                request.confidence,
-                grid,
-                np.float32,
-                bands=["Confidence"],
-                nodata=np.nan,
-                threads=threads,
-            )
-            stack.enter_context(confidence)
-        for tile in stack.enter_context(closing(_mapped_tiles(mapper, request, progress))):
-            classes.write(tile.window, tile.numbers[chosen], tile.counts[chosen])
-            if tile.confidence is not None:
-                confidence.write(tile.window, tile.confidence)
-            also(tile)
-    if request.confidence:
-        style_ramp(request.confidence, _CONFIDENCE_RAMP)
-    return classes.model
+
+    def label(part: Progress) -> MapTiles:
+        with closing(_mapped_tiles(mapper, request, part)) as tiles:
+            for tile in tiles:
+                yield MapTile(
+                    tile.window, tile.numbers[chosen], tile.counts[chosen], tile.confidence
+                )
+                also(tile)
+
+    return write_tiles(label, scene.grid, models[chosen], request, progress)
 
 
 def _mapped_tiles(

@@ -15,14 +15,65 @@ from osgeo import gdal, ogr
 from ..base.errors import SarmixError
 from ..base.gdal_calls import close_dataset, gdal_errors
 
+_STYLES = "layer_styles"
+"""The table in which QGIS keeps styles."""
+_STYLE_TEXTS = (
+    *("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column"),
+    *("styleName", "styleQML", "styleSLD", "description", "owner", "ui"),
+)
+_STYLE_NAME = "SARMix"
+
 
 def layer_names(path: Path) -> list[str]:
-    """Of its vector layers. Raises if it is no GeoPackage."""
+    """Of its vector layers, without the table of styles. Raises if it is no GeoPackage."""
     mode = gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
     # Through GDAL, as closing a plain handle would drop the SQLite locks that QGIS holds on it.
     with gdal_errors(f"{path} exists and is no GeoPackage. Choose another output file."):
         dataset = gdal.OpenEx(str(path), mode, ["GPKG"])
-        return [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
+        names = [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
+    return [name for name in names if name != _STYLES]
+
+
+def store_style(path: Path, qml: str) -> None:
+    """Make `qml` the default style of the layer that is named after the file."""
+    with _transaction(path) as dataset, _changing(path):
+        _set_style(dataset, dataset.GetLayerByName(path.stem), qml)
+
+
+def _set_style(dataset: gdal.Dataset, layer: ogr.Layer, qml: str) -> None:
+    """In place of SARMix's earlier one. The user's styles stay, but none is the default any more.
+
+    An empty `qml` only removes the earlier one.
+    """
+    styles = dataset.GetLayerByName(_STYLES)
+    for style in list(styles or ()):
+        if (style["f_table_name"] or "").lower() != layer.GetName().lower():
+            continue
+        if style["styleName"] == _STYLE_NAME:
+            styles.DeleteFeature(style.GetFID())
+        elif qml:
+            style["useAsDefault"] = 0
+            styles.SetFeature(style)
+    if not qml:
+        return
+    if styles is None:
+        styles = _create_styles(dataset)
+    style = ogr.Feature(styles.GetLayerDefn())
+    texts = "", "", layer.GetName(), layer.GetGeometryColumn(), _STYLE_NAME, qml
+    for name, text in zip(_STYLE_TEXTS, texts):
+        style.SetField(name, text)
+    style.SetField("useAsDefault", 1)
+    styles.CreateFeature(style)
+
+
+def _create_styles(dataset: gdal.Dataset) -> ogr.Layer:
+    styles = dataset.CreateLayer(_STYLES, None, ogr.wkbNone, ["FID=id"])
+    default = ogr.FieldDefn("useAsDefault", ogr.OFTInteger)
+    default.SetSubType(ogr.OFSTBoolean)
+    updated = ogr.FieldDefn("update_time", ogr.OFTDateTime)
+    updated.SetDefault("CURRENT_TIMESTAMP")
+    styles.CreateFields([*map(ogr.FieldDefn, _STYLE_TEXTS), default, updated])
+    return styles
 
 
 def merge_layers(sources: Mapping[Path, Sequence[Path]]) -> None:
@@ -104,3 +155,5 @@ def _copy_layer(source: Path, target: gdal.Dataset) -> None:
             raise RuntimeError(gdal.GetLastErrorMsg())
     # GDAL would build the spatial index as the file closes, which is past the commit.
     copy.SyncToDisk()
+    styles = [each["styleQML"] for each in staged.GetLayerByName(_STYLES) or ()]
+    _set_style(target, copy, "".join(styles))

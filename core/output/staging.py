@@ -11,6 +11,7 @@ from .geopackage import layer_names, merge_layers
 from .scratch import Scratch
 from .style import MARK
 from .swap import Swap, check_replaceable
+from .vector_style import keep_raster_style
 
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
 _VECTOR_SUFFIXES = (".gpkg", ".shp", ".shx", ".dbf", ".geojson", ".json", ".csv", ".fgb", ".kml")
@@ -140,14 +141,17 @@ class Staging:
         if not output.layer:
             for file in output.staged.parent.iterdir():
                 target = final.with_name(file.name)
-                if file != output.staged and not self._is_taken(target, final):
-                    swap.replace(target, file, keep)
+                if file == output.staged or self._is_taken(target, final):
+                    continue
+                if target.suffix == ".qml" and not _is_geotiff(final) and target.exists():
+                    keep_raster_style(target, file)
+                swap.replace(target, file, keep)
         swap.replace(final, output.staged, keep)
 
     def _is_taken(self, sidecar: Path, final: Path) -> bool:
-        """A table or vector goes without a style sooner than replace another layer's."""
+        """A table or vector goes without a style sooner than replace the user's."""
         if sidecar.suffix == ".qml" and not _is_geotiff(final):
-            return sidecar.exists()
+            return sidecar.is_dir() or _is_users_style(sidecar)
         return sidecar in self._inputs
 
 

@@ -22,11 +22,13 @@ class LegendRow(NamedTuple):
     colour: str
     """#rrggbb"""
     alpha: int = 255
+    name: str = ""
+    """The class's name, where the label says more."""
 
 
 def style_classes(path: str | Path, rows: Sequence[LegendRow]) -> None:
     """Give a closed one-band GeoTIFF a legend of exactly these rows. It may be called again."""
-    rows = [row._replace(label=_printable(row.label)) for row in rows]
+    rows = [row._replace(label=printable(row.label)) for row in rows]
     with writing(path):
         dataset = gdal.Open(str(path), gdal.GA_Update)
         band = dataset.GetRasterBand(1)
@@ -42,7 +44,7 @@ def style_classes(path: str | Path, rows: Sequence[LegendRow]) -> None:
 def write_class_style(path: str | Path, rows: Sequence[LegendRow], band: int = 1) -> None:
     """The .qml alone."""
     entries = "".join(
-        f'<paletteEntry value="{row.value}" label="{escape(_printable(row.label))}" '
+        f'<paletteEntry value="{row.value}" label="{escape(printable(row.label))}" '
         f'color="{escape(row.colour)}" alpha="{row.alpha}"/>\n'
         for row in rows
     )
@@ -79,14 +81,14 @@ def write_raster_style(path: str | Path, renderer: str) -> None:
     )
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """XML cannot hold control characters, even escaped."""
     return "".join(
         " " if c < " " or "\ud800" <= c <= "\udfff" or c in "\ufffe\uffff" else c for c in text
     )
 
 
-def _rgba(row: LegendRow) -> tuple[int, ...]:
+def rgba(row: LegendRow) -> tuple[int, ...]:
     return (*bytes.fromhex(row.colour[1:]), row.alpha)
 
 
@@ -94,7 +96,7 @@ def _set_palette(band: gdal.Band, rows: Sequence[LegendRow]) -> None:
     palette = gdal.ColorTable()
     names = [""] * (max(row.value for row in rows) + 1)
     for row in rows:
-        palette.SetColorEntry(row.value, _rgba(row))
+        palette.SetColorEntry(row.value, rgba(row))
         names[row.value] = row.label
     band.SetColorTable(palette)
     band.SetCategoryNames(names)
@@ -110,6 +112,6 @@ def _attribute_table(rows: Sequence[LegendRow]) -> gdal.RasterAttributeTable:
     for index, row in enumerate(rows):
         table.SetValueAsInt(index, 0, int(row.value))
         table.SetValueAsString(index, 1, row.label)
-        for column, level in enumerate(_rgba(row), 2):
+        for column, level in enumerate(rgba(row), 2):
             table.SetValueAsInt(index, column, level)
     return table

@@ -86,8 +86,10 @@ class LayerWriter:
         self._layer = self._dataset.CreateLayer(
             self._path.stem, spatial_reference(crs or ""), kind, options
         )
+        # MapInfo has no wider integers.
+        types = {**_TYPES, int: ogr.OFTInteger} if driver == "MapInfo File" else _TYPES
         for name, python_type in fields.items():
-            self._layer.CreateField(ogr.FieldDefn(self._text(name), _TYPES[python_type]))
+            self._layer.CreateField(ogr.FieldDefn(self._text(name), types[python_type]))
         self._first = self._layer.GetLayerDefn().GetFieldCount() - len(fields)
         self._layer.StartTransaction()
 

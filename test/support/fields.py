@@ -1,4 +1,4 @@
-"""Simulated scenes of fields, as files."""
+"""Simulated scenes of fields, as files, and maps with many patches."""
 
 import numpy as np
 from scipy import ndimage
@@ -35,3 +35,27 @@ def look(means, seed, looks=4, blur=0.0):
     rng = np.random.default_rng(1000 + seed)
     noise = [speckle(means.shape[1:], looks, rng, blur) for _ in means]
     return (means * noise).astype(np.float32)
+
+
+def patchy_map(shape, blur, seed=0):
+    """Classes 1 to 3, and 0 for no data. With no `blur` it is pure noise."""
+    noise = np.random.default_rng(seed).normal(size=(4, *shape))
+    fields = ndimage.gaussian_filter(noise, (0, blur, blur))
+    fields[0] -= fields.std() / 2
+    return fields.argmax(0).astype(np.uint8)
+
+
+def snake(shape):
+    """A line of 2, one pixel wide, that winds up and down through 1."""
+    values = np.ones(shape, np.uint8)
+    values[:, ::2] = values[0, 1::4] = values[-1, 3::4] = 2
+    return values
+
+
+def label_patches(values):
+    """A number for each patch, and 0 where `values` is 0."""
+    labels = np.zeros(values.shape, int)
+    for value in np.unique(values[values != 0]):
+        own = ndimage.label(values == value)[0]
+        labels += np.where(own, own + labels.max(), 0)
+    return labels

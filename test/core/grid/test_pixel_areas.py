@@ -4,6 +4,7 @@ from osgeo import gdal, ogr, osr
 
 from sarmix.core.grid.grid import Grid
 from sarmix.core.grid.pixel_areas import PixelAreas
+from sarmix.core.grid.runs import Runs
 from sarmix.core.grid.tiles import windows
 from support.rasters import UTM
 from support.vectors import crs_of, pixel_box
@@ -12,7 +13,9 @@ from support.vectors import crs_of, pixel_box
 def total(grid):
     areas = PixelAreas(grid)
     tiles = windows(grid.width, grid.height)
-    return sum(np.broadcast_to(areas.of(w), (w.height, w.width)).sum() for w in tiles), areas.unit
+    return sum(
+        areas.of_runs(w, Runs(np.zeros((w.height, w.width)))).sum() for w in tiles
+    ), areas.unit
 
 
 def equal_area(transform, epsg, width, height):

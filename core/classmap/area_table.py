@@ -1,0 +1,32 @@
+"""How much ground each class covers, as a table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..output.tables import LayerWriter
+
+
+@dataclass(frozen=True)
+class MappedClass:
+    value: float
+    name: str
+    colour: str
+    pixels: int
+    area: float
+    """In km², or in pixels where the grid has no units."""
+
+
+def class_field(values: Iterable[float]) -> type:
+    """The type of a field for these values. Another tool's raster may have fractions."""
+    return int if all(value == int(value) and abs(value) < 2**63 for value in values) else float
+
+
+def write_area_table(path: Path, driver: str, classes: Sequence[MappedClass]) -> None:
+    kind = class_field(each.value for each in classes)
+    fields = {"class": kind, "name": str, "pixels": int, "area": float}
+    with LayerWriter(path, driver, fields) as table:
+        for each in classes:
+            table.add([kind(each.value), each.name, each.pixels, each.area])
