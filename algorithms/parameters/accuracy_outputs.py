@@ -16,7 +16,8 @@ from ...core.assess.matching import Match
 from ...core.base.errors import SarmixError
 from ...core.base.progress import Progress
 from ...core.classmap.class_raster import ClassRaster
-from ...core.model.model import Model
+from ...core.mapping.radar_picture import RadarPicture
+from ...core.model.model import CHANGE, WATER, Model
 from ...core.report.markup import number, percent
 from ...core.report.page import Report
 from ...core.report.pictures import Pictures
@@ -97,6 +98,7 @@ def write_accuracy(
     training: Truth | None = None,
     accuracy_by_k: Mapping[int, float] | None = None,
     whole: bool = False,
+    radar: RadarPicture | None = None,
     progress: Progress,
 ) -> Assessment | None:
     """Assess the map and write what was asked for. None if there is no truth and no report.
@@ -109,7 +111,7 @@ def write_accuracy(
         return None
     threads = run.integer("THREADS") if run.algorithm.parameterDefinition("THREADS") else 0
     with map_path if isinstance(map_path, ClassRaster) else ClassRaster(map_path) as raster:
-        pictures = Pictures(raster.grid) if report else None
+        pictures = Pictures(raster.grid, radar) if report else None
         assessment = assess(
             raster,
             truth,
@@ -142,7 +144,7 @@ def write_accuracy(
                 )
     if report and pictures:
         page = Report(
-            _title(run, raster),
+            _title(run, raster, assessment.question),
             raster.grid,
             assessment,
             pictures,
@@ -155,12 +157,13 @@ def write_accuracy(
     return assessment
 
 
-def _title(run: Run, raster: ClassRaster) -> str:
+def _title(run: Run, raster: ClassRaster, question: str) -> str:
     """A temporary map is called OUTPUT.tif, which says less than its scene's name."""
     if run.algorithm.parameterDefinition("INPUT") and run.parameters.get("INPUT"):
         scene = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
         if scene is not None and scene.name():
-            return tr("Map of {}").format(scene.name())
+            titles = {WATER: tr("Water in {}"), CHANGE: tr("Change in {}")}
+            return titles.get(question, tr("Map of {}")).format(scene.name())
     return raster.name
 
 

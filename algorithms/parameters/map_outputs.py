@@ -7,8 +7,9 @@ from qgis.core import QgsProcessingOutputNumber
 
 from ...core.base.progress import Progress
 from ...core.classmap.map_file import legend, read_map_areas, warn_of_empty_classes, with_shares
-from ...core.jobs.mapping import announce_compiling, map_scene
+from ...core.jobs.mapping import announce_compiling, map_scene, map_with_picture
 from ...core.mapping.dask_cluster import Cluster
+from ...core.mapping.radar_picture import RadarPicture
 from ...core.mapping.request import MapRequest
 from ...core.model.file import write_model
 from ...core.model.model import Model
@@ -113,9 +114,19 @@ def write_map_outputs(
     class of the cleaned map, in the order of the model's classes. That reads no pixel.
     """
     split = mapping_share(run, truth)
-    model = run.job(map_scene, scene, model, map_request(run), progress=progress.part(0, split))
+    request, mapping, radar = map_request(run), progress.part(0, split), None
+    if model.question and destination(run, "OUTPUT_REPORT"):
+        model, radar = run.job(map_with_picture, scene, model, request, progress=mapping)
+    else:
+        model = run.job(map_scene, scene, model, request, progress=mapping)
     return finish_map_outputs(
-        run, model, truth, sweep=sweep, training=training, progress=progress.part(split, 1)
+        run,
+        model,
+        truth,
+        sweep=sweep,
+        training=training,
+        radar=radar,
+        progress=progress.part(split, 1),
     )
 
 
@@ -126,6 +137,7 @@ def finish_map_outputs(
     *,
     sweep: Sweep | None = None,
     training: Truth | None = None,
+    radar: RadarPicture | None = None,
     progress: Progress,
 ) -> Model:
     """The outputs that follow once the map of `model` is written. Gives it the map's shares."""
@@ -140,7 +152,7 @@ def finish_map_outputs(
     split = 0.2 if destination(run, "OUTPUT_POLYGONS") else 1
     scoring = progress.part(0, split)
     assessment = write_accuracy(
-        run, path, truth, model=model, sweep=sweep, training=training, progress=scoring
+        run, path, truth, model=model, sweep=sweep, training=training, radar=radar, progress=scoring
     )
     rows = legend(model, assessment.truth_names if assessment else None)
     if rows != legend(model):

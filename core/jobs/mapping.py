@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..base.progress import QUIET, Progress
+from ..mapping.radar_picture import RadarPicture
 from ..mapping.request import MapRequest
-from ..mapping.scene_mapper import write_map, write_map_and_sweep
+from ..mapping.scene_mapper import write_map, write_map_and_picture, write_map_and_sweep
 from ..model.model import Model
 from ..scene.scene import Scene
 from ..sweep.sweep import Sweep
@@ -29,6 +30,13 @@ def map_scene(
 ) -> Model:
     """Write the styled map and its confidence, and give the model with the shares of the map."""
     return write_map(scene, model, request, progress)
+
+
+def map_with_picture(
+    scene: Scene, model: Model, request: MapRequest, *, progress: Progress = QUIET
+) -> tuple[Model, RadarPicture]:
+    """`map_scene`, and the picture of the scene that a report shows."""
+    return write_map_and_picture(scene, model, request, progress)
 
 
 def map_sweep(

@@ -22,6 +22,7 @@ from ..sweep.sweep import Sweep
 from .dask_cluster import Cluster
 from .map_writing import MapTile, MapTiles, write_tiles
 from .preview import blank_preview, paste_piece, preview_step
+from .radar_picture import PictureCutter, RadarPicture
 from .request import MapRequest
 from .tile_mapper import MappedTile, TileMapper
 
@@ -32,6 +33,19 @@ _TILE_MEMORY = 800 * 2**20
 def write_map(scene: Scene, model: Model, request: MapRequest, progress: Progress) -> Model:
     """Write the map and its confidence. The model comes back with the shares of the map."""
     return _write_map(scene, [model], 0, 1, request, lambda tile: None, progress)
+
+
+def write_map_and_picture(
+    scene: Scene, model: Model, request: MapRequest, progress: Progress
+) -> tuple[Model, RadarPicture]:
+    """`write_map`, and the scene's picture from the same reading of it."""
+    picture = RadarPicture(scene)
+
+    def paste(tile: MappedTile) -> None:
+        for piece in tile.pieces:
+            picture.paste(piece)
+
+    return _write_map(scene, [model], 0, 1, request, paste, progress, picture.cutter), picture
 
 
 def write_map_and_sweep(
@@ -97,9 +111,10 @@ def _write_map(
     request: MapRequest,
     also: Callable[[MappedTile], None],
     progress: Progress,
+    cutter: PictureCutter | None = None,
 ) -> Model:
     """Write the map of `models[chosen]`, and hand each tile on to `also`."""
-    mapper = TileMapper(scene, models, chosen if request.confidence else None, step)
+    mapper = TileMapper(scene, models, chosen if request.confidence else None, step, cutter)
 
     def label(part: Progress) -> MapTiles:
         with closing(_mapped_tiles(mapper, request, part)) as tiles:

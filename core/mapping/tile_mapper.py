@@ -16,6 +16,7 @@ from ..model.model import Model
 from ..scene.scene import Scene
 from .catalogue import load_classifier
 from .preview import Piece, cut_piece
+from .radar_picture import PictureCutter
 
 _NARROW_HALO = 32
 _PART_SCORES = 2**25
@@ -32,14 +33,14 @@ class MappedTile(NamedTuple):
     confidence: np.ndarray | None
     """float32 (rows, columns), if it was asked for."""
     pieces: list[Piece]
-    """Of the preview, if it was asked for."""
+    """Of the preview or of the radar picture, if one was asked for."""
 
 
 class TileMapper:
     """Reads a tile once and labels it with each model.
 
     `confidence` is the index of the model whose confidence is wanted. A `preview_step` above 1
-    asks for the tile's part of the scene's preview.
+    asks for the tile's part of the scene's preview, and a `cutter` for that of its picture.
     """
 
     def __init__(
@@ -48,9 +49,11 @@ class TileMapper:
         models: Sequence[Model],
         confidence: int | None = None,
         preview_step: int = 1,
+        cutter: PictureCutter | None = None,
     ) -> None:
         self.scene, self.models = scene, list(models)
         self._confidence, self._preview_step = confidence, preview_step
+        self._cutter = cutter
         self._loaded: list[Classifier] = []
 
     def __getstate__(self) -> dict[str, Any]:
@@ -109,6 +112,8 @@ class TileMapper:
             mapped.pieces.append(
                 cut_piece(tile, outer, square, self.scene.grid, self._preview_step)
             )
+        elif self._cutter:
+            mapped.pieces.append(self._cutter(tile, outer, square))
 
     def _view(self, window: Window, classifier: Classifier) -> Window:
         grid = self.scene.grid

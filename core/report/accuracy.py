@@ -39,6 +39,19 @@ def score_cards(agreement: Agreement) -> list[Markup]:
     return cards
 
 
+def iou_cards(agreement: Agreement) -> list[Markup]:
+    return [
+        card(
+            percent(iou),
+            f"IoU of {sought}",
+            f"Neither the map nor the truth has any {sought}."
+            if np.isnan(iou)
+            else f"Where map and truth both show {sought}, over where either does.",
+        )
+        for sought, iou in agreement.iou.items()
+    ]
+
+
 def class_scores(agreement: Agreement) -> Markup:
     terms = {
         "Found": "Producer's accuracy: how much of the true class the map shows as that class.",

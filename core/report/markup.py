@@ -40,6 +40,11 @@ def section(title: str, lead: str, *children: object) -> Markup:
     return Markup(tag("section", tag("h2", title), tag("p.lead", lead), *children) + "\n")
 
 
+def figure(title: str, uri: str, *caption: object) -> Markup:
+    image = tag("img", src=uri, alt=title)
+    return tag("figure", tag("h3", title), image, tag("figcaption", *caption))
+
+
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], texts: int = 1) -> Markup:
     """The first `texts` columns are aligned left, and the others right."""
 

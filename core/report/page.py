@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from string import Template
 
-from ..assess.assessment import Assessment, MappedClass
+from ..assess.assessment import Agreement, Assessment, MappedClass
 from ..assess.error_tiles import RIGHT_COLOUR, UNASSESSED_COLOUR, WRONG_COLOUR
 from ..classmap.class_raster import value_text
 from ..grid.grid import Grid
@@ -16,10 +16,11 @@ from ..grid.placement import spatial_reference
 from ..model.model import Model
 from ..sweep.sweep import Sweep
 from ..truth.truth import Truth
-from .accuracy import card, class_scores, confusion_matrix, score_cards
+from .accuracy import card, class_scores, confusion_matrix, iou_cards, score_cards
+from .answer import answer, radar_figures
 from .courses import courses
 from .fitting import choice_of_k, densities, signatures
-from .markup import Markup, join, meter, number, percent, section, swatch, table, tag
+from .markup import Markup, figure, join, meter, number, percent, section, swatch, table, tag
 from .pictures import Pictures
 
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
@@ -38,23 +39,50 @@ class Report:
     accuracy_by_k: Mapping[int, float] = field(default_factory=dict)
 
     def html(self) -> str:
+        header = tag(
+            "header", tag("p.brand", "SARMix report"), tag("h1", self.title), self._facts()
+        )
+        parts = self._of_answer() if self.assessment.question else self._of_classes()
+        template = Template(_TEMPLATE.read_text(encoding="utf-8"))
+        return template.substitute(title=join([self.title]), body=join([header, parts]))
+
+    def _of_classes(self) -> list[object]:
         agreement, model = self.assessment.agreement, self.model
-        warnings = agreement.warnings() if agreement else []
         colours = {item.value: item.colour for item in self.assessment.classes}
-        parts = [
-            tag("header", tag("p.brand", "SARMix report"), tag("h1", self.title), self._facts()),
+        return [
             tag("div.cards", score_cards(agreement) if agreement else self._plain_cards()),
-            tag("ul.warnings", [tag("li", line) for line in warnings]) if warnings else None,
-            self._pictures(),
+            agreement and _warnings(agreement),
+            self._pictures([self._map_figure(), self._errors_figure() if agreement else None]),
             self._classes(),
             agreement and [class_scores(agreement), confusion_matrix(agreement)],
             model and courses(model, colours),
             self.sweep and choice_of_k(self.sweep, len(colours), self.accuracy_by_k),
             model and [signatures(model, colours), densities(model, colours)],
-            self._notes(),
+            _notes("Notes", model, self.training, agreement.truth if agreement else None),
         ]
-        template = Template(_TEMPLATE.read_text(encoding="utf-8"))
-        return template.substitute(title=join([self.title]), body=join(parts))
+
+    def _of_answer(self) -> list[object]:
+        """A map of water or of change: what was found, what was assumed, and how good it is."""
+        assessment, agreement = self.assessment, self.assessment.agreement
+        return [
+            answer(assessment),
+            self._pictures(radar_figures(assessment, self.pictures) or [self._map_figure()]),
+            _notes("What was assumed", self.model),
+            agreement
+            and [
+                section(
+                    "Accuracy",
+                    agreement.matching.how,
+                    tag("div.cards", iou_cards(agreement), score_cards(agreement)),
+                    _warnings(agreement),
+                    tag("div.figures.errors", self._errors_figure()),
+                ),
+                class_scores(agreement),
+                confusion_matrix(agreement),
+            ],
+            self._classes(),
+            _notes("Notes on the truth", self.training, agreement.truth if agreement else None),
+        ]
 
     def _facts(self) -> Markup:
         crs, agreement = spatial_reference(self.grid.crs), self.assessment.agreement
@@ -62,7 +90,9 @@ class Report:
         facts.append(f"CRS: {crs.GetName()}" if crs else "no CRS")
         if self.model:
             kind = "supervised" if self.model.supervised else "unsupervised"
-            facts.append(f"method: {self.model.method}, {kind}")
+            facts.append(
+                f"method: {self.model.method}" + ("" if self.model.question else f", {kind}")
+            )
         if agreement:
             name, field = agreement.truth.name, agreement.truth.field
             facts.append(f"truth: “{name}”" + (f", field “{field}”" if field else ""))
@@ -89,27 +119,27 @@ class Report:
 
     def _label(self, item: MappedClass) -> str:
         truth = self.assessment.truth_names.get(item.value, item.name)
-        return item.name if truth == item.name else f"{item.name}: {truth}"
+        own = self.assessment.question or truth == item.name
+        return item.name if own else f"{item.name}: {truth}"
 
-    def _pictures(self) -> Markup:
-        def figure(title: str, uri: str, *caption: object) -> Markup:
-            image = tag("img", src=uri, alt=title)
-            return tag("figure", tag("h3", title), image, tag("figcaption", *caption))
-
-        classes, pictures = self.assessment.classes, self.pictures
+    def _map_figure(self) -> Markup:
+        classes = self.assessment.classes
         legend = [swatch(item.colour, self._label(item)) for item in classes[:_LEGEND_ROWS]]
         more = "…" if len(classes) > _LEGEND_ROWS else None
-        figures = [figure("The map", pictures.map_uri(classes), legend, more)]
-        if self.assessment.agreement:
-            key = {RIGHT_COLOUR: "Right", WRONG_COLOUR: "Wrong", UNASSESSED_COLOUR: "No truth"}
-            note = "The truth is drawn enlarged." if pictures.enlarged else None
-            keys = [swatch(colour, label) for colour, label in key.items()]
-            figures.append(figure("Where it is wrong", pictures.errors_uri(), keys, note))
+        return figure("The map", self.pictures.map_uri(classes), legend, more)
+
+    def _errors_figure(self) -> Markup:
+        key = {RIGHT_COLOUR: "Right", WRONG_COLOUR: "Wrong", UNASSESSED_COLOUR: "No truth"}
+        note = "The truth is drawn enlarged." if self.pictures.enlarged else None
+        keys = [swatch(colour, label) for colour, label in key.items()]
+        return figure("Where it is wrong", self.pictures.errors_uri(), keys, note)
+
+    def _pictures(self, figures: Sequence[Markup | None]) -> Markup:
         tilt = "The pictures follow the raster's rows and columns, so up is not north."
         return tag(
             "section",
             tag("div.figures.pictures", figures),
-            tag("p.lead", tilt) if pictures.tilted else None,
+            tag("p.lead", tilt) if self.pictures.tilted else None,
         )
 
     def _classes(self) -> Markup:
@@ -130,14 +160,18 @@ class Report:
             lead = "The raster has no units, so areas are in pixels."
         return section(
             "Classes of the map",
-            f"{lead} {agreement.matching.how}" if agreement else lead,
+            f"{lead} {agreement.matching.how}" if agreement and not assessment.question else lead,
             table(list(columns), zip(*columns.values()), texts=2 if agreement else 1),
         )
 
-    def _notes(self) -> Markup | None:
-        agreement = self.assessment.agreement
-        sources = self.model, self.training, agreement.truth if agreement else None
-        notes = dict.fromkeys(note for source in sources if source for note in source.notes)
-        if not notes:
-            return None
-        return tag("section", tag("h2", "Notes"), tag("ul", [tag("li", note) for note in notes]))
+
+def _warnings(agreement: Agreement) -> Markup | None:
+    warnings = agreement.warnings()
+    return tag("ul.warnings", [tag("li", line) for line in warnings]) if warnings else None
+
+
+def _notes(title: str, *sources: Model | Truth | None) -> Markup | None:
+    notes = dict.fromkeys(note for source in sources if source for note in source.notes)
+    if not notes:
+        return None
+    return tag("section", tag("h2", title), tag("ul", [tag("li", note) for note in notes]))

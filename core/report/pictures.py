@@ -1,9 +1,11 @@
-"""Small pictures of a map and its errors, gathered from tiles."""
+"""Small pictures of a map, its errors and its scene, gathered from tiles."""
 
 from __future__ import annotations
 
 import base64
 import uuid
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from osgeo import gdal
@@ -21,18 +23,24 @@ from ..base.gdal_calls import gdal_errors
 from ..classmap.class_raster import ClassTile
 from ..grid.grid import Grid
 from ..grid.tiles import Window
+from ..mapping.radar_picture import RadarPicture, picture_step
 from .markup import safe_colour
 
-_SIZE = 900
 _SPARSE = 0.002
 """Truth that covers less of the picture than this is drawn enlarged."""
+_GREYS = 48
+_TINT = 0.8
+"""How much of a class's colour covers the radar picture."""
+_LEAST_SPAN_DB = 16
+"""An even scene is not stretched until its speckle looks like land and water."""
+_OTHER_GAIN_DB = 10
 
 
 class Pictures:
     """Keeps one pixel of each block. Tiles may come from any thread."""
 
-    def __init__(self, grid: Grid) -> None:
-        self._step = -(-max(grid.width, grid.height) // _SIZE)
+    def __init__(self, grid: Grid, radar: RadarPicture | None = None) -> None:
+        self.radar, self._step = radar, picture_step(grid)
         small = grid.coarsen(self._step)
         self._values = np.full((small.height, small.width), np.nan)
         self._errors = np.zeros(self._values.shape, np.uint8)
@@ -74,6 +82,44 @@ class Pictures:
         colours = {0: UNASSESSED_COLOUR, RIGHT: RIGHT_COLOUR, WRONG: WRONG_COLOUR}
         return self._png(index, [colours[value] for value in range(3)])
 
+    @cached_property
+    def stretches(self) -> list[tuple[int, int]]:
+        """Each date's decibels of black and white. Dates share them, unless their gains differ."""
+        own = [_stretch(date) for date in self._decibels]
+        lows, highs = zip(*own)
+        if min(np.ptp(lows), np.ptp(highs)) > _OTHER_GAIN_DB:
+            return own
+        return [(min(lows), max(highs))] * len(own)
+
+    def radar_uri(self, date: int) -> str:
+        """`date` is 0 for the later, and 1 for the earlier."""
+        return self._tinted(date, ())
+
+    def overlay_uri(self, shown: Sequence[MappedClass]) -> str:
+        """These classes over the later date."""
+        return self._tinted(0, shown)
+
+    @property
+    def _decibels(self) -> np.ndarray:
+        """(dates, rows, columns)"""
+        if self.radar is None:
+            raise ValueError("These pictures have no scene.")
+        return self.radar.decibels
+
+    def _tinted(self, date: int, shown: Sequence[MappedClass]) -> str:
+        decibels, (low, high) = self._decibels[date], self.stretches[date]
+        levels = np.nan_to_num((decibels - low) / (high - low)).clip(0, 1)
+        index = np.rint(levels * (_GREYS - 1)).astype(int)
+        greys = np.linspace(0, 255, _GREYS)[:, None].repeat(3, axis=1)
+        ramps = [greys]
+        for item in shown:
+            index[self._values == item.value] += len(ramps) * _GREYS
+            colour = np.frombuffer(bytes.fromhex(safe_colour(item.colour)[1:]), np.uint8)
+            ramps.append(_TINT * colour + (1 - _TINT) * greys)
+        palette = np.rint(np.concatenate(ramps)).astype(np.uint8)
+        index[np.isnan(decibels)] = len(palette)
+        return self._png(index, [f"#{entry.tobytes().hex()}" for entry in palette])
+
     def _sampling(self, window: Window) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
         step, parts = self._step, window.slices
         source = tuple(slice(-part.start % step, None, step) for part in parts)
@@ -100,3 +146,11 @@ class Pictures:
             gdal.VSIFCloseL(file)
             gdal.GetDriverByName("PNG").Delete(path)
         return "data:image/png;base64," + base64.b64encode(data).decode()
+
+
+def _stretch(decibels: np.ndarray) -> tuple[int, int]:
+    """Whole decibels that hold nearly all of a picture (rows, columns)."""
+    known = decibels[np.isfinite(decibels)]
+    low, high = np.percentile(known, [1, 99.5]) if known.size else (0, 0)
+    spare = max(_LEAST_SPAN_DB - (high - low), 0) / 2
+    return round(float(low - spare)), round(float(high + spare))
