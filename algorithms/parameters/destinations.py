@@ -7,6 +7,7 @@ from pathlib import Path
 
 from qgis.core import (
     QgsDataSourceUri,
+    QgsFeatureRequest,
     QgsMapLayer,
     QgsProcessing,
     QgsProcessingContext,
@@ -16,7 +17,9 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterVectorDestination,
+    QgsProcessingUtils,
     QgsVectorFileWriter,
+    QgsVectorLayer,
 )
 from qgis.PyQt import sip
 
@@ -106,6 +109,8 @@ def destination(run: Run, name: str) -> Path | None:
     if isinstance(parameter, QgsProcessingParameterRasterDestination):
         _check_geotiff(name, path)
     elif isinstance(parameter, QgsProcessingParameterVectorDestination):
+        if asked.startswith("memory:"):
+            return _stage_for_memory(run, name, asked)
         path, layer = _vector_target(name, asked)
         _check_vector(name, path, isinstance(parameter, _TableOutput))
     return _stage(run, name, asked, path, layer)
@@ -149,6 +154,31 @@ def _stage(run: Run, name: str, asked: str, path: str, layer: str) -> Path:
     staged = run.staging.stage(path, layer)
     run.results[name] = f"{path}{_LAYER}{layer}" if layer else path
     _load_styled(run.context, asked, run.results[name])
+    return staged
+
+
+def _stage_for_memory(run: Run, name: str, asked: str) -> Path:
+    """A GeoPackage that becomes a scratch layer when the run succeeds, and never moves in."""
+    context, path = run.context, QgsProcessingUtils.generateTempFilename(f"{name}.gpkg")
+    staged, run.results[name] = run.staging.stage(path), path
+    if context.willLoadLayerOnCompletion(asked):  # At once, as other outputs are “memory:” too.
+        _load_as(context, asked, path)
+
+    def load(error: type[BaseException] | None, *_: object) -> None:
+        if error is not None:
+            return
+        file = QgsVectorLayer(str(staged), name, "ogr")
+        layer = file.materialize(QgsFeatureRequest())
+        if file.renderer():
+            layer.setRenderer(file.renderer().clone())
+        sip.delete(file)
+        staged.unlink()
+        context.temporaryLayerStore().addMapLayer(layer)
+        run.results[name] = layer.id()
+        if context.willLoadLayerOnCompletion(path):
+            _load_as(context, path, layer.id())
+
+    run.cleanup.push(load)
     return staged
 
 
@@ -211,11 +241,15 @@ class _StyleLoader(QgsProcessingLayerPostProcessorInterface):
 def _load_styled(context: QgsProcessingContext, asked: str, result: str) -> None:
     if not context.willLoadLayerOnCompletion(asked):
         return
-    layers = context.layersToLoadOnCompletion()
-    layers[result] = layers.pop(asked)
-    if result != asked:
-        context.setLayersToLoadOnCompletion(layers)
+    _load_as(context, asked, result)
     loader = _StyleLoader()
     context.layerToLoadOnCompletionDetails(result).setPostProcessor(loader)
     # The context owns it now. This keeps its Python half alive for as long.
     sip.transferto(loader, loader)
+
+
+def _load_as(context: QgsProcessingContext, asked: str, result: str) -> None:
+    if result != asked:
+        layers = context.layersToLoadOnCompletion()
+        layers[result] = layers.pop(asked)
+        context.setLayersToLoadOnCompletion(layers)

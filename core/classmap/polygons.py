@@ -38,7 +38,7 @@ def write_polygons(
             layer.add((*cells[index], area), wkb)
 
         trace_classes(raster, values, add, progress)
-    style_polygons(path, "class", legend)
+    style_polygons(path, "class", [row._replace(value=kind(row.value)) for row in legend])
 
 
 def trace_classes(

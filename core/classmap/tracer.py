@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import io
 import struct
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -19,8 +21,8 @@ from .outlines import Outlines, outline, subdivided
 from .patch_graph import components
 
 _STRIP_PIXELS = 2**20
-_POINTS_AT_ONCE = 2**16
-_LONGEST_CURVED_EDGE = 32
+_AT_ONCE = 2**16
+"""Runs that are traced together, and points that are placed together."""
 
 
 @dataclass
@@ -45,6 +47,8 @@ class Tracer:
     ) -> None:
         self._emit, self._progress, self._width = emit, progress, grid.width
         self._placement, self._areas = Placement(grid), PixelAreas(grid)
+        self._longest_edge = min(max(max(grid.width, grid.height) // 32, 4), 32)
+        """Where control points bend straight lines."""
         self._tiles: list[tuple[Window, np.ndarray]] = []
         self._open: list[_Patch] = []
         self._owners = np.full(grid.width, -1)
@@ -99,7 +103,9 @@ class Tracer:
         crosses = goes_on.copy()
         crosses[earlier] = True
         whole = ~crosses & (values > 0)
-        self._write(table[np.repeat(whole, counts)], counts[whole], values[whole], areas[whole])
+        if whole.any():
+            polygons = self._polygons(outline(table[np.repeat(whole, counts)], counts[whole]))
+            self._write(values[whole].tolist(), areas[whole].tolist(), polygons)
 
         members, ends = defaultdict(list), np.cumsum(counts)
         for index, member in zip(earlier.tolist(), self._open):
@@ -108,7 +114,8 @@ class Tracer:
         self._open = []
         for index in np.flatnonzero(crosses).tolist():
             own = table[ends[index] - counts[index] : ends[index]].copy()
-            joined = _joined([_Patch(values[index], areas[index], [own]), *members.pop(index, ())])
+            new = _Patch(int(values[index]), float(areas[index]), [own])
+            joined = _joined([new, *members.pop(index, ())])
             (self._open if goes_on[index] else closed).append(joined)
         self._owners = np.where(goes_on, np.cumsum(goes_on) - 1, -1)[patch[lowest]]
         self._write_closed(closed)
@@ -128,49 +135,48 @@ class Tracer:
 
     def _write_closed(self, patches: list[_Patch]) -> None:
         """In batches, since many large ones end together at the foot of a map."""
-        batch: list[np.ndarray] = []
-        size = 0
-        for done, patch in enumerate(patches, 1):
-            runs, patch.parts = np.concatenate(patch.parts), []
-            batch.append(runs[np.argsort(runs[:, 0].astype(np.int64) * self._width + runs[:, 1])])
-            size += len(runs)
-            if size >= _POINTS_AT_ONCE or done == len(patches):
-                values, areas = zip(*((p.value, p.area) for p in patches[done - len(batch) : done]))
-                runs, counts = np.concatenate(batch), np.array([len(each) for each in batch])
-                batch, size = [], 0
-                self._write(runs, counts, np.array(values), np.array(areas))
+        counts = np.array([sum(map(len, patch.parts)) for patch in patches], np.int64)
+        batches = groupby(zip(patches, counts, np.cumsum(counts)), lambda each: each[2] // _AT_ONCE)
+        for _, members in batches:
+            batch, sizes, _ = zip(*members)
+            # Nothing but the polygons is left in memory while they are written.
+            polygons = self._polygons(outline(self._take_runs(batch), np.array(sizes)))
+            self._write([each.value for each in batch], [each.area for each in batch], polygons)
 
-    def _write(
-        self, runs: np.ndarray, counts: np.ndarray, values: np.ndarray, areas: np.ndarray
-    ) -> None:
-        """`runs` (n, 3) and `counts` are for `outline`. The others are (patches,) too."""
-        if not len(counts):
-            return
-        outlines = outline(runs, counts)
-        if self._placement.curved:
-            outlines = subdivided(outlines, _LONGEST_CURVED_EDGE)
-        polygons = zip(values.tolist(), areas.tolist(), self._polygons(outlines))
-        for done, polygon in enumerate(polygons):
+    def _take_runs(self, patches: Sequence[_Patch]) -> np.ndarray:
+        """(n, 3), as `outline` takes them. The patches keep none."""
+        ordered = []
+        for patch in patches:
+            runs, patch.parts = np.concatenate(patch.parts), []
+            ordered.append(runs[np.argsort(runs[:, 0].astype(np.int64) * self._width + runs[:, 1])])
+        return np.concatenate(ordered)
+
+    def _write(self, values: list[int], areas: list[float], polygons: list[bytes]) -> None:
+        for done, polygon in enumerate(zip(values, areas, polygons)):
             if not done % 1000:
                 self._progress.check()
             self._emit(*polygon)
 
-    def _polygons(self, outlines: Outlines) -> Iterator[bytes]:
+    def _polygons(self, outlines: Outlines) -> list[bytes]:
         """As WKB, in the grid's CRS."""
+        if self._placement.curved:
+            outlines = subdivided(outlines, self._longest_edge)
         world = np.empty(outlines.corners.shape, "<f8")
-        for first in range(0, len(world), _POINTS_AT_ONCE):
+        for first in range(0, len(world), _AT_ONCE):
             self._progress.check()
-            part = slice(first, first + _POINTS_AT_ONCE)
+            part = slice(first, first + _AT_ONCE)
             world[part] = self._placement.to_world(outlines.corners[part].astype(float))
         points, bounds = world.data.cast("B"), [0, *outlines.ring_ends.tolist()]
-        first = 0
+        polygons, first = [], 0
         for last in outlines.patch_ends.tolist():
-            wkb = bytearray(struct.pack("<BII", 1, 3, last - first))
+            wkb = io.BytesIO()
+            wkb.write(struct.pack("<BII", 1, 3, last - first))
             for start, end in zip(bounds[first:last], bounds[first + 1 : last + 1]):
-                wkb += struct.pack("<I", end - start)
-                wkb += points[16 * start : 16 * end]
+                wkb.write(struct.pack("<I", end - start))
+                wkb.write(points[16 * start : 16 * end])
+            polygons.append(wkb.getvalue())
             first = last
-            yield wkb
+        return polygons
 
 
 def _joined(patches: list[_Patch]) -> _Patch:

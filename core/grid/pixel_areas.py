@@ -7,7 +7,6 @@ from osgeo import osr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
-from ..base.memory import BLAS
 from .grid import Grid
 from .placement import Placement
 from .runs import Runs
@@ -39,8 +38,8 @@ class PixelAreas:
 
     def at(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """(rows, columns): the area of a pixel at each crossing of the flat arrays."""
-        with BLAS:
-            return _weights(rows, self._rows) @ self._lattice @ _weights(columns, self._columns).T
+        across = _interpolated(self._lattice.T, self._columns, columns)
+        return _interpolated(np.ascontiguousarray(across.T), self._rows, rows)
 
     def of_runs(self, window: Window, runs: Runs) -> np.ndarray:
         """(runs,): the area of each run of the pixels in `window`."""
@@ -64,10 +63,14 @@ class PixelAreas:
         return np.bincount(runs.values, self.of_runs(window, runs), len(pixels))
 
 
-def _weights(places: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    """(places, nodes): linear interpolation as a matrix."""
+def _interpolated(table: np.ndarray, nodes: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """(places, n), from the rows of `table` (nodes, n).
+
+    As a matrix product it would keep the threads of BLAS spinning.
+    """
     position = np.clip((places - nodes[0]) / (nodes[1] - nodes[0]), 0, len(nodes) - 1)
-    return np.maximum(1 - abs(position[:, None] - np.arange(len(nodes))), 0)
+    before = np.minimum(position.astype(int), len(nodes) - 2)
+    return table[before] + (position - before)[:, None] * np.diff(table, axis=0)[before]
 
 
 def _square_metres(grid: Grid, centres: np.ndarray) -> np.ndarray | None:

@@ -6,7 +6,21 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from sarmix.algorithms.parameters.destinations import _POLYGON_SUFFIXES
 from sarmix.core.sweep.file import read_sweep
@@ -208,6 +222,89 @@ def test_a_style_is_shared_with_the_map_but_not_taken_from_the_user(run, made, t
     (tmp_path / "mine.qml").write_text("<qgis/>")
     run("pick", **pick, OUTPUT_POLYGONS=tmp_path / "mine.shp")
     assert (tmp_path / "mine.qml").read_text() == "<qgis/>"
+
+
+def test_a_geopackage_keeps_the_styles_of_its_other_layers(run, made, tmp_path):
+    path, legends = tmp_path / "all.gpkg", {}
+    for name, k in ("two", 3), ("three", 3), ("two", 2):
+        layers = {"OUTPUT_POLYGONS": f"{path}|layername={name}"}
+        layers["OUTPUT_AREAS"] = f"{path}|layername=areas"
+        result = run("pick", SWEEP=made["OUTPUT_SWEEP"], K=k, OUTPUT="TEMPORARY_OUTPUT", **layers)
+        legends[name] = legend_of(result["OUTPUT"])
+    for name, legend in legends.items():
+        assert categories_of(QgsVectorLayer(f"{path}|layername={name}")) == legend
+    assert len(rows(f"{path}|layername=layer_styles", "styleName")) == 2
+
+
+def test_memory_layers_are_styled_and_go_into_the_project(run, made):
+    import processing
+
+    asked = {"OUTPUT": "TEMPORARY_OUTPUT", "OUTPUT_POLYGONS": "memory:", "OUTPUT_AREAS": "memory:"}
+    result = run("pick", SWEEP=made["OUTPUT_SWEEP"], K=3, **asked)
+    polygons, table = result["OUTPUT_POLYGONS"], result["OUTPUT_AREAS"]
+    assert polygons.providerType() == table.providerType() == "memory"
+    assert categories_of(polygons) == legend_of(made["OUTPUT"])
+    assert polygons.featureCount() == label_patches(read_raster(made["OUTPUT"])).max()
+    assert table.featureCount() == 3
+
+    context, project = QgsProcessingContext(), QgsProject()
+    for name in "OUTPUT_POLYGONS", "OUTPUT_AREAS":
+        asked[name] = QgsProcessingOutputLayerDefinition("memory:", project)
+    given = {"SWEEP": str(made["OUTPUT_SWEEP"]), **asked}
+    result = processing.run("sarmix:pick", given, context=context, is_child_algorithm=True)
+    loaded = {result["OUTPUT_POLYGONS"], result["OUTPUT_AREAS"]}
+    assert set(context.layersToLoadOnCompletion()) == loaded
+    assert all(map(context.getMapLayer, loaded))
+
+
+def test_a_later_step_of_a_model_takes_the_polygons(qgis_app, made):
+    import processing
+
+    model, source = QgsProcessingModelAlgorithm("centres"), QgsProcessingModelChildParameterSource
+    pick = QgsProcessingModelChildAlgorithm("sarmix:pick")
+    pick.addParameterSources("SWEEP", [source.fromStaticValue(str(made["OUTPUT_SWEEP"]))])
+    pick.addParameterSources("K", [source.fromStaticValue(3)])
+    centres = QgsProcessingModelChildAlgorithm("native:centroids")
+    polygons = source.fromChildOutput(model.addChildAlgorithm(pick), "OUTPUT_POLYGONS")
+    centres.addParameterSources("INPUT", [polygons])
+    output = QgsProcessingModelOutput("points")
+    centres.setChildId("centres")
+    output.setChildId("centres")
+    output.setChildOutputName("OUTPUT")
+    centres.setModelOutputs({"points": output})
+    model.addChildAlgorithm(centres)
+    model.updateDestinationParameters()
+    name = model.destinationParameterDefinitions()[0].name()
+    points = processing.run(model, {name: "memory:"})[name]
+    assert points.featureCount() == label_patches(read_raster(made["OUTPUT"])).max()
+
+
+def test_the_ready_model_has_them_too(run, made):
+    outputs = {f"pick:{name}": value for name, value in TEMPORARY.items()}
+    given = {"INPUT": made["INPUT"], "TRUTH_RASTER": made["TRUTH"], "K": 3, **outputs}
+    result = run("mapandassess", MIN_AREA=MIN_AREA, **given)
+    assert_all_describe_the_map({name: result[f"pick:{name}"] for name in TEMPORARY})
+
+
+def test_polygons_lie_where_qgis_draws_a_map_with_control_points(run, made, tmp_path):
+    places = [(x, y) for x in (0, 64, 128) for y in (0, 48, 96)]
+    points = [
+        gdal.GCP(10 + x / 5e3 + y / 2e4, 50 - y / 1e4 + x * x / 5e6, 0, x, y) for x, y in places
+    ]
+    scene = str(tmp_path / "scene.tif")
+    gdal.Translate(scene, str(made["INPUT"]), GCPs=points, outputSRS="EPSG:4326")
+    result = run("apply", INPUT=scene, MODEL=made["OUTPUT_MODEL"], MIN_AREA=2e4, **TEMPORARY)
+    drawn, polygons = QgsRasterLayer(result["OUTPUT"]), QgsVectorLayer(result["OUTPUT_POLYGONS"])
+    equal_area = QgsCoordinateReferenceSystem("EPSG:3035")
+    flatten = QgsCoordinateTransform(polygons.crs(), equal_area, QgsProject.instance())
+    assert polygons.featureCount() > 10
+    for each in polygons.getFeatures():
+        inmost = each.geometry().poleOfInaccessibility(1e-5)[0].asPoint()
+        assert drawn.dataProvider().sample(inmost, 1)[0] == each["class"]
+        shape = each.geometry()
+        shape.transform(flatten)
+        assert each["area"] * 1e6 == pytest.approx(shape.area(), rel=0.003)
+        assert each["area"] >= 0.02
 
 
 def test_a_cancel_leaves_nothing(run, made, tmp_path):

@@ -59,7 +59,7 @@ MAPS = {
 @pytest.mark.parametrize(("size", "strip"), [(1024, 2**20), (8, 150)])
 def test_each_patch_is_one_valid_polygon(monkeypatch, name, size, strip):
     monkeypatch.setattr(module, "_STRIP_PIXELS", strip)
-    monkeypatch.setattr(module, "_POINTS_AT_ONCE", strip)
+    monkeypatch.setattr(module, "_AT_ONCE", strip)
     values, labels = MAPS[name], label_patches(MAPS[name])
     classes, areas, polygons = zip(*trace(values, size))
     numbers = burnt(polygons, values.shape)
