@@ -6,9 +6,12 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile
 
+from ..core.base.progress import SILENT
 from ..core.model.file import read_model
+from ..core.scene.pair import date_channels
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.area_inputs import is_given
+from .parameters.before_inputs import add_before_input, has_before, read_before
 from .parameters.destinations import stage_outputs
 from .parameters.fit_inputs import add_run_inputs
 from .parameters.map_outputs import add_map_outputs, prepare_map_outputs, write_map_outputs
@@ -44,6 +47,7 @@ class Apply(SarmixAlgorithm):
                 "its map. It is not a Processing model."
             ),
         )
+        add_before_input(self, optional=True, use=tr("Only a model of two dates takes it."))
         add_truth_inputs(self)
         self.add(
             QgsProcessingParameterBoolean("FORCE", tr("Map a scene that does not fit"), False),
@@ -54,20 +58,29 @@ class Apply(SarmixAlgorithm):
         add_map_outputs(self)
 
     def execute(self, run: Run) -> None:
-        from ..core.mapping.adapt import adapt_scene
+        from ..core.mapping.adapt import adapt_model, adapt_scene, check_dates, with_model_bands
 
         path = self.parameterAsFile(run.parameters, "MODEL", run.context)
         model = read_model(path)
         run.staging.protect(path)
         stage_outputs(run)
+        check_dates(model, has_before(run))
+        chosen = is_given(run, "BANDS")
+        force = self.parameterAsBoolean(run.parameters, "FORCE", run.context)
+        accept = "bands" if model.kind == "bands" else "matrix"
+        scene = read_scene(run, accept, date_channels(model.channels))
+        if model.needs_before:
+            # BEFORE need not have the bands that the model does without.
+            scene = read_before(run, with_model_bands(scene, model, chosen, SILENT), quiet=True)
         scene = adapt_scene(
-            read_scene(run, "bands" if model.kind == "bands" else "matrix", model.channels),
+            scene,
             model,
-            bands_chosen=is_given(run, "BANDS"),
+            bands_chosen=chosen,
             scale_chosen=bool(run.choice("SCALE")),
-            force=self.parameterAsBoolean(run.parameters, "FORCE", run.context),
+            force=force,
             progress=run.progress.part(0, 0.1),
         )
+        model = adapt_model(scene, model, force, run.progress.part(0, 0.1))
         adopt_scene(run, scene).report_gaps(run.progress)
-        truth = prepare_map_outputs(run, scene)
+        truth = prepare_map_outputs(run, scene, model.question)
         write_map_outputs(run, scene, model, truth, progress=run.progress.part(0.1, 1))

@@ -8,6 +8,7 @@ from qgis.PyQt.QtGui import QIcon
 from .apply import Apply
 from .assess import Assess
 from .base import ICON, SarmixAlgorithm
+from .change import Change
 from .classify import Classify
 from .decompose import Decompose
 from .despeckle import Despeckle
@@ -21,6 +22,7 @@ from .texture import Texture
 ALGORITHMS: list[type[SarmixAlgorithm]] = [
     Classify,
     Polsar,
+    Change,
     Pick,
     Supervised,
     Apply,

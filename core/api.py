@@ -17,6 +17,7 @@ from .assess.assessment import Agreement, assess
 from .assess.matching import Match
 from .base.errors import SarmixError
 from .base.gdal_calls import gdal_errors
+from .base.limits import MIN_CHANGE
 from .base.memory import memory_errors
 from .base.progress import QUIET, Progress
 from .classmap.class_raster import ClassRaster
@@ -24,8 +25,9 @@ from .classmap.map_file import read_map_model, stored_values
 from .classmap.raster_labels import LabelRaster, is_raster, raster_labels
 from .fit.options import FitOptions
 from .grid.grid import Grid
-from .jobs import fitting, mapping, training
-from .mapping.adapt import adapt_scene
+from .jobs import change, fitting, mapping, training
+from .mapping.adapt import adapt_model, adapt_scene
+from .mapping.pairing import pair_scenes
 from .mapping.request import MapRequest
 from .model import file as model_file
 from .model.model import Model
@@ -36,6 +38,7 @@ from .readers.bands.band_scene import as_ranges
 from .readers.bands.raster import open_scene
 from .readers.matrix.matrix_scene import is_matrix, open_matrix
 from .readers.source.members import Source
+from .scene.pair import PairScene
 from .scene.scene import Borders, Scale, Scene
 from .sweep.file import read_sweep
 from .sweep.origin import record_origin
@@ -109,11 +112,39 @@ def read_scene(
 
 
 @_explaining_memory
+def read_pair(
+    later: Scene | File | Sequence[File] | np.ndarray,
+    before: Scene | File | Sequence[File] | np.ndarray,
+    *,
+    progress: Progress = QUIET,
+) -> Scene:
+    """Two dates as one scene, on the grid of the later. Each is a scene, or what gives one."""
+    now, then = (
+        each if isinstance(each, Scene) else read_scene(each, progress=progress)
+        for each in (later, before)
+    )
+    return pair_scenes(_one_date(now), _one_date(then), progress=progress)
+
+
+@_explaining_memory
+def fit_change(
+    pair: Scene,
+    *,
+    min_change: float = MIN_CHANGE,
+    seed: int = 0,
+    threads: int = 0,
+    progress: Progress = QUIET,
+) -> Model:
+    """What became darker or brighter, by `min_change` dB or more, in a scene of `read_pair`."""
+    return change.fit_change(pair, float(min_change), seed, threads, progress=progress)
+
+
+@_explaining_memory
 def fit_sweep(
     scene: Scene, options: FitOptions | None = None, *, progress: Progress = QUIET
 ) -> Sweep:
     """An unsupervised model for every K of a range."""
-    return fitting.fit_sweep(scene, options or FitOptions(), progress=progress)
+    return fitting.fit_sweep(_one_date(scene), options or FitOptions(), progress=progress)
 
 
 @_explaining_memory
@@ -132,7 +163,9 @@ def train_model(
     `unlabelled` are the values of a raster that are no class. By default they are worked out.
     """
     drawn = _labels(labels, field, unlabelled, scene.grid, progress).with_disputes_noted(progress)
-    return training.train(scene, drawn, options or FitOptions(), texture, progress=progress)
+    return training.train(
+        _one_date(scene), drawn, options or FitOptions(), texture, progress=progress
+    )
 
 
 @_explaining_memory
@@ -162,6 +195,7 @@ def write_map(
             scene, model, scale_chosen=True, force=force, progress=progress.part(0, 0.1)
         )
         with closing(adapted):
+            model = adapt_model(adapted, model, force, progress.part(0, 0.1))
             return mapping.map_scene(adapted, model, request, progress=progress.part(0.1, 1))
 
 
@@ -251,6 +285,12 @@ def _labels(
     if isinstance(labels, np.ndarray):
         return mask_labels(labels, grid, progress) if mask else array_labels(labels, grid)
     return file_labels(source, field, grid, progress)
+
+
+def _one_date(scene: Scene) -> Scene:
+    if isinstance(scene, PairScene):
+        raise SarmixError("This takes a scene of `read_scene`, and not a pair of dates.")
+    return scene
 
 
 def _staging(scene: Scene) -> Staging:

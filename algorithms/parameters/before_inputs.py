@@ -76,10 +76,11 @@ def has_before(run: Run) -> bool:
     return False
 
 
-def read_before(run: Run, later: Scene) -> PairScene:
+def read_before(run: Run, later: Scene, quiet: bool = False) -> PairScene:
     """The scene that `read_scene` gave, and BEFORE on its grid, as one.
 
-    Go on with the pair's `later`, which may be read on another scale.
+    Go on with the pair's `later`, which may be read on another scale. `quiet` is for a
+    model that chooses its bands: spare ones are no surprise, and gaps are reported later.
     """
     first, more = input_source(run, "BEFORE"), more_sources(run, "MORE_BEFORE")
     progress = _OfBefore(run.progress)
@@ -87,9 +88,10 @@ def read_before(run: Run, later: Scene) -> PairScene:
         earlier = _open(run, later, first, more, progress)
     except SarmixError as error:
         raise SarmixError(_reworded(str(error))) from error
-    chosen = is_given(run, "BANDS") or is_given(run, "BEFORE_BANDS")
+    chosen = quiet or is_given(run, "BANDS") or is_given(run, "BEFORE_BANDS")
     pair = pair_scenes(later, earlier, bands_chosen=chosen, progress=run.progress)
-    pair.earlier.report_gaps(progress)
+    if not quiet:
+        pair.earlier.report_gaps(progress)
     adopt_scene(run, pair)
     return pair
 

@@ -15,3 +15,5 @@ MAX_MODEL_BYTES = 64 * 2**20
 MAX_MAP_CLASSES = 1000
 """Different values in a raster that is assessed."""
 MAX_CSV_BYTES = 256 * 2**20
+MIN_CHANGE = 3.0
+"""In dB, by default. Soil moisture, wind and the incidence angle seldom do as much."""

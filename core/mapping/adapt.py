@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from ..base.errors import SarmixError
 from ..base.progress import Progress
-from ..model.model import Model
+from ..fit.change.reuse import suited_to
+from ..model.model import CHANGE, Model
 from ..readers.description import variant, with_channels
+from ..scene.pair import PairScene, date_channels
 from ..scene.sample import sample_scene
 from ..scene.scene import BANDS, Scale, Scene
 from .bands import kind_in_words, match_bands
@@ -13,6 +15,8 @@ from .goodness_of_fit import WARN_DISTANCE, goodness_of_fit, report_poor_fit
 
 _SAMPLE_PIXELS = 2**18
 _SAMPLE_VALUES = 2**24
+_CHANGE_PIXELS = 2**20
+"""As many as were fitted, so that the same pair shows the same gain."""
 # The other reading of linear values, and what it does to their decibels.
 _OTHER_SCALE = {Scale.AMPLITUDE: (Scale.INTENSITY, 0.5), Scale.INTENSITY: (Scale.AMPLITUDE, 2.0)}
 
@@ -27,22 +31,16 @@ def adapt_scene(
     progress: Progress,
 ) -> Scene:
     """The scene with the model's channels. It warns or raises if the backscatter does not fit."""
-    if scene.kind != model.kind:
-        raise SarmixError(
-            f"The model is for {kind_in_words(model.kind)}, and the scene holds "
-            f"{kind_in_words(scene.kind)}. Choose a scene of the model's kind."
-        )
-    if scene.kind == BANDS:
-        if not bands_chosen and len(scene.channels) < len(model.channels):
-            scene = with_channels(scene, model.channels, progress)
-        indices = match_bands(model.channels, scene.channels, bands_chosen, progress)
-        if indices != list(range(len(scene.channels))):
-            scene = variant(scene, channels=indices)
+    check_dates(model, isinstance(scene, PairScene))
+    scene = with_model_bands(scene, model, bands_chosen, progress)
+    if model.question == CHANGE:
+        return scene
     pixels = min(_SAMPLE_PIXELS, _SAMPLE_VALUES // len(scene.channels))
     sample = sample_scene(scene, 0, progress, pixels).tile
     fit = goodness_of_fit(model, sample)
     # Amplitude and intensity cannot always be told apart from the pixels, but a model can tell.
-    if scene.kind == BANDS and not scale_chosen and scene.scale in _OTHER_SCALE:
+    may_be_misread = scene.kind == BANDS and not isinstance(scene, PairScene)
+    if may_be_misread and not scale_chosen and scene.scale in _OTHER_SCALE:
         scale, stretch = _OTHER_SCALE[scene.scale]
         if (
             fit.ks_distance > 2 * WARN_DISTANCE
@@ -56,3 +54,45 @@ def adapt_scene(
             fit = goodness_of_fit(model, sample_scene(scene, 0, progress, pixels).tile)
     report_poor_fit(fit, force, progress)
     return scene
+
+
+def adapt_model(scene: Scene, model: Model, force: bool, progress: Progress) -> Model:
+    """The model, with what belongs to one scene taken from the one that `adapt_scene` gave."""
+    if model.question != CHANGE:
+        return model
+    pixels = min(_CHANGE_PIXELS, _SAMPLE_VALUES // 2 // len(scene.channels))
+    return suited_to(model, sample_scene(scene, 0, progress, pixels).tile, force, progress)
+
+
+def check_dates(model: Model, has_before: bool) -> None:
+    if model.needs_before and not has_before:
+        raise SarmixError(
+            "The model compares two dates. Give the earlier one as BEFORE or, in Python, join "
+            "both with `read_pair`."
+        )
+    if has_before and not model.needs_before:
+        raise SarmixError(
+            "The model maps one date, so it has no use for BEFORE. Leave that out, or choose a "
+            "model that was fitted with it."
+        )
+
+
+def with_model_bands(scene: Scene, model: Model, chosen: bool, progress: Progress) -> Scene:
+    """One date or a pair, with the channels that the model has of each date."""
+    if scene.kind != model.kind:
+        raise SarmixError(
+            f"The model is for {kind_in_words(model.kind)}, and the scene holds "
+            f"{kind_in_words(scene.kind)}. Choose a scene of the model's kind."
+        )
+    if scene.kind != BANDS:
+        return scene
+    wanted = date_channels(model.channels) if model.needs_before else model.channels
+    if not (chosen or isinstance(scene, PairScene)) and len(scene.channels) < len(wanted):
+        scene = with_channels(scene, wanted, progress)
+    later = scene.later if isinstance(scene, PairScene) else scene
+    indices = match_bands(wanted, later.channels, chosen, progress)
+    if indices == list(range(len(later.channels))):
+        return scene
+    if isinstance(scene, PairScene):
+        return PairScene(variant(later, indices), variant(scene.earlier, indices))
+    return variant(scene, indices)

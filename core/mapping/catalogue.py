@@ -16,6 +16,7 @@ _MODULES = {
     "corrected": "..fit.default.classifier",
     "dirichlet": "..fit.dirichlet.classifier",
     "copula-mrf": "..fit.hierarchical.classifier",
+    "change": "..fit.change.classifier",
 }
 
 

@@ -32,9 +32,10 @@ def on_one_scale(pair: PairScene, views: list[likeness.View], progress: Progress
     if abs(mismatch) < _MISREAD:
         return pair
     doubts = [min(band.doubt for band in scene.bands) for scene in scenes]
-    # A reading that makes the two alike comes first, then the date that is more in doubt.
+    # Decibels are seldom missed. Of the rest, a reading that makes the two alike comes first, and
+    # then the date that is more in doubt.
     choices = [
-        (scale != scenes[1 - index].scale, -doubts[index], -index, scale)
+        (scale == Scale.DECIBEL, scale != scenes[1 - index].scale, -doubts[index], -index, scale)
         for index, scene in enumerate(scenes)
         if doubts[index]
         for scale in _readings(scene, scenes[1 - index], (mismatch > 0) == bool(index))

@@ -13,7 +13,7 @@ from support.rasters import UTM
 from support.vectors import pixel_box, write_features
 from support.wishart import MEANS, wishart_channels, write_polsarpro
 
-SCORED = ["classify", "polsar", "pick", "supervised", "apply", "assess", "mapandassess"]
+SCORED = ["classify", "polsar", "pick", "supervised", "apply", "change", "assess", "mapandassess"]
 OTHERS = ["despeckle", "texture", "importmatrix", "decompose", "waterpolygons"]
 TABLES, POLYGONS = destinations._TABLE_SUFFIXES, destinations._POLYGON_SUFFIXES
 
@@ -25,6 +25,7 @@ def inputs(qgis_app, tmp_path_factory):
     values, classes = field_scene((64, 96))
     scene = {"INPUT": write_decibels(folder / "scene.tif", values)}
     channels = wishart_channels(classes, MEANS, 4, np.random.default_rng(0))
+    later = write_decibels(folder / "later.tif", field_scene((64, 96), 1)[0])
     matrix = write_polsarpro(folder / "T3", channels, transform=UTM)
     # Stripes across the classes make many wrong areas.
     boxes = [(f"class {n % 3}", pixel_box(n * 4, 0, n * 4 + 4, 64)) for n in range(24)]
@@ -37,6 +38,7 @@ def inputs(qgis_app, tmp_path_factory):
         "pick": {"SWEEP": made["OUTPUT_SWEEP"], **truth},
         "supervised": {**scene, **truth, "TRAINING": truth["TRUTH"], "TRAINING_FIELD": "class"},
         "apply": {**scene, **truth, "MODEL": made["OUTPUT_MODEL"]},
+        "change": {"INPUT": later, "BEFORE": scene["INPUT"], **truth, "MATCH": 2},
         "assess": {"CLASSIFICATION": made["OUTPUT"], **truth},
         "mapandassess": {**scene, **truth},
         "despeckle": scene,

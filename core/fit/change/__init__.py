@@ -1,0 +1,1 @@
+"""What became darker or brighter between two dates."""
