@@ -26,15 +26,12 @@ from qgis.PyQt import sip
 from ...core.base.errors import SarmixError
 from ...core.output.geopackage import layer_names
 from ...core.output.staging import GEOTIFF_SUFFIXES
+from ...core.output.tables import POLYGON_DRIVERS
 from ..base import Run, SarmixAlgorithm, tr
 
 _LAYER = "|layername="
 _TABLE_SUFFIXES = (".csv", ".gpkg", ".xlsx", ".ods", ".dbf", ".geojson", ".json")
-_POLYGON_SUFFIXES = (
-    *(".gpkg", ".shp", ".geojson", ".json", ".geojsonl", ".geojsons"),
-    *(".fgb", ".gml", ".kml", ".sqlite", ".tab", ".csv"),
-)
-"""QGIS offers more, but those fail, or silently drop the polygons or the fields."""
+_POLYGON_SUFFIXES = tuple(POLYGON_DRIVERS)
 
 
 class _RasterOutput(QgsProcessingParameterRasterDestination):

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from osgeo import gdal, ogr
+from osgeo import gdal, ogr, osr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import close_dataset
@@ -18,6 +18,21 @@ from .memory_folder import MemoryFolder
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
 _DATABASES = ("GPKG", "SQLite")
 """SQLite checks its writes, so these go straight to disk, and may be larger than the memory."""
+POLYGON_DRIVERS = {
+    ".gpkg": "GPKG",
+    ".shp": "ESRI Shapefile",
+    ".geojson": "GeoJSON",
+    ".json": "GeoJSON",
+    ".geojsonl": "GeoJSONSeq",
+    ".geojsons": "GeoJSONSeq",
+    ".fgb": "FlatGeobuf",
+    ".gml": "GML",
+    ".kml": "KML",
+    ".sqlite": "SQLite",
+    ".tab": "MapInfo File",
+    ".csv": "CSV",
+}
+"""OGR has more, but those fail, or silently drop the polygons or the fields."""
 _TYPES = {str: ogr.OFTString, int: ogr.OFTInteger64, float: ogr.OFTReal}
 
 
@@ -26,6 +41,20 @@ def _as_text(cell: object) -> object:
     if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")):
         return cell if _NUMBER.fullmatch(cell) else f"'{cell}"
     return cell
+
+
+def _reference(path: Path, driver: str, crs: str) -> osr.SpatialReference | None:
+    """The CRS for a layer of polygons. `crs` is WKT, or empty."""
+    if crs:
+        return spatial_reference(crs)
+    if driver in ("KML", "LIBKML"):
+        raise SarmixError(
+            f"{path.name} needs degrees, and the raster has no CRS. End its name in .gpkg or .shp."
+        )
+    if driver == "GPKG" and int(gdal.VersionInfo()) < 3090000:
+        # Those call no CRS an unknown one in degrees, which QGIS then reprojects.
+        return spatial_reference('LOCAL_CS["Undefined Cartesian SRS"]')
+    return None
 
 
 class LayerWriter:
@@ -81,11 +110,12 @@ class LayerWriter:
             options = ["STRING_QUOTING=IF_NEEDED"]
             options += [] if crs is None else ["GEOMETRY=AS_WKT"]
             options += [] if "".join(fields).isascii() else ["WRITE_BOM=YES"]  # for Excel
+        reference = None if crs is None else _reference(self._path, driver, crs)
+        if driver == "GeoJSON" and reference and reference.GetAuthorityName(None) != "EPSG":
+            options = ["RFC7946=YES"]  # It can name no other CRS, and would be read as degrees.
         target = self._memory.file(self._path.name) if self._memory else str(self._path)
         self._dataset = gdal.GetDriverByName(driver).Create(target, 0, 0, 0, gdal.GDT_Unknown)
-        self._layer = self._dataset.CreateLayer(
-            self._path.stem, spatial_reference(crs or ""), kind, options
-        )
+        self._layer = self._dataset.CreateLayer(self._path.stem, reference, kind, options)
         # MapInfo has no wider integers.
         types = {**_TYPES, int: ogr.OFTInteger} if driver == "MapInfo File" else _TYPES
         for name, python_type in fields.items():
