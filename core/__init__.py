@@ -15,6 +15,7 @@ from .base.progress import Progress
 if TYPE_CHECKING:
     from .api import (
         Agreement,
+        Areas,
         Borders,
         ClassMap,
         FitOptions,
@@ -29,12 +30,14 @@ if TYPE_CHECKING:
         load_model,
         load_sweep,
         make_map,
+        measure_areas,
         read_pair,
         read_scene,
         save_model,
         save_sweep,
         train_model,
         write_map,
+        write_polygons,
     )
 else:
 
@@ -57,6 +60,7 @@ else:
 
 __all__ = [
     "Agreement",
+    "Areas",
     "Borders",
     "Cancelled",
     "ClassMap",
@@ -74,10 +78,12 @@ __all__ = [
     "load_model",
     "load_sweep",
     "make_map",
+    "measure_areas",
     "read_pair",
     "read_scene",
     "save_model",
     "save_sweep",
     "train_model",
     "write_map",
+    "write_polygons",
 ]

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import os
 import tempfile
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Union
@@ -20,7 +21,10 @@ from .base.gdal_calls import gdal_errors
 from .base.limits import MIN_CHANGE
 from .base.memory import memory_errors
 from .base.progress import QUIET, Progress
-from .classmap.class_raster import ClassRaster
+from .base.words import quoted
+from .classmap import polygons
+from .classmap.area_table import MappedClass
+from .classmap.class_raster import ClassRaster, value_text
 from .classmap.map_file import read_map_model, stored_values
 from .classmap.raster_labels import LabelRaster, is_raster, raster_labels
 from .fit.options import FitOptions
@@ -33,6 +37,8 @@ from .model import file as model_file
 from .model.model import Model
 from .output.geotiff import GeoTiffWriter
 from .output.staging import Staging
+from .output.style import LegendRow
+from .output.tables import POLYGON_DRIVERS
 from .readers.bands.array import array_scene
 from .readers.bands.band_scene import as_ranges
 from .readers.bands.raster import open_scene
@@ -62,6 +68,14 @@ class ClassMap:
     nodata: int
     grid: Grid
     model: Model
+
+
+@dataclass(frozen=True)
+class Areas:
+    classes: tuple[MappedClass, ...]
+    """By rising value, each with its `value`, `name`, `colour`, `pixels` and `area`."""
+    unit: str
+    """Of the areas: "km²", or "pixels" where the map has no units."""
 
 
 @_explaining_memory
@@ -175,6 +189,7 @@ def write_map(
     path: File,
     *,
     confidence: File | None = None,
+    min_area: float = 0,
     force: bool = False,
     threads: int = 0,
     scheduler: str = "",
@@ -182,14 +197,18 @@ def write_map(
 ) -> Model:
     """Stream a scene of any size to a styled GeoTIFF. Gives the model with the map's shares.
 
-    A scene that is unlike all of the model's classes is refused, unless `force`.
+    A scene that is unlike all of the model's classes is refused, unless `force`. Patches under
+    `min_area`, in m² or in pixels where the scene has no units, join a neighbour.
     """
+    if not 0 <= min_area < math.inf:
+        raise SarmixError(f"`min_area` is {min_area}. Give an area in m², or 0.")
     with _staging(scene) as staging:
         request = MapRequest(
             staging.stage(Path(path)),
             staging.stage(Path(confidence)) if confidence else None,
             threads,
             scheduler,
+            min_area,
         )
         adapted = adapt_scene(
             scene, model, scale_chosen=True, force=force, progress=progress.part(0, 0.1)
@@ -201,12 +220,20 @@ def write_map(
 
 @_explaining_memory
 def make_map(
-    scene: Scene, model: Model, *, force: bool = False, threads: int = 0, progress: Progress = QUIET
+    scene: Scene,
+    model: Model,
+    *,
+    min_area: float = 0,
+    force: bool = False,
+    threads: int = 0,
+    progress: Progress = QUIET,
 ) -> ClassMap:
     """What `write_map` writes, as an array."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "map.tif"
-        model = write_map(scene, model, path, force=force, threads=threads, progress=progress)
+        model = write_map(
+            scene, model, path, min_area=min_area, force=force, threads=threads, progress=progress
+        )
         with gdal_errors("Cannot read the map back from the temporary folder."):
             values = gdal.Open(str(path)).ReadAsArray()
     return ClassMap(values, int(stored_values(model)[0]), scene.grid, model)
@@ -223,23 +250,56 @@ def assess_map(
     progress: Progress = QUIET,
 ) -> Agreement:
     """Score a map, or any class raster, against truth of the kinds that `train_model` takes."""
-    with tempfile.TemporaryDirectory() as folder:
-        if isinstance(classes, ClassMap):
-            path = Path(folder) / "map.tif"
-            model: Model | None = classes.model
-            _write_array(classes, path)
-        else:
-            path, model = Path(classes), read_map_model(Path(classes))
-        with ClassRaster(path) as raster:
-            mask = bool(model and model.question)
-            known = _labels(truth, field, unlabelled, raster.grid, progress, mask)
-            found = assess(raster, known, match, model=model, whole=False, progress=progress)
+    with _class_raster(classes) as (raster, model):
+        mask = bool(model and model.question)
+        known = _labels(truth, field, unlabelled, raster.grid, progress, mask)
+        found = assess(raster, known, match, model=model, whole=False, progress=progress)
     if found.agreement is None:
         raise known.on_no_data()
     for warning in found.agreement.warnings():
         if warning not in known.doubts:  # Those were raised as it was read.
             progress.warn(warning)
     return found.agreement
+
+
+@_explaining_memory
+def measure_areas(classes: ClassMap | File, *, progress: Progress = QUIET) -> Areas:
+    """The pixels and the area on the ground of each class of a map, or of any class raster."""
+    with _class_raster(classes) as (raster, model):
+        found = assess(raster, None, model=model, progress=progress)
+    return Areas(found.classes, found.unit)
+
+
+@_explaining_memory
+def write_polygons(
+    classes: ClassMap | File,
+    path: File,
+    *,
+    values: float | Sequence[float] | None = None,
+    progress: Progress = QUIET,
+) -> None:
+    """Each patch of a map, or of any class raster, as a styled polygon. `values` chooses classes.
+
+    The ending of `path` gives the format. A GeoPackage keeps its other layers.
+    """
+    name, _, layer = os.fspath(path).partition("|layername=")
+    driver = POLYGON_DRIVERS.get(Path(name).suffix.lower())
+    if driver is None or (layer and (driver != "GPKG" or Path(layer).name != layer)):
+        raise SarmixError(
+            f"Cannot write polygons as {path}. End the name in .gpkg, .shp or .geojson. Only a "
+            "GeoPackage takes a layer's name, which has no slash."
+        )
+    with Staging() as staging, _class_raster(classes) as (raster, model):
+        staging.protect(raster.source)
+        staged = staging.stage(name, (layer or Path(name).stem) if driver == "GPKG" else "")
+        found = assess(raster, None, model=model, progress=progress.part(0, 0.1)).classes
+        known = [each.value for each in found]
+        wanted = known if values is None else np.ravel(values).tolist()
+        if not wanted or not set(wanted) <= set(known):
+            listed = quoted([value_text(value) for value in known], 10)
+            raise SarmixError(f"`values` is {values}, but the map's classes are {listed}.")
+        legend = [LegendRow(c.value, c.name, c.colour) for c in found if c.value in wanted]
+        polygons.write_polygons(raster, legend, staged, driver, progress.part(0.1, 1))
 
 
 def save_model(model: Model, path: File) -> None:
@@ -298,6 +358,19 @@ def _staging(scene: Scene) -> Staging:
     for file in scene.files:
         staging.protect(file)
     return staging
+
+
+@contextmanager
+def _class_raster(classes: ClassMap | File) -> Iterator[tuple[ClassRaster, Model | None]]:
+    with tempfile.TemporaryDirectory() as folder:
+        if isinstance(classes, ClassMap):
+            path = Path(folder) / "map.tif"
+            model: Model | None = classes.model
+            _write_array(classes, path)
+        else:
+            path, model = Path(classes), read_map_model(Path(classes))
+        with ClassRaster(path) as raster:
+            yield raster, model
 
 
 def _write_array(classes: ClassMap, path: Path) -> None:

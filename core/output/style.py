@@ -17,7 +17,8 @@ MARK = "<!-- Style written by SARMix -->"
 
 
 class LegendRow(NamedTuple):
-    value: int
+    value: float
+    """A whole number, except for polygons."""
     label: str
     colour: str
     """#rrggbb"""
@@ -94,10 +95,10 @@ def rgba(row: LegendRow) -> tuple[int, ...]:
 
 def _set_palette(band: gdal.Band, rows: Sequence[LegendRow]) -> None:
     palette = gdal.ColorTable()
-    names = [""] * (max(row.value for row in rows) + 1)
+    names = [""] * (int(max(row.value for row in rows)) + 1)
     for row in rows:
         palette.SetColorEntry(row.value, rgba(row))
-        names[row.value] = row.label
+        names[int(row.value)] = row.label
     band.SetColorTable(palette)
     band.SetCategoryNames(names)
 

@@ -90,6 +90,13 @@ def test_every_format(run, inputs, tmp_path, output, suffix):
     assert len(list(dataset.GetLayer(0))) >= 3
 
 
+def test_the_tiles_that_wait_to_be_cleaned(run, inputs, tmp_path):
+    outputs = {"OUTPUT": tmp_path / "map.tif", "OUTPUT_CONFIDENCE": tmp_path / "confidence.tif"}
+    with pytest.raises(QgsProcessingException, match="Cannot write the outputs"), room_for(28_000):
+        run("apply", **inputs["apply"], **outputs, MIN_AREA=5000)
+    assert not files_in(tmp_path)
+
+
 @pytest.mark.parametrize("suffix", [".gpkg", ".geojson"])
 def test_the_polygons_of_water(run, inputs, tmp_path, suffix):
     path = tmp_path / "out" / f"water{suffix}"
