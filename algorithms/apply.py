@@ -8,7 +8,6 @@ from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile
 
 from ..core.base.progress import SILENT
 from ..core.model.file import read_model
-from ..core.scene.pair import date_channels
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.area_inputs import is_given
 from .parameters.before_inputs import add_before_input, has_before, read_before
@@ -16,6 +15,7 @@ from .parameters.destinations import stage_outputs
 from .parameters.fit_inputs import add_run_inputs
 from .parameters.map_outputs import add_map_outputs, prepare_map_outputs, write_map_outputs
 from .parameters.scene_inputs import add_scene_inputs, adopt_scene, read_scene
+from .parameters.terrain_inputs import add_dem_input, read_dem
 from .parameters.truth_inputs import add_truth_inputs
 
 
@@ -48,6 +48,7 @@ class Apply(SarmixAlgorithm):
             ),
         )
         add_before_input(self, optional=True, use=tr("Only a model of two dates takes it."))
+        add_dem_input(self, tr("Only a model of water that was fitted with one takes it."))
         add_truth_inputs(self)
         self.add(
             QgsProcessingParameterBoolean("FORCE", tr("Map a scene that does not fit"), False),
@@ -58,22 +59,22 @@ class Apply(SarmixAlgorithm):
         add_map_outputs(self)
 
     def execute(self, run: Run) -> None:
-        from ..core.mapping.adapt import adapt_model, adapt_scene, check_dates, with_model_bands
+        from ..core.mapping.adapt import adapt_model, adapt_scene, check_inputs, with_model_bands
 
         path = self.parameterAsFile(run.parameters, "MODEL", run.context)
         model = read_model(path)
         run.staging.protect(path)
         stage_outputs(run)
-        check_dates(model, has_before(run))
+        check_inputs(model, has_before(run), is_given(run, "DEM"))
         chosen = is_given(run, "BANDS")
         force = self.parameterAsBoolean(run.parameters, "FORCE", run.context)
         accept = "bands" if model.kind == "bands" else "matrix"
-        scene = read_scene(run, accept, date_channels(model.channels))
+        scene = read_scene(run, accept, model.scene_channels)
         if model.needs_before:
             # BEFORE need not have the bands that the model does without.
             scene = read_before(run, with_model_bands(scene, model, chosen, SILENT), quiet=True)
         scene = adapt_scene(
-            scene,
+            read_dem(run, scene),
             model,
             bands_chosen=chosen,
             scale_chosen=bool(run.choice("SCALE")),

@@ -18,9 +18,11 @@ from .polsar import Polsar
 from .ready_models import MapAndAssess, WaterPolygons
 from .supervised import Supervised
 from .texture import Texture
+from .water import Water
 
 ALGORITHMS: list[type[SarmixAlgorithm]] = [
     Classify,
+    Water,
     Polsar,
     Change,
     Pick,

@@ -27,9 +27,9 @@ from .classmap.area_table import MappedClass
 from .classmap.class_raster import ClassRaster, value_text
 from .classmap.map_file import read_map_model, stored_values
 from .classmap.raster_labels import LabelRaster, is_raster, raster_labels
-from .fit.options import FitOptions
+from .fit.options import Calibration, FitOptions
 from .grid.grid import Grid
-from .jobs import change, fitting, mapping, training
+from .jobs import change, fitting, mapping, training, water
 from .mapping.adapt import adapt_model, adapt_scene
 from .mapping.pairing import pair_scenes
 from .mapping.request import MapRequest
@@ -42,10 +42,12 @@ from .output.tables import POLYGON_DRIVERS
 from .readers.bands.array import array_scene
 from .readers.bands.band_scene import as_ranges
 from .readers.bands.raster import open_scene
+from .readers.elevation import with_terrain
 from .readers.matrix.matrix_scene import is_matrix, open_matrix
 from .readers.source.members import Source
 from .scene.pair import PairScene
 from .scene.scene import Borders, Scale, Scene
+from .scene.terrain import TerrainScene
 from .sweep.file import read_sweep
 from .sweep.origin import record_origin
 from .sweep.sweep import Sweep
@@ -138,6 +140,27 @@ def read_pair(
         for each in (later, before)
     )
     return pair_scenes(_one_date(now), _one_date(then), progress=progress)
+
+
+@_explaining_memory
+def read_terrain(scene: Scene, dem: File, *, progress: Progress = QUIET) -> Scene:
+    """One date or a pair, with the slopes of an elevation model on any grid, for `fit_water`."""
+    if isinstance(scene, TerrainScene):
+        scene = scene.radar
+    return with_terrain(scene, Source(os.fspath(dem)), progress)
+
+
+@_explaining_memory
+def fit_water(
+    scene: Scene,
+    *,
+    calibration: Calibration = Calibration.DETECT,
+    seed: int = 0,
+    threads: int = 0,
+    progress: Progress = QUIET,
+) -> Model:
+    """Open water. In a scene of `read_pair`, also what was flooded and what dried."""
+    return water.fit_water(scene, Calibration(calibration), seed, threads, progress=progress)
 
 
 @_explaining_memory
@@ -348,8 +371,8 @@ def _labels(
 
 
 def _one_date(scene: Scene) -> Scene:
-    if isinstance(scene, PairScene):
-        raise SarmixError("This takes a scene of `read_scene`, and not a pair of dates.")
+    if isinstance(scene, (PairScene, TerrainScene)):
+        raise SarmixError("This takes a scene of `read_scene`, with no earlier date and no DEM.")
     return scene
 
 

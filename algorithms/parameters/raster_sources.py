@@ -84,7 +84,7 @@ def input_source(run: Run, key: str = "INPUT") -> Source:
     if layer is not None:
         return layer_source(layer)
     if not names_a_file(name := run.text(key)):
-        raise SarmixError(tr("Cannot open {} as a raster. Choose a radar scene.").format(key))
+        raise SarmixError(tr("Cannot open {} as a raster. Choose a raster file.").format(key))
     return Source(name)
 
 

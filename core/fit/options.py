@@ -1,8 +1,9 @@
-"""What a user may set about an unsupervised fit."""
+"""What a user may set about a fit that has no training."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 from ..base.errors import SarmixError
 from ..base.limits import MAX_BANDS, MAX_BLOCK, MAX_K, MAX_PAPER_BANDS, MAX_WINDOW
@@ -22,6 +23,14 @@ MATRIX_METHODS = (
 OPEN_ENDS = (8, 16, 24)
 """With a `k_max` of 0 a sweep reaches the first, and goes on to the last while its criterion rises.
 The papers' methods must begin at the top, and so fit again from each of these in turn."""
+
+
+class Calibration(IntEnum):
+    """Whether a scene's levels are true backscatter, in the order of the CALIBRATION parameter."""
+
+    DETECT = 0
+    CALIBRATED = 1
+    UNCALIBRATED = 2
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,11 @@ class PixelAreas:
         across = _interpolated(self._lattice.T, self._columns, columns)
         return _interpolated(np.ascontiguousarray(across.T), self._rows, rows)
 
+    def middle_side(self) -> float:
+        """The side in metres of a square like the middle pixel. It is 0 with no units."""
+        middle = self._lattice[_NODES // 2, _NODES // 2]
+        return 0.0 if self.unit == "pixels" else 1000 * float(np.sqrt(middle))
+
     def of_runs(self, window: Window, runs: Runs) -> np.ndarray:
         """(runs,): the area of each run of the pixels in `window`."""
         if self.uniform:

@@ -5,11 +5,14 @@ from __future__ import annotations
 from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..fit.change.reuse import suited_to
-from ..model.model import CHANGE, Model
+from ..fit.water.reuse import check_levels
+from ..model.model import CHANGE, WATER, Model
 from ..readers.description import variant, with_channels
-from ..scene.pair import PairScene, date_channels
+from ..scene.diagonal import powers_of
+from ..scene.pair import PairScene
 from ..scene.sample import sample_scene
 from ..scene.scene import BANDS, Scale, Scene
+from ..scene.terrain import TerrainScene
 from .bands import kind_in_words, match_bands
 from .goodness_of_fit import WARN_DISTANCE, goodness_of_fit, report_poor_fit
 
@@ -31,16 +34,20 @@ def adapt_scene(
     progress: Progress,
 ) -> Scene:
     """The scene with the model's channels. It warns or raises if the backscatter does not fit."""
-    check_dates(model, isinstance(scene, PairScene))
-    scene = with_model_bands(scene, model, bands_chosen, progress)
+    radar = scene.radar if isinstance(scene, TerrainScene) else scene
+    check_inputs(model, isinstance(radar, PairScene), radar is not scene)
+    radar = with_model_bands(radar, model, bands_chosen, progress)
+    scene = TerrainScene(radar, scene.slopes) if isinstance(scene, TerrainScene) else radar
     if model.question == CHANGE:
         return scene
     pixels = min(_SAMPLE_PIXELS, _SAMPLE_VALUES // len(scene.channels))
-    sample = sample_scene(scene, 0, progress, pixels).tile
+    sample = sample_scene(radar, 0, progress, pixels).tile
+    if model.question == WATER:
+        check_levels(model, sample, force, progress)
+        return scene
     fit = goodness_of_fit(model, sample)
     # Amplitude and intensity cannot always be told apart from the pixels, but a model can tell.
-    may_be_misread = scene.kind == BANDS and not isinstance(scene, PairScene)
-    if may_be_misread and not scale_chosen and scene.scale in _OTHER_SCALE:
+    if scene.kind == BANDS and not scale_chosen and scene.scale in _OTHER_SCALE:
         scale, stretch = _OTHER_SCALE[scene.scale]
         if (
             fit.ks_distance > 2 * WARN_DISTANCE
@@ -64,7 +71,17 @@ def adapt_model(scene: Scene, model: Model, force: bool, progress: Progress) -> 
     return suited_to(model, sample_scene(scene, 0, progress, pixels).tile, force, progress)
 
 
-def check_dates(model: Model, has_before: bool) -> None:
+def check_inputs(model: Model, has_before: bool, has_dem: bool) -> None:
+    if model.needs_dem and not has_dem:
+        raise SarmixError(
+            "The model rules out water on slopes. Give the heights of this scene as DEM or, in "
+            "Python, add them with `read_terrain`."
+        )
+    if has_dem and not model.needs_dem:
+        raise SarmixError(
+            "The model was fitted without a DEM, so it has no use for one. Leave DEM out, or run "
+            "sarmix:water with it."
+        )
     if model.needs_before and not has_before:
         raise SarmixError(
             "The model compares two dates. Give the earlier one as BEFORE or, in Python, join "
@@ -79,6 +96,8 @@ def check_dates(model: Model, has_before: bool) -> None:
 
 def with_model_bands(scene: Scene, model: Model, chosen: bool, progress: Progress) -> Scene:
     """One date or a pair, with the channels that the model has of each date."""
+    if model.question == WATER:
+        scene = powers_of(scene)
     if scene.kind != model.kind:
         raise SarmixError(
             f"The model is for {kind_in_words(model.kind)}, and the scene holds "
@@ -86,7 +105,7 @@ def with_model_bands(scene: Scene, model: Model, chosen: bool, progress: Progres
         )
     if scene.kind != BANDS:
         return scene
-    wanted = date_channels(model.channels) if model.needs_before else model.channels
+    wanted = model.scene_channels
     if not (chosen or isinstance(scene, PairScene)) and len(scene.channels) < len(wanted):
         scene = with_channels(scene, wanted, progress)
     later = scene.later if isinstance(scene, PairScene) else scene

@@ -14,6 +14,7 @@ _MODULES = {
     "two-scale": "..cem.two_scale",
     "season": "..fit.default.season_classifier",
     "corrected": "..fit.default.classifier",
+    "water": "..fit.water.classifier",
     "dirichlet": "..fit.dirichlet.classifier",
     "copula-mrf": "..fit.hierarchical.classifier",
     "change": "..fit.change.classifier",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..scene.pair import date_channels
+from ..scene.terrain import radar_channels
 
 WATER, CHANGE = "water", "change"
 """The types of classifier whose classes are an answer, with fixed values and names."""
@@ -69,9 +70,18 @@ class Model:
         return kind if kind in (WATER, CHANGE) else ""
 
     @property
+    def scene_channels(self) -> tuple[str, ...]:
+        """Those that INPUT must have: all but an earlier date's and the slope."""
+        return date_channels(radar_channels(self.channels)) if self.question else self.channels
+
+    @property
     def needs_before(self) -> bool:
         """Whether it maps a pair of dates."""
-        return bool(self.question) and date_channels(self.channels) != self.channels
+        return len(self.channels) > len(self.scene_channels) + self.needs_dem
+
+    @property
+    def needs_dem(self) -> bool:
+        return self.question == WATER and radar_channels(self.channels) != self.channels
 
     @property
     def detail(self) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..grid.tiles import Tile, Window
+from .pair import PairScene
 from .scene import BANDS, Scene
 
 
@@ -24,3 +25,12 @@ class DiagonalScene(Scene):
 
     def close(self) -> None:
         self.matrix.close()
+
+
+def powers_of(scene: Scene) -> Scene:
+    """One date or a pair as bands. A matrix gives its diagonal."""
+    if scene.kind == BANDS:
+        return scene
+    if isinstance(scene, PairScene):
+        return PairScene(DiagonalScene(scene.later), DiagonalScene(scene.earlier))
+    return DiagonalScene(scene)

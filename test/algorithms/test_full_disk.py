@@ -13,7 +13,17 @@ from support.rasters import UTM
 from support.vectors import pixel_box, write_features
 from support.wishart import MEANS, wishart_channels, write_polsarpro
 
-SCORED = ["classify", "polsar", "pick", "supervised", "apply", "change", "assess", "mapandassess"]
+SCORED = [
+    "classify",
+    "polsar",
+    "pick",
+    "supervised",
+    "apply",
+    "water",
+    "change",
+    "assess",
+    "mapandassess",
+]
 OTHERS = ["despeckle", "texture", "importmatrix", "decompose", "waterpolygons"]
 TABLES, POLYGONS = destinations._TABLE_SUFFIXES, destinations._POLYGON_SUFFIXES
 
@@ -38,6 +48,7 @@ def inputs(qgis_app, tmp_path_factory):
         "pick": {"SWEEP": made["OUTPUT_SWEEP"], **truth},
         "supervised": {**scene, **truth, "TRAINING": truth["TRUTH"], "TRAINING_FIELD": "class"},
         "apply": {**scene, **truth, "MODEL": made["OUTPUT_MODEL"]},
+        "water": {**scene, **truth, "MATCH": 2},
         "change": {"INPUT": later, "BEFORE": scene["INPUT"], **truth, "MATCH": 2},
         "assess": {"CLASSIFICATION": made["OUTPUT"], **truth},
         "mapandassess": {**scene, **truth},

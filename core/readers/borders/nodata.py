@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...grid.squares import over_squares
 from ...grid.tiles import Window
 from ..source.band import LARGEST, Band, NoData, Smear
 from ..source.pixels import Pixels
@@ -42,7 +43,7 @@ def _margin(band: Band) -> int:
 
 def _smeared(stored: np.ndarray, holes: np.ndarray, smear: Smear) -> np.ndarray:
     """The blends beside `holes`. All three arrays are (rows, columns)."""
-    near = _over_squares(np.pad(holes, smear.reach), 2 * smear.reach + 1, np.logical_or)
+    near = over_squares(np.pad(holes, smear.reach), 2 * smear.reach + 1, np.logical_or)
     return near & ((stored < smear.low) | (stored > smear.high)) & (stored != -np.inf)
 
 
@@ -104,16 +105,5 @@ def filled_areas(
     padded[-reach:, inside] = window.row + window.height == size[1]
     padded[inside, :reach] = window.column == 0
     padded[inside, -reach:] = window.column + window.width == size[0]
-    corners = _over_squares(padded, side, np.logical_and)
-    return _over_squares(corners, side, np.logical_or) if corners.any() else None
-
-
-def _over_squares(mask: np.ndarray, side: int, join: np.ufunc) -> np.ndarray:
-    """`join` of each square of `side` in `mask`, as (rows − side + 1, columns − side + 1)."""
-    span = 1
-    while span < side:
-        step = min(span, side - span)
-        mask = join(mask[step:], mask[:-step])
-        mask = join(mask[:, step:], mask[:, :-step])
-        span += step
-    return mask
+    corners = over_squares(padded, side, np.logical_and)
+    return over_squares(corners, side, np.logical_or) if corners.any() else None

@@ -1,0 +1,1 @@
+"""Open water, with no training and no K. docs/methods.md says how and why."""

@@ -1,0 +1,109 @@
+"""How bright a scene's land is, which tells its gain and whether it is calibrated."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..options import Calibration
+from .covers import Covers
+from .polarisations import Bands
+
+_WIDTH_DB, _STEP_DB = 1.3, 0.25
+_LEAST_PEAK, _VALLEY = 0.3, 0.75
+"""A peak has this height against the highest, and the valley before it this height against it."""
+_BELOW_DB, _MOST_BELOW = 5.0, 0.05
+_ONE_COVER_DB = 3.0
+_LAND_RANGE = (-5.5, 4.0)
+"""How far calibrated land lies from its usual level, in dB. Darker ground may be water."""
+_WATER_RANGE = (-14.0, -9.5)
+"""Calibrated ground in this range is water, whatever its texture."""
+_DARKEST_WATER = -20.0
+_DULLEST_DB = -9.5
+_LEAST_LAND = 0.005
+_WIND_DB = 4.5
+"""Only rough water is this much brighter in the co-polarised band, counted from land's gap."""
+_NOISY = 1.4
+"""Where noise was subtracted, water's speckle is this much stronger in the cross-polarised band."""
+_USUAL_DEPTH = 12.0
+_SLACK = (-2.0, 1.0)
+"""So much of calibrated land's distance from the usual level is put down to its covers."""
+_ONE_GAIN_DB = 4.0
+"""Bands whose gains seem to differ by less have the same one."""
+
+
+class Land(NamedTuple):
+    reference: np.ndarray
+    """(bands,): the decibels from which depths are measured."""
+    seen: np.ndarray | None
+    """(bands,): the level of the scene's own land. None where all of it seems to be water."""
+    calibrated: bool
+
+
+def find_land(covers: Covers, bands: Bands, calibration: Calibration) -> Land:
+    """Absolute levels are trusted only where the scene bears them out, or the user does."""
+    usual = bands.usual_land
+    main = brightest_peak(covers.levels, covers.shares)
+    offset = main[0] - usual[0]
+    seen: np.ndarray | None = main
+    if _is_water(covers, bands, main, calibration):
+        brighter = covers.levels[:, 0] > main[0] + _ONE_COVER_DB
+        if calibration != Calibration.UNCALIBRATED and _DARKEST_WATER < offset < _LAND_RANGE[0]:
+            # Ground that is itself as dark as water is another sea, and no shore.
+            brighter &= covers.levels[:, 0] - usual[0] > _LAND_RANGE[0]
+            if covers.shares[brighter].sum() < _LEAST_LAND:
+                return Land(usual, None, True)
+        if covers.shares[brighter].sum() < _LEAST_LAND:
+            return Land(main + _USUAL_DEPTH, None, False)
+        seen = main = brightest_peak(covers.levels[brighter], covers.shares[brighter])
+    gains = main - usual
+    if np.ptp(gains) < _ONE_GAIN_DB:
+        gains[:] = gains.mean()
+    calibrated = calibration == Calibration.CALIBRATED or (
+        calibration == Calibration.DETECT
+        and _DULLEST_DB < gains.min() <= gains.max() < _LAND_RANGE[1]
+    )
+    if calibration == Calibration.CALIBRATED:
+        gains = np.clip(gains, *_LAND_RANGE)
+    if calibrated:
+        gains -= np.clip(gains, *_SLACK)
+    return Land(usual + gains, seen, calibrated)
+
+
+def brightest_peak(levels: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """(bands,): the commonest of `levels` (covers, bands), or a brighter peak that stands apart.
+
+    That peak counts only if the commonest ground may be water, below which there is next to
+    nothing. Mountains have both a bright peak and a dark tail.
+    """
+    places = np.arange(levels[0, 0], levels[-1, 0] + _STEP_DB, _STEP_DB)
+    weights = shares * np.exp(-0.5 * ((places[:, None] - levels[:, 0]) / _WIDTH_DB) ** 2)
+    density = weights.sum(axis=1)
+    top = int(density.argmax())
+    brighter = density[top:]
+    apart = np.minimum.accumulate(brighter) < _VALLEY * brighter
+    peaks = brighter * (apart & (brighter > _LEAST_PEAK * density[top]))
+    if peaks.any() and shares[levels[:, 0] < places[top] - _BELOW_DB].sum() < _MOST_BELOW:
+        top += int(peaks.argmax())
+    return weights[top] @ levels / density[top]
+
+
+def _is_water(covers: Covers, bands: Bands, level: np.ndarray, calibration: Calibration) -> bool:
+    """Whether the scene's brightest common ground, of `level` (bands,), is a sea and not land."""
+    offsets = level - bands.usual_land
+    dual = bands.cross == (True, False)
+    if calibration != Calibration.UNCALIBRATED:
+        dark = offsets[0] < _LAND_RANGE[0]
+        if calibration == Calibration.CALIBRATED or _LAND_RANGE[0] <= offsets[0] < _USUAL_DEPTH:
+            return bool(dark)
+        if _WATER_RANGE[0] < offsets[0] < _WATER_RANGE[1]:
+            return True
+        if dark and offsets[0] > _DARKEST_WATER:
+            speckle = covers.speckle(level[0])
+            rough = offsets[0] > _WATER_RANGE[0] and offsets[-1] - offsets[0] > _WIND_DB
+            if not dual or rough or speckle[0] > _NOISY * speckle[1]:
+                return True
+    # Nothing is darker than water, so a flat ground with darker covers in it is land.
+    darker = covers.levels[:, 0] < level[0] - _BELOW_DB
+    return not darker.any() and covers.is_flat(level[0])

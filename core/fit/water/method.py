@@ -1,0 +1,86 @@
+"""A model of water from a sample of one date or of two, with or without the slope."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...base.progress import Progress
+from ...base.threads import Workers
+from ...grid.tiles import Tile
+from ...model.model import MapClass, Model
+from ...scene.pair import date_channels
+from ...scene.scene import BANDS
+from ...scene.terrain import radar_channels
+from ..options import Calibration
+from ..summary import Pixels, regular_sample
+from .classifier import WaterClassifier
+from .survey import Survey, survey
+
+_LEGEND = (
+    ("Land", "#e6e0cf"),
+    ("Water", "#1f5fb5"),
+    ("Flooded", "#19c3e6"),
+    ("Dried", "#d9912b"),
+)
+_TERRAIN = "The DEM rules out water on slopes, and with it most radar shadow."
+
+
+def fit_water(
+    tile: Tile,
+    channels: Sequence[str],
+    calibration: Calibration,
+    pixel_size: float,
+    workers: Workers,
+    progress: Progress,
+) -> Model:
+    """`pixel_size` is in metres, and 0 where it is not known."""
+    radar = radar_channels(channels)
+    names, terrain = date_channels(radar), len(radar) < len(channels)
+    surveys: list[Survey] = []
+    for first in range(0, len(radar), len(names)):
+        date = Tile(tile.data[first : first + len(names)], tile.valid)
+        found = survey(date, names, calibration, pixel_size, terrain, workers)
+        rule = replace(found.rule, bands=tuple(first + band for band in found.rule.bands))
+        surveys.append(found._replace(rule=rule))
+        progress.advance((first + len(names)) / len(radar))
+    # Shadow that one date drops and the other keeps would be a flood.
+    height = max(each.rule.layover_height for each in surveys)
+    rules = tuple(replace(each.rule, layover_height=height) for each in surveys)
+    classifier = WaterClassifier(rules, max(each.block for each in surveys), terrain)
+    notes = [*_of_dates([each.notes for each in surveys]), *[_TERRAIN] * terrain]
+    warnings = _of_dates([each.warnings for each in surveys])
+    for note in notes:
+        progress.info(note)
+    for warning in warnings:
+        progress.warn(warning)
+    classes = _classes(tile, radar, classifier)
+    groups = tuple(range(len(classes)))
+    description, notes = classifier.describe(), [*warnings, *notes]
+    return Model(
+        "Water", False, BANDS, tuple(channels), classes, description, groups, (), (*notes,)
+    )
+
+
+def _of_dates(lines: Sequence[Sequence[str]]) -> list[str]:
+    """Those of the later date, and then what the earlier adds."""
+    later, *earlier = lines
+    return [*later, *(f"BEFORE: {line}" for each in earlier for line in each if line not in later)]
+
+
+def _classes(tile: Tile, radar: Sequence[str], classifier: WaterClassifier) -> tuple[MapClass, ...]:
+    """The slope has no level in dB, and neither has a class that the sample lacks."""
+    count, places = 2 * len(classifier.dates), regular_sample(tile.valid)
+    labels = classifier.classify(tile).labels.ravel()[places]
+    values = tile.data.reshape(len(tile.data), -1)[: len(radar), places]
+    unknown = (math.nan,) * len(tile.data)
+    classes = []
+    for each, (name, colour) in zip(
+        Pixels(values, BANDS, radar).summarise(labels, count)[0], _LEGEND
+    ):
+        known = each.mean_db if each.share else ()
+        looks = each.looks if each.share else math.nan
+        mean_db = (*known, *unknown[len(known) :])
+        classes.append(replace(each, name=name, colour=colour, mean_db=mean_db, looks=looks))
+    return tuple(classes)
