@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
@@ -30,6 +32,7 @@ from .patch_outputs import (
     add_areas_output,
     add_min_area_input,
     add_polygons_output,
+    cleaning_notes,
     read_min_area,
     write_patch_outputs,
 )
@@ -142,7 +145,8 @@ def finish_map_outputs(
 ) -> Model:
     """The outputs that follow once the map of `model` is written. Gives it the map's shares."""
     path, model_path = required_destination(run), destination(run, "OUTPUT_MODEL")
-    model = with_shares(model, np.array(read_map_areas(path).pixels))
+    counted = read_map_areas(path)
+    model = with_shares(model, np.array(counted.pixels))
     if model_path:
         write_model(model_path, model)
     run.results["CLASS_COUNT"] = len(model.classes)
@@ -151,8 +155,9 @@ def finish_map_outputs(
         warn_of_empty_classes(model, progress, cleaned=read_min_area(run) > 0)
     split = 0.2 if destination(run, "OUTPUT_POLYGONS") else 1
     scoring = progress.part(0, split)
+    noted = replace(model, notes=(*model.notes, *cleaning_notes(run, counted.unit)))
     assessment = write_accuracy(
-        run, path, truth, model=model, sweep=sweep, training=training, radar=radar, progress=scoring
+        run, path, truth, model=noted, sweep=sweep, training=training, radar=radar, progress=scoring
     )
     rows = legend(model, assessment.truth_names if assessment else None)
     if rows != legend(model):

@@ -38,6 +38,14 @@ def read_min_area(run: Run) -> float:
     return area
 
 
+def cleaning_notes(run: Run, unit: str) -> list[str]:
+    """For the report, which is in English. `unit` is that of the map's areas."""
+    if not (area := read_min_area(run)):
+        return []
+    size = f"{area:,.12g} {'pixels' if unit == 'pixels' else 'm²'}"
+    return [f"Patches under {size} were joined to a neighbour. All figures are of that map."]
+
+
 def add_polygons_output(algorithm: SarmixAlgorithm) -> None:
     add_vector_output(
         algorithm,

@@ -146,6 +146,7 @@ def test_the_scores_are_those_of_the_cleaned_map(run, made, tmp_path):
     assert shares == pytest.approx(counts / counts.sum())
     page = re.sub(r"[\s,]", "", more["OUTPUT_REPORT"].read_text())
     assert all(f">{count}<" in page for count in counts)
+    assert "Patchesunder15000m²" in page and "Patches" not in more["OUTPUT_MODEL"].read_text()
 
 
 def test_assess_counts_the_whole_map_where_the_truth_covers_a_corner(run, tmp_path):
