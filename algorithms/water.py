@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterEnum
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterNumber,
+)
 
 from ..core.classmap.map_file import read_map_areas
 from ..core.fit.options import Calibration
@@ -57,6 +61,13 @@ class Water(SarmixAlgorithm):
         )
         add_truth_inputs(self)
         add_run_inputs(self)
+        self.add(
+            QgsProcessingParameterNumber(
+                "MIN_PIXELS", tr("Smallest patch (pixels)"), optional=True, minValue=0
+            ),
+            tr("Like the smallest patch in m², which overrules it, but counted in pixels."),
+            advanced=True,
+        )
         add_map_outputs(self)
         self.addOutput(QgsProcessingOutputNumber("WATER_AREA", tr("Water, with the flood (km²)")))
         self.addOutput(QgsProcessingOutputNumber("FLOOD_AREA", tr("Flooded land (km²)")))

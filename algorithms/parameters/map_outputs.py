@@ -93,6 +93,7 @@ def map_request(run: Run) -> MapRequest:
         threads=run.integer("THREADS"),
         scheduler=run.text("SCHEDULER").strip(),
         min_area=read_min_area(run),
+        min_pixels=run.integer("MIN_PIXELS"),
     )
 
 
