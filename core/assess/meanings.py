@@ -183,9 +183,9 @@ def _by_code(
 
 def _unreadable(question: str, truth: Truth, classes: Sequence[TruthClass]) -> SarmixError:
     no, yes = (meaning.value.lower() for meaning in _NO_AND_YES[question])
-    zero = any(each.code == 0 for each in classes) and not truth.field
+    zero = any(each.code == 0 for each in classes) and bool(truth.name) and not truth.field
     return SarmixError(
-        f"Cannot tell which classes of “{truth.name}” are {yes}: it has "
+        f"Cannot tell which classes of the truth are {yes}: it has "
         f"{quoted([each.name for each in classes], 8)}. Name them “{no}” and “{yes}”, or code "
         f"them 1 for {no} and 2 for {yes}, or 0 and 1."
         + (" If 0 is unlabelled, set TRUTH_NODATA to 0." if zero else "")

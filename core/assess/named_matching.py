@@ -59,7 +59,7 @@ def match_by_meaning(
     ]
     if moved:
         how += f" On the map, {', and '.join(moved)}."
-    doubts = _doubts(question, truth, reading, mapped, counts)
+    doubts = _doubts(question, reading, mapped, counts)
     if reading.guessed:
         doubts.append(
             "These names of the truth leave their meaning open, so this is a guess: "
@@ -112,7 +112,6 @@ def _joined_change(said: Collection[Meaning]) -> dict[Meaning, Meaning]:
 
 def _doubts(
     question: str,
-    truth: Truth,
     reading: Reading,
     mapped: Sequence[Meaning | None],
     counts: np.ndarray,
@@ -127,7 +126,7 @@ def _doubts(
     rest = set(Meaning) - FOUND - {Meaning.UNLABELLED}
     if reading.by_code and pixels(FOUND, rest) + pixels(rest, FOUND) > counts.sum() / 2:
         doubts.append(
-            f"The map contradicts most of “{truth.name}”, which has only codes to go by. If they "
+            "The map contradicts most of the truth, which has only codes to go by. If they "
             "mean the opposite of how they are read, name its classes, or set MATCH to one to one."
         )
     if question != WATER:

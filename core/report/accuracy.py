@@ -40,13 +40,15 @@ def score_cards(agreement: Agreement) -> list[Markup]:
 
 
 def iou_cards(agreement: Agreement) -> list[Markup]:
+    included = {"water": " Flooded counts as water."} if "flood" in agreement.iou else {}
     return [
         card(
             percent(iou),
             f"IoU of {sought}",
             f"Neither the map nor the truth has any {sought}."
             if np.isnan(iou)
-            else f"Where map and truth both show {sought}, over where either does.",
+            else f"Where map and truth both show {sought}, over where either does."
+            + included.get(sought, ""),
         )
         for sought, iou in agreement.iou.items()
     ]

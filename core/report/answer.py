@@ -71,7 +71,7 @@ def _of_water(areas: dict[Meaning, float], total: float, unit: str) -> str:
             f"All open water on the later date {covers}"
             if water
             else "The later date has no open water.",
-            f"The water has left {_amount(dried, unit)}." if dried else "Nothing has dried.",
+            f"Dried ground covers {_amount(dried, unit)}." if dried else "Nothing has dried.",
         ]
     )
 

@@ -52,7 +52,7 @@ def test_unknown_codes_are_refused_and_nothing_is_written(run, tmp_path):
         "TRUTH_RASTER": write_raster(tmp_path / "truth.tif", np.array([[10, 80]], np.uint8)),
         "OUTPUT_ERRORS": tmp_path / "errors.tif",
     }
-    with pytest.raises(QgsProcessingException, match="which classes of “truth” are water"):
+    with pytest.raises(QgsProcessingException, match="which classes of the truth are water"):
         run("assess", **given)
     assert not given["OUTPUT_ERRORS"].exists()
     assert run("assess", **given, MATCH=2)["ACCURACY"] == 1

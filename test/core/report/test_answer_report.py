@@ -53,7 +53,7 @@ def report(tmp_path):
             "flood",
             [1, 2, 3, 3, 4],
             "The flood covers 0.0002 km². All open water on the later date covers 0.0003 km², "
-            "60.0 % of the map. The water has left 0.0001 km².",
+            "60.0 % of the map. Dried ground covers 0.0001 km².",
         ),
         ("flood", [1], "No flood was found. The later date has no open water. Nothing has dried."),
         ("change", [1, 1], "No change was found."),
