@@ -58,7 +58,7 @@ class Change(SarmixAlgorithm):
             advanced=True,
         )
         add_run_inputs(self)
-        add_map_outputs(self)
+        add_map_outputs(self, tr("Change map"))
 
     def execute(self, run: Run) -> None:
         from ..core.jobs.change import fit_change

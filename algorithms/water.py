@@ -68,7 +68,7 @@ class Water(SarmixAlgorithm):
             tr("Like the smallest patch in m², which overrules it, but counted in pixels."),
             advanced=True,
         )
-        add_map_outputs(self)
+        add_map_outputs(self, tr("Water map"))
         self.addOutput(QgsProcessingOutputNumber("WATER_AREA", tr("Water, with the flood (km²)")))
         self.addOutput(QgsProcessingOutputNumber("FLOOD_AREA", tr("Flooded land (km²)")))
 

@@ -1,7 +1,7 @@
 """Take the manual's pictures in the QGIS desktop.
 
-They are the steps of docs/first-map.md, and the plots of docs/choosing-k.md. Those need the real
-scenes, of which they show nothing but the criteria.
+They are the steps of docs/first-map.md, the map of docs/flood.md, and the plots of
+docs/choosing-k.md. Those need the real scenes, of which they show nothing but the criteria.
 """
 
 from __future__ import annotations
@@ -51,6 +51,9 @@ def main(user: Any, folder: str) -> None:
     take(window, "dock")
     user.press(panel.add)
     take(window, "accuracy")
+    flood(user)
+    take(window, "flood")
+    user.open_dock()
     if not DATA.exists():
         return
     panel.inputs.truth.setLayer(None)
@@ -64,6 +67,24 @@ def main(user: Any, folder: str) -> None:
         take(panel.sweep.plot, name)
     panel.sweep.mode.setCurrentIndex(1)
     take(panel.sweep.plot, "gain")
+
+
+def flood(user: Any) -> None:
+    """Map the flood sample in a new project, with the dock closed."""
+    from qgis.core import QgsProject
+    from qgis.PyQt.QtWidgets import QDockWidget
+
+    from support.dock_user import pause
+
+    project = QgsProject.instance()
+    project.setDirty(False)
+    user.iface.newProject()
+    user.open_dock()
+    pause(0.5)
+    user.plugin.launcher.sample_action.trigger()
+    user.run_dialog()
+    user.iface.mainWindow().findChild(QDockWidget, "ResultsViewer").hide()
+    pause(1)
 
 
 def shrink(source: Path, target: Path) -> None:

@@ -18,6 +18,7 @@ from . import files, layers, project_store, stored_accuracy
 from .messages import Messages
 from .outputs import Outputs
 from .panel import Panel
+from .questions import ask, try_flood_sample
 from .runner import Results, Runner
 from .sample import load_sample
 from .session import Session, TruthChoice
@@ -28,7 +29,7 @@ _SETTLE_MS = 300
 class Controller(QObject):
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__()
-        self._canvas = iface.mapCanvas()
+        self._iface, self._canvas = iface, iface.mapCanvas()
         self.session: Session | None = None
         self.panel = Panel(self._canvas)
         self.messages = Messages(iface.messageBar())
@@ -66,6 +67,12 @@ class Controller(QObject):
         layers.bring_into_view(self._canvas, scene, always=True)
         self.panel.run.setFocus()
 
+    def try_flood_sample(self) -> None:
+        self.panel.inputs.choose(try_flood_sample(self._iface).id(), TruthChoice())
+
+    def ask(self, question: str) -> None:
+        ask(question, self.panel.inputs.scene_parameters())
+
     def restore(self) -> None:
         """Show the sweep that the project holds."""
         self._reset()
@@ -91,6 +98,10 @@ class Controller(QObject):
         panel, runner, outputs = self.panel, self.runner, self._outputs
         panel.run.clicked.connect(lambda: self._do(self.run))
         panel.sample.clicked.connect(lambda: self._do(self.try_sample))
+        panel.flood_sample.triggered.connect(lambda: self._do(self.try_flood_sample))
+        panel.ask.menu().triggered.connect(
+            lambda action: self._do(partial(self.ask, action.data()))
+        )
         panel.open.clicked.connect(lambda: self._do(self.open_sweep))
         panel.add.clicked.connect(lambda: self._on_sweep(outputs.add_to_map))
         panel.save.clicked.connect(lambda: self._on_sweep(outputs.save_as))

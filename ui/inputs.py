@@ -91,13 +91,19 @@ class Inputs(QWidget):
         if self.scene.currentLayer() is None:
             raise SarmixError(tr("Add a radar layer to the project first, or try the sample."))
         return {
-            "INPUT": self.scene.currentLayer(),
-            **({"MORE_INPUTS": list(map(resolve, self.more.keys))} if self.more.keys else {}),
+            **self.scene_parameters(),
             "K_MIN": self.k_min.value(),
             "K_MAX": self.k_max.value(),
-            **self._area(),
             **self.truth_choice().parameters(),
             **self.options.parameters(),
+        }
+
+    def scene_parameters(self) -> dict[str, Any]:
+        """The files and the area."""
+        return {
+            "INPUT": self.scene.currentLayer(),
+            **({"MORE_INPUTS": list(map(resolve, self.more.keys))} if self.more.keys else {}),
+            **self._area(),
         }
 
     def scene_id(self) -> str:

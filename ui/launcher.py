@@ -1,4 +1,4 @@
-"""The toolbar button and the menu entry. The dock is built when it is first asked for."""
+"""The toolbar button and the menu entries. The dock is built when it is first asked for."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ from ..algorithms.base import ICON
 from ..algorithms.runtime import packages
 from ..algorithms.runtime.translation import tr
 from . import project_store
+from .messages import Messages
+from .questions import ask, radar_layers, titles, try_flood_sample
 from .unavailable import Unavailable, dock_faults
 
 if TYPE_CHECKING:
@@ -35,10 +37,21 @@ class Launcher(QObject):
         self.action.setCheckable(True)
         self.action.triggered.connect(self.show_dock)
         iface.addToolBarIcon(self.action)  # A new profile hides the Raster toolbar.
-        iface.addPluginToRasterMenu(MENU, self.action)
+        self.questions = {name: QAction(title, self) for name, title in titles().items()}
+        for name, action in self.questions.items():
+            action.triggered.connect(lambda _=False, name=name: self._ask(name))
+        self.sample_action = QAction(tr("Try the Flood Sample…"), self)
+        self.sample_action.triggered.connect(self._try_flood_sample)
         self.install_action = QAction(tr("Install Python Packages"), self)
         self.install_action.triggered.connect(self._check_packages)
-        iface.addPluginToRasterMenu(MENU, self.install_action)
+        self._menu = [
+            self.action,
+            *self.questions.values(),
+            self.sample_action,
+            self.install_action,
+        ]
+        for action in self._menu:
+            iface.addPluginToRasterMenu(MENU, action)
         self._unavailable: Unavailable | None = None
         QgsProject.instance().readProject.connect(self._project_read)
         QgsProject.instance().writeProject.connect(self._project_saving)
@@ -64,8 +77,8 @@ class Launcher(QObject):
             self._iface.removeDockWidget(self.dock)
             sip.delete(self.dock)
         self._iface.removeToolBarIcon(self.action)
-        self._iface.removePluginRasterMenu(MENU, self.action)
-        self._iface.removePluginRasterMenu(MENU, self.install_action)
+        for action in self._menu:
+            self._iface.removePluginRasterMenu(MENU, action)
         self.dock = self.controller = None
         sip.delete(self)
 
@@ -86,6 +99,15 @@ class Launcher(QObject):
         dock.setWidget(self.controller.panel)
         width = self.controller.panel.sizeHint().width()
         self._iface.mainWindow().resizeDocks([dock], [width], Qt.Orientation.Horizontal)
+
+    def _ask(self, question: str) -> None:
+        docked = self.controller.panel.inputs.scene.currentLayer() if self.controller else None
+        with Messages(self._iface.messageBar()).catching():
+            ask(question, {"INPUT": next(radar_layers(self._iface.activeLayer(), docked), None)})
+
+    def _try_flood_sample(self) -> None:
+        with Messages(self._iface.messageBar()).catching():
+            try_flood_sample(self._iface)
 
     def _check_packages(self) -> None:
         if not packages.load(packages.PACKAGES):

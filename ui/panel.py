@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from qgis.core import QgsApplication
 from qgis.gui import QgsMapCanvas, QgsScrollArea
-from qgis.PyQt.QtCore import QSize
-from qgis.PyQt.QtWidgets import QFrame, QPushButton, QTabWidget, QWidget
+from qgis.PyQt.QtCore import QSize, Qt
+from qgis.PyQt.QtWidgets import QFrame, QMenu, QPushButton, QTabWidget, QToolButton, QWidget
 
 from ..algorithms.runtime.translation import tr
 from .inputs import Inputs
+from .questions import titles
 from .views.accuracy_view import AccuracyView
 from .views.class_view import ClassView
 from .views.fold import Fold
@@ -24,16 +25,28 @@ class Panel(QWidget):
         self.run = _button(
             tr("Run"), tr("Make a map for every K of the range."), "/mActionStart.svg"
         )
+        self.ask = flat_button("", tr("Map water, floods or change, with no K."))
+        self.ask.setAccessibleName(tr("Other maps"))
+        self.ask.setMenu(QMenu(self.ask))
+        self.ask.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.ask.setArrowType(Qt.ArrowType.DownArrow)
+        self.ask.setStyleSheet("QToolButton::menu-indicator { image: none; }")
+        for question, title in titles().items():
+            self.ask.menu().addAction(title).setData(question)
         self.sample = flat_button(
             tr("Try the sample"), tr("Load a simulated scene and its ground truth.")
         )
+        self.sample.setMenu(QMenu(self.sample))
+        self.sample.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.flood_sample = self.sample.menu().addAction(tr("Try the Flood Sample…"))
         self.open = flat_button(
             tr("Open sweep…"), tr("Open a sweep saved from here, or made by qgis_process.")
         )
         self.welcome = plain_label(
             tr(
                 "Choose a radar layer and press Run. SARMix makes a map for each number of "
-                "classes, K, and recommends one."
+                "classes, K, and recommends one. For water, floods or change, use the arrow beside "
+                "Run."
             )
         )
         self.sweep = SweepView()
@@ -81,7 +94,7 @@ class Panel(QWidget):
 
     def _lay_out(self) -> None:
         form, body, self._outputs = QWidget(), QWidget(), QWidget()
-        form.setLayout(column(self.inputs, row(self.run, None, self.sample, self.open)))
+        form.setLayout(column(self.inputs, row(self.run, self.ask, None, self.sample, self.open)))
         self.setup = Fold(tr("Scene and settings"), form)
         self._body = column(self.setup, self.welcome, self.sweep, self.tabs, None)
         self._body.setStretch(2, 1)

@@ -1,4 +1,4 @@
-"""Loading the simulated scene that comes with the plugin."""
+"""Loading the simulated scenes that come with the plugin."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
+from ..core.model.model import CHANGE, WATER
 
 FOLDER = Path(__file__).parent.parent / "resources" / "sample"
+_FLOOD = FOLDER / "flood"
 
 
 def load_sample() -> tuple[QgsRasterLayer, QgsVectorLayer]:
@@ -19,12 +21,32 @@ def load_sample() -> tuple[QgsRasterLayer, QgsVectorLayer]:
     return _layer(QgsRasterLayer, FOLDER / "scene.tif", tr("Sample scene")), truth
 
 
+def load_flood_sample() -> QgsRasterLayer:
+    """The later date, above the earlier and the two truths."""
+    _layer(QgsRasterLayer, _FLOOD / f"{CHANGE}_truth.tif", tr("Sample truth of change"))
+    _layer(QgsRasterLayer, _FLOOD / f"{WATER}_truth.tif", tr("Sample truth of water"))
+    _layer(QgsRasterLayer, _FLOOD / "before.tif", tr("Sample before the flood"))
+    return _layer(QgsRasterLayer, _FLOOD / "after.tif", tr("Sample flood"))
+
+
+def flood_sample_inputs(scene: QgsMapLayer | None, question: str) -> dict[str, QgsMapLayer]:
+    """If `scene` is the sample's flood, the parameters that name its other layers."""
+    if scene is None or Path(scene.source()) != _FLOOD / "after.tif":
+        return {}
+    files = {"BEFORE": "before.tif", "TRUTH_RASTER": f"{question}_truth.tif"}
+    found = {name: _loaded(_FLOOD / file) for name, file in files.items()}
+    return {name: layer for name, layer in found.items() if layer is not None}
+
+
+def _loaded(path: Path) -> QgsMapLayer | None:
+    layers = QgsProject.instance().mapLayers().values()
+    return next((layer for layer in layers if Path(layer.source()) == path), None)
+
+
 def _layer(kind: type[QgsMapLayer], path: Path, name: str) -> QgsMapLayer:
-    project = QgsProject.instance()
-    for layer in project.mapLayers().values():
-        if Path(layer.source()) == path:
-            return layer
-    layer = kind(str(path), name)
+    if (layer := _loaded(path)) is not None:
+        return layer
+    project, layer = QgsProject.instance(), kind(str(path), name)
     if not layer.isValid():
         raise SarmixError(tr("The sample {} is missing. Install SARMix again.").format(path))
     project.addMapLayer(layer, False)

@@ -39,12 +39,13 @@ from .patch_outputs import (
 from .truth_inputs import read_truth
 
 
-def add_map_outputs(algorithm: SarmixAlgorithm) -> None:
+def add_map_outputs(algorithm: SarmixAlgorithm, title: str = "") -> None:
+    """`title` is that of the map, and names its layer if it is temporary."""
     add_min_area_input(algorithm)
     add_raster_output(
         algorithm,
         "OUTPUT",
-        tr("Map"),
+        title or tr("Map"),
         tr("A GeoTIFF of classes on the scene's grid, with its legend in a .qml file beside it."),
         optional=False,
     )

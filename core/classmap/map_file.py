@@ -28,6 +28,8 @@ from ..output.style import LegendRow, style_classes
 
 _KEY, _AREAS_KEY = "MODEL", "AREAS"
 _MOST_NAMED = 10
+_VEIL = 70
+"""The alpha of land and of unchanged: the scene shows through, yet no data looks different."""
 
 
 class MapAreas(NamedTuple):
@@ -149,7 +151,8 @@ def legend(model: Model, matched: Mapping[float, str] | None = None) -> list[Leg
     for each in model.classes:
         name = (matched or {}).get(each.value) if has_default_name(each) else None
         label = class_label(model, each, name)
-        rows.append(LegendRow(each.value, label, each.colour, name=name or each.name))
+        alpha = _VEIL if model.question and each.value == 1 else 255
+        rows.append(LegendRow(each.value, label, each.colour, alpha, name or each.name))
     return rows
 
 

@@ -34,6 +34,9 @@ class SmallDesktop(QMainWindow):
     def activeLayer(self):
         return self._canvas.currentLayer()
 
+    def setActiveLayer(self, layer):
+        self._canvas.setCurrentLayer(layer)
+
     def pluginToolBar(self):
         return self._tools
 
