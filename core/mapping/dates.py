@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ..base.progress import Progress
 from ..base.words import listed
@@ -59,6 +58,8 @@ def match_dates(
 
 def _nearest(ours: Series, theirs: Series) -> tuple[list[int], list[float]]:
     """Channels of `theirs`, and how many days each lies from its own, whole years apart."""
+    from scipy.optimize import linear_sum_assignment
+
     wanted, present = _numbers(ours.days), _numbers(theirs.days)
     first, last = (round((present[end] - wanted[end]) / _YEAR) for end in (0, -1))
     best: tuple[list[int], list[float]] = [], []
