@@ -48,6 +48,8 @@ _WATER = (
     r"(?:water(?:s|bod(?:y|ies)|ways?|courses?)?|wet|lakes?|rivers?|seas?|oceans?|ponds?|streams?"
     r"|reservoirs?|canals?|lagoons?|estuary|eau|wasser|[aá]gua|acqua|вода|水体?)"
 )
+_OTHER = r"(?:others?|rest)"
+_LONGEST_NAME = 80
 _CHANGE = r"(?:chang(?:e|es|ed))"
 _COVER = (
     r"(?:(?:dry|farm|crop|grass|wood|shrub)? ?lands?|dry|ground|terrain|islands?|fields?|crops?"
@@ -73,7 +75,7 @@ _NAMES = {
         *_EITHER,
         (rf"{_NOT}{_FLOOD}(?: {_WATER})?", Meaning.NOT_FLOODED),
         (rf"{_NOT}{_WATER}|{_NOT}{_FLOOD} {_COVER}", Meaning.LAND),
-        (r"background|others?|rest|none|no|false", Meaning.LAND),
+        (rf"background|{_OTHER}|none|no|false", Meaning.LAND),
         (rf"(?:dried|receded)(?: {_WATER})?|{_FLOOD} receded", Meaning.DRIED),
         (rf"{_FLOOD}(?: {_WATER}| {_COVER})*|(?:temporary) {_WATER}", Meaning.FLOODED),
         (rf"(?:permanent|perennial|reference)(?: {_WATER})*|{_WATER} permanent", Meaning.PERMANENT),
@@ -83,7 +85,7 @@ _NAMES = {
     CHANGE: (
         *_EITHER,
         (rf"{_NOT}(?:{_CHANGE}|{_FLOOD})|same|stable|constant", Meaning.UNCHANGED),
-        (r"background|others?|rest|none|no|false", Meaning.UNCHANGED),
+        (rf"background|{_OTHER}|none|no|false", Meaning.UNCHANGED),
         (rf"(?:darker|darkened|decreased?|negative {_CHANGE})(?: {_CHANGE})?", Meaning.DARKER),
         (
             rf"(?:brighter|brightened|increased?|positive {_CHANGE})(?: {_CHANGE})?",
@@ -95,7 +97,10 @@ _NAMES = {
 # A word among others, as in "Lake Victoria" and in "river bank", is only a hint.
 _HINTS = {
     WATER: (
-        (rf"{_NOT}(?:{_WATER}|{_FLOOD})|{_COVER}|banks?|shores?|plains?|ice", Meaning.LAND),
+        (
+            rf"{_NOT}(?:{_WATER}|{_FLOOD})|{_COVER}|banks?|shores?|plains?|ice|{_OTHER}",
+            Meaning.LAND,
+        ),
         (_FLOOD, Meaning.FLOODED),
         (_WATER, Meaning.WATER),
     ),
@@ -116,6 +121,8 @@ def read_meanings(question: str, truth: Truth) -> Reading:
     """Names decide, and then codes. The map has no say. It refuses what cannot be told."""
     classes = truth.classes
     sure = [_sure_meaning(question, each.name) for each in classes]
+    if len(classes) > 1 and FOUND.isdisjoint(sure):  # Beside land alone, "other" may be the water.
+        sure = [None if re.fullmatch(_OTHER, _words(c.name)) else m for m, c in zip(sure, classes)]
     known = [meaning or _hint(question, each.name) for meaning, each in zip(sure, classes)]
     guessed = tuple(i for i, each in enumerate(classes) if each.named and sure[i] is None)
     unknown = [each for each, meaning in zip(classes, known) if meaning is None]
@@ -146,6 +153,8 @@ def _words(name: str) -> str:
 
 
 def _sure_meaning(question: str, name: str) -> Meaning | None:
+    if len(name) > _LONGEST_NAME:
+        return None
     # Odd capitals, as in "wAter", must not split a word.
     for words in _words(name.lower()), _words(name):
         for text in words, " ".join(_FILLER.sub("", words).split()):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
+from sarmix.algorithms.runtime import packages
 from support.qgis_process import FLOOD, SAMPLE, SAMPLE_TRUTH
 from support.rasters import write_raster
 
@@ -27,6 +28,14 @@ def test_both_picture_the_same_dates_whatever_the_terrain(run, tmp_path):
     ours, theirs = pictures(water), pictures(change)
     assert len(set(ours.values())) == 3
     assert all(ours[date] == theirs[date] for date in ("The earlier date", "The later date"))
+
+
+def test_a_child_process_gives_the_same_pictures(run, tmp_path, monkeypatch):
+    here, there = tmp_path / "here.html", tmp_path / "there.html"
+    run("change", **PAIR, OUTPUT=tmp_path / "map.tif", OUTPUT_REPORT=here)
+    monkeypatch.setattr(packages, "numba_is_safe", lambda: False)
+    run("change", **PAIR, OUTPUT=tmp_path / "map.tif", OUTPUT_REPORT=there)
+    assert "separate process" in run.log and pictures(there) == pictures(here)
 
 
 def test_truth_of_land_cover_scores_water_and_its_legend_stays(run, tmp_path):

@@ -55,7 +55,7 @@ def meanings(question, names):
     ("question", "meaning", "names"),
     [
         ("water", "Water", "WATER|wAter 2|Lake|open_water|Water bodies|waterbody|1 - river|Água"),
-        ("water", "Land", "not water|Non-Water|NoWater|nonwater|dry land|Built-up|bare soil|other"),
+        ("water", "Land", "not water|Non-Water|NoWater|nonwater|dry land|Built-up|bare soil"),
         (
             "water",
             "Flooded",
@@ -80,6 +80,9 @@ def test_a_name_that_only_hints_is_a_guess():
     assert meanings("water", names) == (["Water", "Land", "Land", "Land"], names)
     names = ["no change", "clear cut"]
     assert meanings("change", names) == (["Unchanged", "Changed"], ["clear cut"])
+    assert meanings("water", ["land", "other"]) == (["Land", "Land"], ["other"])
+    assert meanings("change", ["stable", "other"]) == (["Unchanged", "Changed"], ["other"])
+    assert meanings("water", ["sea", "other"]) == (["Water", "Land"], [])
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from sarmix.core.base.errors import Cancelled, SarmixError
 from sarmix.core.base.progress import QUIET, Progress
 from sarmix.core.fit.options import FitOptions
 from sarmix.core.jobs.fitting import fit_sweep
-from sarmix.core.jobs.mapping import map_scene, map_sweep
+from sarmix.core.jobs.mapping import map_scene, map_sweep, map_with_picture
 from sarmix.core.mapping import dask_cluster, tile_mapper
 from sarmix.core.mapping.catalogue import load_classifier
 from sarmix.core.mapping.request import MapRequest
@@ -163,11 +163,14 @@ def test_workers_give_the_same_map_without_qgis_even_if_killed(
             assert not [name for name in modules if name.startswith(("qgis", "PyQt"))]
 
 
-def test_workers_give_the_same_map_of_a_season(mapped, scheduler, worker, tmp_path):
+def test_workers_give_the_same_map_and_picture_of_a_season(mapped, scheduler, worker, tmp_path):
     scene = open_scene(write_season(tmp_path / "season.tif", dates=20, side=270, field=30)[0])
     model = fit_sweep(scene, FitOptions(k_min=5, k_max=5), progress=QUIET).solution().model
+    request = MapRequest(tmp_path / "pictured.tif", scheduler=scheduler.address)
     with worker():
         there = mapped(scene=scene, model=model, scheduler=scheduler.address)
+        picture = map_with_picture(scene, model, request)[1]
+    assert np.allclose(10 ** (picture.decibels / 10), scene.read(scene.grid.whole).data[:1], 1e-4)
     assert np.array_equal(there, mapped(scene=scene, model=model))
 
 
