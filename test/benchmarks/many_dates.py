@@ -12,11 +12,15 @@ from support.simulated import write_season
 SIDE = 1000
 
 
-def costs(scene):
+def processor_costs(*command):
     """Processor seconds, which other work on the machine hardly moves, and peak GB."""
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    _, memory = measure_command(*CLASSIFY, f"INPUT={scene}", f"OUTPUT={scene.parent}/map.tif")
+    _, memory = measure_command(*command)
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, memory
+
+
+def costs(scene):
+    return processor_costs(*CLASSIFY, f"INPUT={scene}", f"OUTPUT={scene.parent}/map.tif")
 
 
 def rows():

@@ -5,7 +5,7 @@ from importlib import import_module
 
 from measuring import print_table
 
-SPEED = ["steps", "against_grass", "whole_scene", "many_dates", "preview"]
+SPEED = ["steps", "against_grass", "whole_scene", "patches", "many_dates", "preview"]
 
 if __name__ == "__main__":
     parts = sys.argv[1:] or ["accuracy", *SPEED]
