@@ -37,13 +37,13 @@ def true_fields():
     return patches((PERIOD, PERIOD), 5, 120, np.random.default_rng(1))
 
 
-def write_scene(path, width, height):
+def write_scene(path, width, height, seed=0, gains=None):
     """Four-look UInt16 amplitude in uncompressed strips, as Sentinel-1 is delivered.
 
     The fields repeat. Each row's speckle comes from a random place in a pool, so that no
-    compression gains from the repeats.
+    compression gains from the repeats. `gains` (PERIOD, PERIOD) multiply the amplitudes.
     """
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     fields = true_fields()[:, np.arange(width) % PERIOD] - 1
     pool = np.sqrt(speckle((1, 2**23), 4, rng)[0])
     dataset = gdal.GetDriverByName("GTiff").Create(str(path), width, height, 2, gdal.GDT_UInt16)
@@ -53,6 +53,8 @@ def write_scene(path, width, height):
         classes = fields[top % PERIOD :][: min(256, height - top)]
         for number, (name, means) in enumerate(MEANS_DB.items(), 1):
             noise = [pool[at : at + width] for at in rng.integers(0, 2**23 - width, len(classes))]
+            if gains is not None:
+                noise = noise * gains[top % PERIOD :][: len(classes), np.arange(width) % PERIOD]
             amplitude = 600 * 10 ** (np.array(means, np.float32) / 20)
             band = dataset.GetRasterBand(number)
             band.SetDescription(name)

@@ -59,3 +59,9 @@ def label_patches(values):
         own = ndimage.label(values == value)[0]
         labels += np.where(own, own + labels.max(), 0)
     return labels
+
+
+def kappa(found, truth):
+    """Cohen's, of two masks."""
+    chance = found.mean() * truth.mean() + (1 - found.mean()) * (1 - truth.mean())
+    return (np.mean(found == truth) - chance) / (1 - chance)

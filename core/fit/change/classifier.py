@@ -11,15 +11,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import special
 
 from ...base.errors import SarmixError
 from ...cem.labelling import repeat_c_step
 from ...grid.tiles import Tile
 from ...model.classifier import Labelling
 from ...model.model import CHANGE
+from . import kernels
 from .contrast import BLOCKS, Contrasts
 from .levels import Levels, describe_levels, load_levels
+from .masks import block_peaks, enlarged, grown, widened
 
 _SURE, _CERTAIN = 4.5, 8.0
 """In units of the noise. A seed lies beyond the first. Beyond the second, any block is one."""
@@ -29,7 +31,7 @@ _SUSPECT = 3.0
 """In units of the noise, which is estimated from what lies within."""
 _REACH = 12
 """In pixels: how far change grows from a seed."""
-_WINDOW, _STRENGTH, _STEPS = 5, 0.2, 3
+_WINDOW, _STRENGTH, _STEPS = 5, 0.2, 2
 _LEAST_NOISE = 0.05
 _NO_DIRECTION = 0.5
 """In dB. A change that leaves the power within it is called brighter, so that it is one patch."""
@@ -83,8 +85,8 @@ class ChangeClassifier:
         if not (posterior or changed.any()):
             return Labelling(labels, None)
         darker = _is_darker(contrasts)
-        labels += changed
-        labels += changed & ~darker
+        labels += changed.view(np.uint8)
+        labels += (changed & ~darker).view(np.uint8)
         if odds is None:
             return Labelling(labels, None)
         chance = special.expit(odds)
@@ -107,25 +109,20 @@ class ChangeClassifier:
         rest = enlarged(np.minimum(2 * margins, -0.1), 2, valid.shape) if odds else None
         if not (margins > 0).any():
             return np.zeros_like(valid), rest
-        step = self._steps(contrasts)
+        step, block = self._steps(contrasts), BLOCKS[-1]
         scores = np.zeros((2, *valid.shape), np.float32)
-        lead = np.subtract(contrasts.fine.size, np.float32(self.zero[0]), out=scores[1])
-        lead -= enlarged(step / 2, BLOCKS[-1], valid.shape)
-        allowed = (lead > 0) & valid
-        grown = enlarged(margins > 0, 2, valid.shape) & allowed
-        for _ in range(_REACH):
-            grown = dilated(grown) & allowed
-        # The log of the ratio between two normal densities of one width, a step apart.
-        lead *= enlarged(step / np.float32(noise[0] ** 2), BLOCKS[-1], valid.shape)
-        outside = ~dilated(dilated(grown))
-        np.copyto(lead, np.float32(-1e4), where=outside)
-        labels = valid.view(np.uint8) + grown
+        lead, zero, precision = scores[1], np.float32(self.zero[0]), np.float32(noise[0] ** -2)
+        kernels.lead(contrasts.fine.size, widened(step, block), block, zero, precision, lead)
+        reached = grown(enlarged(margins > 0, 2, valid.shape), (lead > 0) & valid, _REACH)
+        zone = grown(reached, valid, _WINDOW // 2)
+        kernels.confine(lead.reshape(-1), zone.ravel(), np.float32(-1e4))
+        labels = valid.view(np.uint8) + reached.view(np.uint8)
         counts = repeat_c_step(scores.reshape(2, -1), labels, _WINDOW, _STRENGTH, _STEPS)
         if rest is not None:
             lead += np.float32(_STRENGTH) * (counts[1] - counts[0]).reshape(valid.shape)
             # The blur moves a pixel near an edge by about a third of the step, whatever the noise.
-            lead /= enlarged(1 + (step / np.float32(3 * noise[0])) ** 2, BLOCKS[-1], valid.shape)
-            rest = np.where(outside, rest, lead)
+            lead /= enlarged(1 + (step / np.float32(3 * noise[0])) ** 2, block, valid.shape)
+            rest = np.where(zone, lead, rest)
         return labels == 2, rest
 
     def suspect(self, contrasts: Contrasts) -> np.ndarray:
@@ -139,11 +136,7 @@ class ChangeClassifier:
 
         It is the scene's typical change, unless what lies within reach is much fainter or stronger.
         """
-        size = contrasts.coarse[0].size
-        padded = np.pad(size, [(0, side % 2) for side in size.shape])
-        rows = np.maximum(padded[::2], padded[1::2])
-        peaks = np.maximum(rows[:, ::2], rows[:, 1::2])
-        peaks = ndimage.maximum_filter(peaks, 2 * _REACH // BLOCKS[-1] + 1)
+        peaks = block_peaks(contrasts.coarse[0].size, _REACH // BLOCKS[-1])
         # The highest of many blocks owes about this much to noise.
         own = np.maximum(peaks - 1.5 * self.noise[1], self.thresholds[-1])
         usual = (peaks >= _SEED_SHARE * self.typical) & (self.typical > 0)
@@ -151,25 +144,6 @@ class ChangeClassifier:
         # Half a step must clear most of the noise, or a seed would spread through it.
         steps = np.maximum(steps, self.least) - self.zero[0]
         return np.maximum(steps, 2 * self.noise[0]).astype(np.float32)
-
-
-def dilated(mask: np.ndarray) -> np.ndarray:
-    """bool (rows, columns), grown by a pixel. SciPy takes many times as long."""
-    tall = mask.copy()
-    tall[1:] |= mask[:-1]
-    tall[:-1] |= mask[1:]
-    wide = tall.copy()
-    wide[:, 1:] |= tall[:, :-1]
-    wide[:, :-1] |= tall[:, 1:]
-    return wide
-
-
-def enlarged(plane: np.ndarray, block: int, shape: tuple[int, ...]) -> np.ndarray:
-    """From (rows, columns) of blocks to `shape`."""
-    wide = np.empty((len(plane), plane.shape[1] * block), plane.dtype)
-    for offset in range(block):
-        wide[:, offset::block] = plane
-    return wide[:, : shape[1]].repeat(block, axis=0)[: shape[0]]
 
 
 def _is_darker(contrasts: Contrasts) -> np.ndarray:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...cem.blocks import block_sums
 from ...grid.tiles import Tile
 from ...polarimetry import determinant
 from . import kernels
@@ -15,7 +14,6 @@ from .levels import DECIBELS, POWER, Levels
 
 BLOCKS = (1, 2, 4)
 """The side of the blocks of each scale. The blur has a σ of 1.1 blocks."""
-_TINY = np.float32(1e-6)
 
 
 class Contrast(NamedTuple):
@@ -32,47 +30,68 @@ class Contrasts:
 
     def __init__(self, tile: Tile, levels: Levels) -> None:
         self.valid = tile.valid
-        self._roots, self._intensities = levels.roots(tile), levels.level.shape[1]
+        self._intensities = levels.level.shape[1]
+        self._roots = _roots(tile, levels)
         self.coarse: list[Contrast] = []
         """At each scale but the finest. Where data is thin, `size` is lessened as noise grows."""
-        sums, counts = self._roots, tile.valid
+        sums, counts = self._roots, tile.valid.astype(np.float32)
         for block in BLOCKS[1:]:
-            sums, counts = block_sums(sums, 2), block_sums(counts, 2)
-            found = _contrast(_blurred(sums), self._intensities)
+            sums, counts = _halved(sums), _halved(counts)
+            found = _contrast(sums, self._intensities)
             np.multiply(found.size, np.sqrt(_blurred(counts) / block**2), out=found.size)
             self.coarse.append(found)
 
     @cached_property
     def fine(self) -> Contrast:
-        return _contrast(_blurred(self._roots), self._intensities)
+        return _contrast(self._roots, self._intensities)
+
+
+def _roots(tile: Tile, levels: Levels) -> np.ndarray:
+    """`levels.roots(tile)`, (2, channels, rows, columns), by a kernel where it is of bands."""
+    bands = levels.level.shape[1]
+    if len(tile.data) != 2 * bands:
+        return levels.roots(tile)
+    roots, limits = np.empty(tile.data.shape, np.float32), levels.limits()
+    for index, factor in enumerate(levels.factors(bands).flat):
+        values, out = tile.data[index].ravel(), roots[index].reshape(-1)
+        kernels.roots(values, tile.valid.ravel(), factor, limits[index % bands], out)
+    return roots.reshape(2, bands, *tile.valid.shape)
+
+
+def _halved(planes: np.ndarray) -> np.ndarray:
+    """The sums of 2 × 2 blocks of float32 (..., rows, columns)."""
+    shape = [-(-side // 2) for side in planes.shape[-2:]]
+    out = np.zeros((*planes.shape[:-2], *shape), np.float32)
+    kernels.halve(planes.reshape(-1, *planes.shape[-2:]), out.reshape(-1, *shape))
+    return out
 
 
 def _blurred(planes: np.ndarray) -> np.ndarray:
     """float32 (..., rows, columns), from the same."""
     out, shape = np.empty(planes.shape, np.float32), planes.shape[-2:]
-    work = np.zeros((2, shape[1] + 4), np.float32)
-    kernels.blur(np.ascontiguousarray(planes).reshape(-1, *shape), work, out.reshape(-1, *shape))
+    work = np.zeros((4, shape[1] + 4), np.float32)
+    kernels.blur(planes.reshape(-1, *shape), work, out.reshape(-1, *shape))
     return out
 
 
 def _contrast(sums: np.ndarray, intensities: int) -> Contrast:
-    """Of local sums of roots (2, channels, rows, columns), which are used up."""
-    sums[:, :intensities] += _TINY
+    """Of roots or their sums, (2, channels, rows, columns)."""
     if intensities < sums.shape[1]:
-        return _matrix_contrast(sums, intensities)
-    ratios = np.log(np.divide(sums[0], sums[1], out=sums[0]), out=sums[0])
-    ratios *= np.float32(POWER * DECIBELS)
-    if intensities == 1:
-        return Contrast(np.abs(ratios[0]), ratios[0])
-    return Contrast(np.sqrt(np.square(ratios).mean(axis=0)), ratios.mean(axis=0))
+        return _matrix_contrast(_blurred(sums), intensities)
+    size, level = np.zeros((2, *sums.shape[2:]), np.float32)
+    work = np.zeros((4, sums.shape[3] + 4), np.float32)
+    kernels.compare(sums, np.float32(POWER * DECIBELS), work, size, level)
+    return Contrast(size, level)
 
 
 def _matrix_contrast(sums: np.ndarray, side: int) -> Contrast:
     """By the likelihood ratio Q of Conradsen et al. (2003), for two matrices of equal looks.
 
     The size is the change of all powers alike that would give the same Q. So it also answers to
-    the off-diagonal elements, and does not depend on the looks.
+    the off-diagonal elements, and does not depend on the looks. `sums`, (2, channels, rows,
+    columns), is used up.
     """
+    sums[:, :side] += kernels.TINY
     spans = sums[:, :side].sum(axis=1, dtype=float)
     ratio = spans[0] / spans[1]
     # Rounding must not make a matrix of one bright target singular.

@@ -9,9 +9,10 @@ import numpy as np
 
 from ...base.progress import Progress
 from ...grid.tiles import Tile
-from .classifier import ChangeClassifier, dilated, enlarged
+from .classifier import ChangeClassifier
 from .contrast import BLOCKS, Contrasts
 from .levels import Levels, find_levels, speckle_of
+from .masks import enlarged, grown
 
 _ITERATIONS = 8
 _MARGIN = 3
@@ -37,9 +38,8 @@ def fit_classifier(
     classifier = _m_step(contrasts, levels, steady & telling, np.zeros_like(steady), least)
     for iteration in range(_ITERATIONS):
         progress.advance(iteration / _ITERATIONS)
-        near = changed = classifier.find(contrasts)[0]
-        for _ in range(_MARGIN):
-            near = dilated(near)
+        changed = classifier.find(contrasts)[0]
+        near = grown(changed, tile.valid, _MARGIN)
         unchanged = telling & ~near & ~classifier.suspect(contrasts)
         if np.count_nonzero(unchanged) < np.count_nonzero(steady) / 10:
             unchanged = telling & steady

@@ -16,6 +16,7 @@ POWER = 4
 intensities says, and an edge stays halfway between its sides, as it does among logarithms."""
 _FLOOR = 0.01
 """Of the scene's level. It is added to both dates, since ratios in the dark are ratios of noise."""
+_BRIGHTEST = 1e12
 _BLOCK = 6
 _BIN, _BLUR = 0.05, 0.3
 """In dB, of the histogram of ratios."""
@@ -39,32 +40,34 @@ class Levels:
         """(intensities,): how much brighter unchanged ground is on the later date."""
         return DECIBELS * np.log(self.level[0] / self.level[1])
 
+    def limits(self) -> np.ndarray:
+        """float32 (intensities, 3): the ends of the range that both dates show, and the floor.
+
+        What one date cannot show is no change, so the other is clipped there too.
+        """
+        low = (self.low / self.level).max(axis=0)
+        high = np.where(self.high > 0, self.high / self.level, _BRIGHTEST).min(axis=0)
+        return np.column_stack([low, np.maximum(high, low), low * 0 + _FLOOR]).astype(np.float32)
+
     def roots(self, tile: Tile) -> np.ndarray:
         """What is averaged: float32 (2, channels, rows, columns), and 0 for no data.
 
         A matrix keeps its shape, and its span is replaced by the root.
         """
         dates, count = tile.data.reshape(2, -1, *tile.valid.shape), self.level.shape[1]
-        roots = dates * self._factors(dates.shape[1])[..., None, None]
-        powers = roots[:, :count]
-        # What one date cannot show is no change, so the other is clipped there too.
-        for band in range(count):
-            low = (self.low / self.level)[:, band].max()
-            highs = (self.high / self.level)[:, band]
-            if low or highs.any():
-                high = max(highs[highs > 0].min(initial=1e30), low)
-                np.clip(powers[:, band], np.float32(low), np.float32(high), out=powers[:, band])
-        powers += np.float32(_FLOOR)
+        roots = dates * self.factors(dates.shape[1])[..., None, None]
+        powers, (low, high, floor) = roots[:, :count], self.limits().T[..., None, None]
+        np.clip(powers, low, high, out=powers)
+        powers += floor
         if count == dates.shape[1]:
             np.sqrt(np.sqrt(roots, out=roots), out=roots)
         else:
             span = powers.mean(axis=1, keepdims=True)
             roots *= np.sqrt(np.sqrt(span)) / span
-        if not tile.valid.all():
-            np.copyto(roots, np.float32(0), where=~tile.valid)
+        roots *= tile.valid
         return roots
 
-    def _factors(self, channels: int) -> np.ndarray:
+    def factors(self, channels: int) -> np.ndarray:
         """float32 (2, channels). Off the diagonal, the mean of the row's and the column's."""
         count = self.level.shape[1]
         rows, columns = np.triu_indices(count if channels > count else 0, 1)

@@ -1,0 +1,43 @@
+"""Growing masks and carrying blocks back to pixels, many times faster than SciPy does."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from . import kernels
+
+
+def grown(seeds: np.ndarray, allowed: np.ndarray, steps: int) -> np.ndarray:
+    """What can be reached from `seeds` within `allowed`. All three are bool (rows, columns)."""
+    framed = np.zeros((3, len(seeds) + 2, seeds.shape[1] + 2), np.uint8)
+    np.bitwise_and(seeds.view(np.uint8), allowed.view(np.uint8), out=framed[0, 1:-1, 1:-1])
+    framed[2, 1:-1, 1:-1] = allowed.view(np.uint8)
+    flat = framed.reshape(3, -1)
+    kernels.grow(flat[:2], flat[2], framed.shape[2], steps)
+    return np.ascontiguousarray(framed[steps % 2, 1:-1, 1:-1]).view(bool)
+
+
+def widened(plane: np.ndarray, block: int) -> np.ndarray:
+    """(rows, columns × block), from (rows, columns)."""
+    wide = np.empty((len(plane), plane.shape[1] * block), plane.dtype)
+    for offset in range(block):
+        wide[:, offset::block] = plane
+    return wide
+
+
+def enlarged(plane: np.ndarray, block: int, shape: tuple[int, ...]) -> np.ndarray:
+    """From (rows, columns) of blocks to `shape`."""
+    return widened(plane, block)[:, : shape[1]].repeat(block, axis=0)[: shape[0]]
+
+
+def block_peaks(plane: np.ndarray, radius: int) -> np.ndarray:
+    """For each 2 × 2 block of `plane` (rows, columns), the highest within `radius` blocks."""
+    for _ in range(2):
+        peaks = plane[::2].copy()
+        np.maximum(peaks[: len(plane) // 2], plane[1::2], out=peaks[: len(plane) // 2])
+        wider = peaks.copy()
+        for step in range(1, radius + 1):
+            np.maximum(wider[step:], peaks[:-step], out=wider[step:])
+            np.maximum(wider[:-step], peaks[step:], out=wider[:-step])
+        plane = wider.T
+    return np.ascontiguousarray(plane)
