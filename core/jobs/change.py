@@ -43,12 +43,22 @@ def fit_change(scene: Scene, least: float, seed: int, threads: int, *, progress:
         model = change_model(classifier, tile, scene.kind, scene.channels)
         for note in model.notes:
             progress.info(note)
-        if abs(gain := float(np.mean(classifier.levels.gain_db))) > _ODD_GAIN:
-            progress.warn(
-                f"Most of INPUT is {abs(gain):.1f} dB {'brighter' if gain > 0 else 'darker'} than "
-                "BEFORE, which is taken as another calibration and not as change. If both are "
-                "calibrated alike, most of the ground has changed: choose a wider area."
-            )
+        _warn_of_gain(float(np.mean(classifier.levels.gain_db)), model.classes[0].share, progress)
         return model
 
     return in_background(fit, progress.part(0.6, 1))
+
+
+def _warn_of_gain(gain: float, unchanged: float, progress: Progress) -> None:
+    """Two dates alone cannot tell a gain from a change of most of the ground."""
+    if abs(gain) > _ODD_GAIN:
+        progress.warn(
+            f"Most of INPUT is {abs(gain):.1f} dB {'brighter' if gain > 0 else 'darker'} than "
+            "BEFORE, which is taken as another calibration and not as change. If both are "
+            "calibrated alike, most of the ground has changed: choose a wider area."
+        )
+    elif unchanged < 0.5:
+        progress.warn(
+            "Most of the ground is mapped as changed, as the two dates are taken to be calibrated "
+            "alike. If they are not, the map may be inverted: choose a wider area."
+        )

@@ -27,30 +27,22 @@ def on_one_scale(pair: PairScene, views: list[likeness.View], progress: Progress
     now, then = opened(pair.later), opened(pair.earlier)
     if not (isinstance(now, BandScene) and isinstance(then, BandScene)):
         return pair
-    scenes = now, then
     mismatch = _mismatch(views, now.scale != then.scale)
     if abs(mismatch) < _MISREAD:
         return pair
-    doubts = [min(band.doubt for band in scene.bands) for scene in scenes]
-    # Decibels are seldom missed. Of the rest, a reading that makes the two alike comes first, and
-    # then the date that is more in doubt.
-    choices = [
-        (scale == Scale.DECIBEL, scale != scenes[1 - index].scale, -doubts[index], -index, scale)
-        for index, scene in enumerate(scenes)
-        if doubts[index]
-        for scale in _readings(scene, scenes[1 - index], (mismatch > 0) == bool(index))
-    ]
-    for *_, place, scale in sorted(choices):
-        dates, index = [pair.later, pair.earlier], -place
-        dates[index] = variant(dates[index], scale=scale, progress=SILENT)
+    for scales in _readings((now, then), mismatch):
+        dates = [pair.later, pair.earlier]
+        for index, scale in scales.items():
+            dates[index] = variant(dates[index], scale=scale, progress=SILENT)
         mended = PairScene(*dates)
         if abs(_mismatch(likeness.views_of(mended, progress), True)) < _MISREAD:
-            role, parameter = _ROLES[index]
-            progress.warn(
-                f"{role} matches the other date as {scale.name.lower()} and not as "
-                f"{scenes[index].scale.name.lower()}, so it is read that way. Set {parameter} to "
-                "overrule this."
-            )
+            for index, scale in scales.items():
+                role, parameter = _ROLES[index]
+                progress.warn(
+                    f"{role} matches the other date as {scale.name.lower()} and not as "
+                    f"{(now, then)[index].scale.name.lower()}, so it is read that way. Set "
+                    f"{parameter} to overrule this."
+                )
             return mended
     progress.warn(
         f"In decibels, {_ROLES[mismatch < 0][0]} has about {2 ** abs(mismatch):.1f} times the "
@@ -72,10 +64,18 @@ def _mismatch(views: list[likeness.View], by_speckle: bool) -> float:
     return 0.8 * math.log2(edges) + 0.2 * min(max(speckle, -1), 1)
 
 
-def _readings(own: BandScene, other: BandScene, wider: bool) -> list[Scale]:
-    """The scales that may give a date more contrast, or less."""
-    found = [(_DOUBLED if wider else _HALVED).get(own.scale)]
-    stored_alike = own.bands[0].dtype == other.bands[0].dtype
-    if stored_alike and (own.scale == Scale.DECIBEL) != (other.scale == Scale.DECIBEL):
-        found.append(other.scale)
-    return [scale for scale in found if scale]
+def _readings(dates: tuple[BandScene, BandScene], mismatch: float) -> list[dict[int, Scale]]:
+    """Other scales for the dates that were guessed, by their index, from the likeliest down."""
+    doubts = [min(band.doubt for band in date.bands) for date in dates]
+    guessed = sorted((index for index in (1, 0) if doubts[index]), key=lambda index: -doubts[index])
+    flips = {
+        index: scale
+        for index in guessed
+        if (scale := (_DOUBLED if (mismatch > 0) == index else _HALVED).get(dates[index].scale))
+    }
+    found = [{index: scale} for index, scale in flips.items()] + [flips] * (len(flips) == 2)
+    # Decibels are seldom missed, and only among files of one type are they likely to be shared.
+    in_decibels = [date.scale == Scale.DECIBEL for date in dates]
+    if in_decibels[0] != in_decibels[1] and dates[0].bands[0].dtype == dates[1].bands[0].dtype:
+        found += [{index: dates[1 - index].scale} for index in guessed]
+    return found

@@ -84,7 +84,7 @@ class ChangeClassifier:
         labels = contrasts.valid.astype(np.uint8)
         if not (posterior or changed.any()):
             return Labelling(labels, None)
-        darker = _is_darker(contrasts)
+        darker = _is_darker(contrasts, float(self.noise[0]))
         labels += changed.view(np.uint8)
         labels += (changed & ~darker).view(np.uint8)
         if odds is None:
@@ -146,11 +146,11 @@ class ChangeClassifier:
         return np.maximum(steps, 2 * self.noise[0]).astype(np.float32)
 
 
-def _is_darker(contrasts: Contrasts) -> np.ndarray:
-    """bool (rows, columns): by the pixel's own level where that is most of its change."""
+def _is_darker(contrasts: Contrasts, noise: float) -> np.ndarray:
+    """bool (rows, columns): by the pixel's own level where that is clear, and most of its change."""
     size, level = contrasts.fine
     around = enlarged(contrasts.coarse[-1].level < -_NO_DIRECTION, BLOCKS[-1], size.shape)
-    plain = np.abs(level) > size / 2
+    plain = 2 * np.abs(level) > np.maximum(size, 4 * noise)
     return (plain & (level < 0)) | (around & ~plain)
 
 

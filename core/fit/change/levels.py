@@ -20,7 +20,7 @@ _BRIGHTEST = 1e12
 _BLOCK = 6
 _BIN, _BLUR = 0.05, 0.3
 """In dB, of the histogram of ratios."""
-_NEAR, _RIVAL = 1.5, 0.25
+_NEAR, _RIVAL = 1.5, 1 / 3
 """A peak within so many dB of the expected gain wins, with this share of the highest's height."""
 
 
