@@ -51,7 +51,13 @@ def pair_scenes(
     for check in with_order_checked, on_one_scale:
         if (mended := check(pair, views, progress)) is not pair:
             pair, views = mended, likeness.views_of(mended, progress)
-    _warn_of_shift(likeness.shift_of(views), progress)
+    if shift := likeness.shift_of(views):
+        _warn_of_shift(shift, progress)
+    elif likeness.are_unrelated(views):
+        progress.warn(
+            "The two dates have no feature in common, so they may be of different places, or "
+            "shifted very far. Check BEFORE and its georeference."
+        )
     _warn_of_reversal(later, earlier, progress)
     return pair
 
@@ -98,8 +104,8 @@ def _brought(earlier: Scene, later: Scene, progress: Progress) -> Scene:
     return AlignedScene(earlier, alignment)
 
 
-def _warn_of_shift(shift: tuple[float, float] | None, progress: Progress) -> None:
-    if shift is None or (furthest := max(map(abs, shift))) < _NOTED_SHIFT:
+def _warn_of_shift(shift: tuple[float, float], progress: Progress) -> None:
+    if (furthest := max(map(abs, shift))) < _NOTED_SHIFT:
         return
     ways = zip(shift, (("left", "right"), ("up", "down")))
     parts = [f"{abs(step):.1f} {words[step < 0]}" for step, words in ways if abs(step) >= 0.3]

@@ -16,6 +16,7 @@ _SIDE = 384
 _VIEWS = 8
 _BLOCK = 6
 _LEAST_EDGES = 24
+_LEAST_BLOCKS = 800
 _FINE, _BROAD = 1.0, 6.0
 """The σ, in pixels, of the blurs between which features are matched."""
 _CLEAR_PEAK = 7.0
@@ -89,12 +90,30 @@ def contrast_ratio(views: list[View]) -> float | None:
     return float(ratios[order[np.argmax(votes >= votes[-1] / 2)]])
 
 
-def _edges(view: View) -> np.ndarray:
-    """(2, n): on each date, the steps between blocks that lie one block apart."""
+def are_unrelated(views: list[View]) -> bool:
+    """Whether both dates show a landscape, and knowing one says nothing of the other."""
+    pairs = [np.stack([m[:, :, 2:], m[:, :, :-2]]).reshape(4, -1) for m in map(_block_means, views)]
+    known = (each[:, np.isfinite(each).all(axis=0)] for each in pairs)
+    centred = [each - each.mean(axis=1, keepdims=True) for each in known if each.size]
+    if sum(each.shape[1] for each in centred) < _LEAST_BLOCKS:
+        return False
+    products = sum(np.einsum("in,jn->ij", each, each, dtype=float) for each in centred)
+    spreads = np.sqrt(np.diagonal(products)) + 1e-6
+    alike = products / np.outer(spreads, spreads)
+    return bool(min(alike[0, 2], alike[1, 3]) > 0.3 and abs(alike[0, 1]) < 0.15)
+
+
+def _block_means(view: View) -> np.ndarray:
+    """(2, rows, columns) of blocks, over the bands. It is NaN where a block has a hole."""
     rows, columns = (side // _BLOCK for side in view.valid.shape)
     planes = np.where(view.valid, view.logs.mean(axis=1), np.nan)
     blocks = planes[:, : rows * _BLOCK, : columns * _BLOCK]
-    means = blocks.reshape(2, rows, _BLOCK, columns, _BLOCK).mean(axis=(2, 4))
+    return blocks.reshape(2, rows, _BLOCK, columns, _BLOCK).mean(axis=(2, 4))
+
+
+def _edges(view: View) -> np.ndarray:
+    """(2, n): on each date, the steps between blocks that lie one block apart."""
+    means = _block_means(view)
     down, across = means[:, 2:] - means[:, :-2], means[:, :, 2:] - means[:, :, :-2]
     steps = np.concatenate([down.reshape(2, -1), across.reshape(2, -1)], axis=1)
     return steps[:, np.isfinite(steps[0])]

@@ -147,7 +147,7 @@ class ChangeClassifier:
 
 
 def _is_darker(contrasts: Contrasts, noise: float) -> np.ndarray:
-    """bool (rows, columns): by the pixel's own level where that is clear, and most of its change."""
+    """bool (rows, columns): by its own level, where that is clear and most of the size."""
     size, level = contrasts.fine
     around = enlarged(contrasts.coarse[-1].level < -_NO_DIRECTION, BLOCKS[-1], size.shape)
     plain = 2 * np.abs(level) > np.maximum(size, 4 * noise)

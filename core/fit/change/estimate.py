@@ -14,7 +14,7 @@ from .contrast import BLOCKS, Contrasts
 from .levels import Levels, find_levels, speckle_of
 from .masks import enlarged, grown
 
-_ITERATIONS = 8
+_ITERATIONS, _TOLERANCE = 12, 0.003
 _MARGIN = 3
 """In pixels. So near to change, the blur carries some of it."""
 _LEAST_PIXELS = 64
@@ -43,7 +43,9 @@ def fit_classifier(
         unchanged = telling & ~near & ~classifier.suspect(contrasts)
         if np.count_nonzero(unchanged) < np.count_nonzero(steady) / 10:
             unchanged = telling & steady
-        classifier = _m_step(contrasts, levels, unchanged, changed, least)
+        before, classifier = classifier, _m_step(contrasts, levels, unchanged, changed, least)
+        if np.allclose(*([*c.noise, c.typical] for c in (before, classifier)), _TOLERANCE):
+            break
     return replace(classifier, speckle=round(speckle_of(tile, levels), 4))
 
 

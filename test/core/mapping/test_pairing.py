@@ -149,6 +149,11 @@ def test_a_shift_is_measured(shift, words):
     assert re.search(f"Warning: BEFORE is shifted against INPUT by about {words}", log)
 
 
+def test_two_places_are_told_apart():
+    here, there = (scene_of(look(ground((400, 400), seed), seed)) for seed in (0, 1))
+    assert "no feature in common" in paired(here, there)[2]
+
+
 def test_the_same_scene_twice_and_dates_in_the_wrong_order():
     assert "same scene given twice" in paired(scene_of(NOW), scene_of(NOW))[2]
     log = paired(named(NOW[0], ("VV_20200101",)), named(THEN[0], ("VV_20200113",)))[2]

@@ -140,7 +140,7 @@ def test_odd_pairs():
         mapped(ONE[:, :10, :10], ONE[:, :10, :10])
     with pytest.raises(core.SarmixError, match="needs two dates"):
         core.fit_change(scene_of(ONE))
-    with pytest.raises(core.SarmixError, match="not a pair of dates"):
+    with pytest.raises(core.SarmixError, match="with no earlier date"):
         core.fit_sweep(core.read_pair(look(ONE, 0), look(ONE, 1)))
 
 
