@@ -44,7 +44,8 @@ def fit_classifier(
         if np.count_nonzero(unchanged) < np.count_nonzero(steady) / 10:
             unchanged = telling & steady
         before, classifier = classifier, _m_step(contrasts, levels, unchanged, changed, least)
-        if np.allclose(*([*c.noise, c.typical] for c in (before, classifier)), _TOLERANCE):
+        then, now = ([*each.noise, each.typical] for each in (before, classifier))
+        if np.allclose(then, now, _TOLERANCE):
             break
     return replace(classifier, speckle=round(speckle_of(tile, levels), 4))
 
