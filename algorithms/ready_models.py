@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
-    QgsProcessingUtils,
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ..core.base.errors import SarmixError
+from ..core.base.progress import SILENT
+from ..core.fit.water.polarisations import require_one_date
 from ..core.output.memory_folder import MemoryFolder
-from ..core.output.read_back import check_polygons, check_raster
-from .base import ICON, SarmixAlgorithm, running, tr
+from ..core.readers.bands.band_scene import BandScene
+from ..core.scene.dates import series_of
+from .base import ICON, Run, SarmixAlgorithm, running, tr
+from .parameters.area_inputs import is_given
 from .parameters.destinations import sink_destination
+from .parameters.scene_inputs import read_scene
 from .parameters.truth_inputs import choice_fault, exists
 from .runtime import packages
 
@@ -75,6 +82,17 @@ class MapAndAssess(ReadyModel):
 
 
 class WaterPolygons(ReadyModel):
+    def __init__(self) -> None:
+        """QGIS 3.22 reads no parameter's help from a model's file."""
+        super().__init__()
+        for name, text in {
+            "DEM": tr("Heights on any grid. They rule out radar shadow and water on slopes."),
+            "K": tr("It has no effect, and is accepted so that older scripts run."),
+            "MIN_PIXELS": tr("Smaller ponds are dropped, and smaller islands are filled."),
+            "BANDS": tr("By default every radar band or, of several dates, those of the latest."),
+        }.items():
+            self.parameterDefinition(name).setHelp(text)
+
     def name(self) -> str:
         return "waterpolygons"
 
@@ -83,10 +101,10 @@ class WaterPolygons(ReadyModel):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Classifies a radar scene, takes the darkest class, sieves out small patches, and "
-            "draws polygons around the rest.\n\n"
-            "Calm water is usually the darkest class, but so are radar shadow, sand and tarmac. "
-            "A scene with no water still has a darkest class, so look at the result."
+            "Finds the open water in a radar scene, as “Map water and floods” does, and draws "
+            "polygons around it. Each has the class 1. A dry scene gives an empty layer.\n\n"
+            "Radar can mistake sand, runways and shadow for water. In hills, give an elevation "
+            "model too."
         )
 
     def processAlgorithm(
@@ -95,25 +113,33 @@ class WaterPolygons(ReadyModel):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        """Its later steps are QGIS's, which would pass on what a full disk left of a file."""
+        """Its last step is QGIS's, which would not notice a full disk."""
         with running(self, parameters, context, feedback) as run:
+            packages.require(SarmixAlgorithm.needs)
+            if bands := _latest_date(run):
+                parameters = {**parameters, "BANDS": bands}
             memory = MemoryFolder()
             run.cleanup.callback(memory.remove)
             if staged := sink_destination(run, _WATER):
                 parameters = {**parameters, _WATER: memory.file(staged.name)}
             results = super().processAlgorithm(parameters, context, feedback)
             run.progress.check()
-            steps = results["CHILD_RESULTS"]
-            _check_steps({name: each["OUTPUT"] for name, each in steps.items()})
             if staged:
                 memory.copy_to(staged.parent)
-                results[_WATER] = steps["water"]["OUTPUT"] = run.results[_WATER]
+                results[_WATER] = results["CHILD_RESULTS"]["water"]["OUTPUT"] = run.results[_WATER]
         return results
 
 
-def _check_steps(outputs: dict[str, str]) -> None:
-    message = tr("Cannot write the temporary files in {}. Check that the disk is not full.")
-    message = message.format(QgsProcessingUtils.tempFolder())
-    for step in "darkest", "sieve":
-        check_raster(outputs[step], message)
-    check_polygons(outputs["polygonise"], outputs["sieve"], "class", 1, message)
+def _latest_date(run: Run) -> list[int]:
+    """Its band numbers, if the scene has several dates, which `sarmix:water` would refuse."""
+    if is_given(run, "BANDS"):
+        return []
+    with ExitStack() as cleanup:
+        scene = read_scene(replace(run, progress=SILENT, cleanup=cleanup))
+    with suppress(SarmixError):
+        require_one_date(scene.channels)
+        return []
+    latest = [series.indices[-1] for series in series_of(scene.channels)]
+    message = tr("The scene has several dates, and water is mapped on {}. BANDS chooses another.")
+    run.progress.warn(message.format(", ".join(scene.channels[index] for index in latest)))
+    return [cast(BandScene, scene).bands[index].number for index in latest]

@@ -5,6 +5,7 @@ import pytest
 from osgeo import gdal, ogr
 
 from support.qgis_process import SAMPLE, SAMPLE_TRUTH, qgis_process
+from support.rasters import write_raster
 from support.real_desktop import run_in_desktop
 
 SCENE = SAMPLE / "scene.tif"
@@ -53,20 +54,71 @@ def test_water_as_polygons(profile, tmp_path):
     assert water[burnt(truth, "class <> 'water'")].mean() < 0.01
 
 
-def test_patches_below_the_smallest_are_sieved_out(run, tmp_path):
-    from support.rasters import write_raster
-
-    means = np.ones((200, 200))
-    means[20:100, 20:100] = means[150:180, 150:180] = 0.02
+def ponds(path, *boxes, names=("VV",), **place):
+    """Calibrated land, with water in each of `boxes` (bands, rows, columns)."""
+    means = np.full((len(names), 200, 200), 0.12)
+    for box in boxes:
+        means[box] = 0.004
     values = np.random.default_rng(0).gamma(8, means / 8).astype(np.float32)
-    scene = write_raster(tmp_path / "ponds.tif", values)
-    for smallest, count in (50, 2), (2000, 1):
-        path = tmp_path / "water.gpkg"
-        results = run("waterpolygons", INPUT=scene, MIN_PIXELS=smallest, **{"water:OUTPUT": path})
-        assert results["water:OUTPUT"] == str(path)
-        assert "2: Class 2" in run.log and "3: Class 3" not in run.log
+    return write_raster(path, values, names=names, **place)
+
+
+def water_of(run, scene, **parameters):
+    parameters = {"INPUT": scene, "water:OUTPUT": "TEMPORARY_OUTPUT", **parameters}
+    return run("waterpolygons", **parameters)["water:OUTPUT"]
+
+
+def pixels_of(layer, side=10):
+    return sorted(each.geometry().area() / side**2 for each in layer.getFeatures())
+
+
+def test_patches_below_the_smallest_are_sieved_out(run, tmp_path):
+    degrees = {"transform": (15, 1e-4, 0, 60, 0, -1e-4), "epsg": 4326}
+    boxes = np.s_[:, 20:100, 20:100], np.s_[:, 150:180, 150:180]
+    scene, path = ponds(tmp_path / "ponds.tif", *boxes, **degrees), tmp_path / "water.gpkg"
+    small = round(pixels_of(water_of(run, scene), 1e-4)[0])
+    assert small == pytest.approx(900, rel=0.1)
+    for smallest, count in (small, 2), (small + 1, 1):
+        assert water_of(run, scene, MIN_PIXELS=smallest, **{"water:OUTPUT": path}) == str(path)
         found = ogr.Open(str(path))
         assert found.GetLayer(0).GetFeatureCount() == count
+
+
+def test_the_layer_is_as_released_and_k_has_no_effect(qgis_app, run, tmp_path):
+    scene = ponds(tmp_path / "ponds.tif", np.s_[:, 20:100, 20:100], np.s_[:, 150:180, 150:180])
+    layer = water_of(run, scene)
+    fields = [(each.name(), each.typeName()) for each in layer.fields()]
+    assert fields == [("fid", "int8"), ("class", "integer")]
+    assert [each.attributes() for each in layer.getFeatures()] == [[1, 1], [2, 1]]
+    assert (layer.wkbType(), layer.crs().authid()) == (ogr.wkbPolygon, "EPSG:32633")
+    assert pixels_of(water_of(run, scene, K=7)) == pixels_of(layer)
+    model = qgis_app.processingRegistry().createAlgorithmById("sarmix:waterpolygons")
+    k = model.parameterDefinition("K")
+    assert "no effect" in k.help() and k.flags() & type(k).Flag.FlagAdvanced
+
+
+def test_a_dry_scene_gives_an_empty_layer_and_open_sea_one_polygon(run, tmp_path):
+    dry = ponds(tmp_path / "dry.tif")
+    for name in "dry.gpkg", "dry.shp":
+        found = ogr.Open(water_of(run, dry, **{"water:OUTPUT": tmp_path / name}))
+        assert found.GetLayer(0).GetFeatureCount() == 0
+        assert "class" in [each.name for each in found.GetLayer(0).schema]
+    assert pixels_of(water_of(run, ponds(tmp_path / "sea.tif", np.s_[:]))) == [200 * 200]
+
+
+def test_of_several_dates_the_latest_is_mapped(run, tmp_path):
+    boxes = np.s_[0, 20:100, 20:100], np.s_[1, 150:180, 150:180]
+    scene = ponds(tmp_path / "dates.tif", *boxes, names=["VV 2021-03-01", "VV 2020-03-01"])
+    assert pixels_of(water_of(run, scene)) == pytest.approx([6400], rel=0.1)
+    assert "several dates, and water is mapped on VV 2021-03-01" in run.log
+    assert pixels_of(water_of(run, scene, BANDS=[2])) == pytest.approx([900], rel=0.1)
+
+
+def test_the_dem_drops_a_patch_on_a_slope(run, tmp_path):
+    scene = ponds(tmp_path / "ponds.tif", np.s_[:, 20:100, 20:100], np.s_[:, 150:180, 150:180])
+    heights = np.maximum(np.arange(200, dtype=np.float32) - 120, 0) * np.full((200, 1), 5)
+    dem = write_raster(tmp_path / "dem.tif", heights)
+    assert pixels_of(water_of(run, scene, DEM=dem)) == pytest.approx([6400], rel=0.1)
 
 
 def main(user, folder):
@@ -105,7 +157,7 @@ def main(user, folder):
 
 def test_batch_mode_and_the_toolbox_in_the_desktop(tmp_path):
     seen = run_in_desktop(__file__, tmp_path, [str(tmp_path)])
-    assert seen == {"legends": [2, 3], "steps": 5, "outputs": ["water:OUTPUT"]}
+    assert seen == {"legends": [2, 3], "steps": 3, "outputs": ["water:OUTPUT"]}
     for k in 2, 3:
         assert gdal.Open(str(tmp_path / f"k{k}.tif")).ReadAsArray().max() == k
 

@@ -9,13 +9,13 @@ from osgeo import gdal, ogr
 from sarmix.core.base.errors import SarmixError
 from sarmix.core.grid.grid import Grid
 from sarmix.core.output.geotiff import GeoTiffWriter
-from sarmix.core.output.read_back import check_polygons, check_raster
+from sarmix.core.output.read_back import check_raster
 from sarmix.core.output.staging import Staging
 from sarmix.core.output.style import LegendRow, style_classes
 from sarmix.core.output.tables import LayerWriter
 from support.disks import files_in, largest_in, room_for
 from support.rasters import UTM, write_raster
-from support.vectors import crs_of, pixel_box, write_features
+from support.vectors import crs_of, pixel_box
 
 CRS = crs_of(32633).ExportToWkt()
 TABLES = {"csv": "CSV", "xlsx": "XLSX", "ods": "ODS", "dbf": "ESRI Shapefile"}
@@ -163,12 +163,3 @@ def test_a_raster_from_another_tool_is_checked(tmp_path):
     for path in cut, sparse:
         with pytest.raises(SarmixError, match="^cut"):
             check_raster(str(path), "cut")
-
-
-def test_polygons_from_another_tool_are_checked(tmp_path):
-    raster = str(write_raster(tmp_path / "r.tif", np.array([[1, 2, 1, 1]], np.uint8)))
-    boxes = [(2, pixel_box(1, 0, 2, 1)), (1, pixel_box(2, 0, 4, 1)), (1, pixel_box(0, 0, 1, 1))]
-    check_polygons(str(write_features(tmp_path / "a.gpkg", boxes)), raster, "class", 1, "cut")
-    fewer = write_features(tmp_path / "b.gpkg", boxes[:2])
-    with pytest.raises(SarmixError, match="^cut"):
-        check_polygons(str(fewer), raster, "class", 1, "cut")
