@@ -8,6 +8,7 @@ label prior settle its edge.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ class ChangeClassifier:
             "speckle": self.speckle,
         }
 
-    @property
+    @cached_property
     def thresholds(self) -> np.ndarray:
         """(scales,): the sizes from which a block is a seed."""
         sure, certain = (self.zero + z * self.noise for z in (_SURE, _CERTAIN))
@@ -150,8 +151,10 @@ def _is_darker(contrasts: Contrasts, noise: float) -> np.ndarray:
     """bool (rows, columns): by its own level, where that is clear and most of the size."""
     size, level = contrasts.fine
     around = enlarged(contrasts.coarse[-1].level < -_NO_DIRECTION, BLOCKS[-1], size.shape)
-    plain = 2 * np.abs(level) > np.maximum(size, 4 * noise)
-    return (plain & (level < 0)) | (around & ~plain)
+    out = np.empty(size.shape, np.uint8)
+    rest = around.view(np.uint8).ravel()
+    kernels.darker(size.ravel(), level.ravel(), np.float32(2 * noise), rest, out.reshape(-1))
+    return out.view(bool)
 
 
 def load(description: dict[str, Any]) -> ChangeClassifier:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from .levels import DECIBELS, POWER, Levels
 
 BLOCKS = (1, 2, 4)
 """The side of the blocks of each scale. The blur has a σ of 1.1 blocks."""
+_MOST_KEPT = 2**19
 
 
 class Contrast(NamedTuple):
@@ -34,11 +35,11 @@ class Contrasts:
         self._roots = _roots(tile, levels)
         self.coarse: list[Contrast] = []
         """At each scale but the finest. Where data is thin, `size` is lessened as noise grows."""
-        sums, counts = self._roots, tile.valid.astype(np.float32)
-        for block in BLOCKS[1:]:
-            sums, counts = _halved(sums), _halved(counts)
+        sums, whole = self._roots, tile.valid.size <= _MOST_KEPT and tile.valid.all()
+        for weight in _whole_weights(tile.valid.shape) if whole else _weights(tile.valid):
+            sums = _halved(sums)
             found = _contrast(sums, self._intensities)
-            np.multiply(found.size, np.sqrt(_blurred(counts) / block**2), out=found.size)
+            np.multiply(found.size, weight, out=found.size)
             self.coarse.append(found)
 
     @cached_property
@@ -46,12 +47,26 @@ class Contrasts:
         return _contrast(self._roots, self._intensities)
 
 
+def _weights(valid: np.ndarray) -> list[np.ndarray]:
+    """For each coarse scale, (rows, columns): the root of the share of data under the blur."""
+    counts, weights = valid.astype(np.float32), []
+    for block in BLOCKS[1:]:
+        counts = _halved(counts)
+        weights.append(np.sqrt(_blurred(counts) / block**2))
+    return weights
+
+
+@lru_cache(maxsize=4)
+def _whole_weights(shape: tuple[int, ...]) -> list[np.ndarray]:
+    return _weights(np.ones(shape, bool))
+
+
 def _roots(tile: Tile, levels: Levels) -> np.ndarray:
     """`levels.roots(tile)`, (2, channels, rows, columns), by a kernel where it is of bands."""
     bands = levels.level.shape[1]
     if len(tile.data) != 2 * bands:
         return levels.roots(tile)
-    roots, limits = np.empty(tile.data.shape, np.float32), levels.limits()
+    roots, limits = np.empty(tile.data.shape, np.float32), levels.limits
     for index, factor in enumerate(levels.factors(bands).flat):
         values, out = tile.data[index].ravel(), roots[index].reshape(-1)
         kernels.roots(values, tile.valid.ravel(), factor, limits[index % bands], out)

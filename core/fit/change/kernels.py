@@ -154,3 +154,15 @@ def confine(scores: Array, zone: Array, outside: f32) -> None:
     """Set `scores` to `outside` where `zone` is 0. Both are (pixels,)."""
     for i in range(u64(len(scores))):
         scores[i] = scores[i] if zone[i] else outside
+
+
+@bare_kernel
+def darker(size: Array, level: Array, clear: f32, around: Array, out: Array) -> None:
+    """Whether `level` is below 0 where it is over `clear` and half of `size`, and else `around`.
+
+    All are (pixels,), and the last two uint8.
+    """
+    for i in range(u64(len(out))):
+        bound = f32(0.5) * size[i]
+        bound = bound if bound > clear else clear
+        out[i] = np.uint8(level[i] < -bound) | (around[i] & np.uint8(level[i] <= bound))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ intensities says, and an edge stays halfway between its sides, as it does among 
 _FLOOR = 0.01
 """Of the scene's level. It is added to both dates, since ratios in the dark are ratios of noise."""
 _BRIGHTEST = 1e12
+_FIELDS = "level", "low", "high"
 _BLOCK = 6
 _BIN, _BLUR = 0.05, 0.3
 """In dB, of the histogram of ratios."""
@@ -40,6 +42,7 @@ class Levels:
         """(intensities,): how much brighter unchanged ground is on the later date."""
         return DECIBELS * np.log(self.level[0] / self.level[1])
 
+    @cached_property
     def limits(self) -> np.ndarray:
         """float32 (intensities, 3): the ends of the range that both dates show, and the floor.
 
@@ -56,7 +59,7 @@ class Levels:
         """
         dates, count = tile.data.reshape(2, -1, *tile.valid.shape), self.level.shape[1]
         roots = dates * self.factors(dates.shape[1])[..., None, None]
-        powers, (low, high, floor) = roots[:, :count], self.limits().T[..., None, None]
+        powers, (low, high, floor) = roots[:, :count], self.limits.T[..., None, None]
         np.clip(powers, low, high, out=powers)
         powers += floor
         if count == dates.shape[1]:
@@ -70,7 +73,9 @@ class Levels:
     def factors(self, channels: int) -> np.ndarray:
         """float32 (2, channels). Off the diagonal, the mean of the row's and the column's."""
         count = self.level.shape[1]
-        rows, columns = np.triu_indices(count if channels > count else 0, 1)
+        if channels == count:
+            return (1 / self.level).astype(np.float32)
+        rows, columns = np.triu_indices(count, 1)
         across = np.sqrt(self.level[:, rows] * self.level[:, columns]).repeat(2, axis=1)
         return (1 / np.hstack([self.level, across])).astype(np.float32)
 
@@ -165,11 +170,11 @@ def _peak(ratios: np.ndarray, expected: float) -> tuple[float, float]:
 
 
 def describe_levels(levels: Levels) -> dict[str, Any]:
-    return {name: values.tolist() for name, values in vars(levels).items()}
+    return {name: getattr(levels, name).tolist() for name in _FIELDS}
 
 
 def load_levels(description: dict[str, Any]) -> Levels:
-    level, low, high = np.array([description[name] for name in ("level", "low", "high")], float)
+    level, low, high = np.array([description[name] for name in _FIELDS], float)
     if level.ndim != 2 or len(level) != 2 or not (level > 0).all():
         raise ValueError("its levels are not those of two dates")
     return Levels(level, low, high)
