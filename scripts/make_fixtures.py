@@ -57,6 +57,27 @@ def model_names() -> dict[str, tuple[str, str, bool]]:
     return {f"{fit[0]}.model.{_slug(fit[1])}{'-texture' * fit[2]}": fit for fit in fits}
 
 
+def change_names() -> list[str]:
+    """The stem of each model of two dates. The earlier date of “x.tif” is “x-before.tif”."""
+    return ["changed.model.change"]
+
+
+def _write_change(folder: Path) -> None:
+    """Of every fourth pixel of the simulated flood."""
+    dates = folder / "changed.tif", folder / "changed-before.tif"
+    for path, name in zip(dates, ("after.tif", "before.tif")):
+        if not path.exists():
+            options = "-tr 40 40 -r nearest -co COMPRESS=DEFLATE"
+            gdal.Translate(str(path), str(SAMPLE / "flood" / name), options=options)
+    (stem,) = change_names()
+    if not (path := folder / f"{stem}.json").exists():
+        pair = core.read_pair(*dates)
+        model = core.fit_change(pair)
+        write_raster(folder / f"{stem}.tif", core.make_map(pair, model).values)
+        core.save_model(model, path)
+        print(path)
+
+
 def _write_scenes(folder: Path) -> np.ndarray:
     """Every sixth pixel of the sample, and a matrix and a season over the same classes.
 
@@ -104,6 +125,7 @@ def main(folder: Path) -> None:
             write_raster(folder / f"{stem}.tif", core.make_map(scenes[name], model).values)
             core.save_model(model, path)
             print(path)
+    _write_change(folder)
     for sidecar in [*folder.glob("*.qml"), *folder.glob("*.aux.xml")]:
         sidecar.unlink()
 

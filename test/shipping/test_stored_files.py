@@ -38,7 +38,7 @@ def pixels(path):
 
 def test_the_current_format_is_stored_for_every_method():
     maker = runpy.run_path(str(ROOT / "scripts" / "make_fixtures.py"))
-    stems = [*maker["sweep_names"](), *maker["model_names"]()]
+    stems = [*maker["sweep_names"](), *maker["model_names"](), *maker["change_names"]()]
     missing = [stem for stem in stems if not (maker["CURRENT"] / f"{stem}.tif").exists()]
     assert missing == [], "run scripts/make-fixtures, and commit what it adds"
 
@@ -58,7 +58,9 @@ def test_a_stored_sweep_gives_its_maps(path, run, tmp_path):
 
 @stored("*.model.*.json")
 def test_a_stored_model_gives_its_map(path, run, tmp_path):
-    run("apply", INPUT=scene_of(path), MODEL=path, OUTPUT=tmp_path / "map.tif")
+    before = scene_of(path).with_name(f"{scene_of(path).stem}-before.tif")
+    earlier = {"BEFORE": before} if before.exists() else {}
+    run("apply", INPUT=scene_of(path), **earlier, MODEL=path, OUTPUT=tmp_path / "map.tif")
     then = pixels(path.with_suffix(".tif"))
     assert len(np.unique(then)) > 2
     assert np.mean(pixels(tmp_path / "map.tif") == then) > SAME
