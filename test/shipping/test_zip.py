@@ -91,6 +91,7 @@ def test_bandit_finds_nothing(profile):
 
 def test_it_runs_the_main_job_in_a_new_profile(profile, tmp_path):
     sample = profile / "python" / "plugins" / "sarmix" / "resources" / "sample"
+    assert len(list(sample.glob("flood/*.tif"))) == len(list(sample.glob("flood/*.qml"))) == 4
     parameters = {
         "INPUT": sample / "scene.tif",
         "TRUTH": sample / "truth.geojson",
