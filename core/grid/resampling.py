@@ -59,6 +59,8 @@ def read_under(
         return planes, np.concatenate([one_inside, other_inside], axis)
     columns, rows = columns - left, rows - top
     if len(columns) == rows.shape[1] == 1:
+        if np.array_equal(columns[0], across - across[0]) and (rows[:, 0] == down - down[0]).all():
+            return list(read(box)), inside
         return [plane.take(rows[:, 0], 0).take(columns[0], 1) for plane in read(box)], inside
     flat = rows * np.intp(box.width) + columns
     return [plane.take(flat) for plane in read(box)], inside
