@@ -22,7 +22,7 @@ from ..grid.tiles import Window
 from ..model.courses import levels
 from ..model.file import model_text, parse_model
 from ..model.grouping import has_default_name
-from ..model.model import MapClass, Model
+from ..model.model import CHANGE, MEAN_CHANGE, MapClass, Model
 from ..output.geotiff import DOMAIN, GeoTiffWriter
 from ..output.style import LegendRow, style_classes
 
@@ -159,10 +159,13 @@ def legend(model: Model, matched: Mapping[float, str] | None = None) -> list[Leg
 def class_label(model: Model, map_class: MapClass, name: str | None = None) -> str:
     """Such as "Class 1, −21.3 dB, 18 %". The backscatter is that of the first channel.
 
-    Over a season it is the mean of the first polarisation.
+    Over a season it is the mean of the first polarisation. A class of change has its mean change
+    there, for which its backscatter would be mistaken.
     """
     parts = [name or map_class.name]
-    if math.isfinite(level := levels(model, map_class)[0][1]):
+    if model.question == CHANGE:
+        parts += filter(None, [map_class.facts.get(MEAN_CHANGE)])
+    elif math.isfinite(level := levels(model, map_class)[0][1]):
         parts.append(f"{level:.1f} dB".replace("-", "−"))
     percent = 100 * map_class.share
     if 0 < percent < 0.95:
@@ -174,4 +177,4 @@ def class_label(model: Model, map_class: MapClass, name: str | None = None) -> s
 
 def label_name(label: str) -> str:
     """The name in what `class_label` wrote. A clipped or converted map has only its labels."""
-    return re.sub(r", −?\d+\.\d dB, (< )?[\d.]+ %$", "", label)
+    return re.sub(r", [−+]?\d+\.\d dB, (< )?[\d.]+ %$", "", label)

@@ -10,6 +10,8 @@ from ..scene.terrain import radar_channels
 
 WATER, CHANGE = "water", "change"
 """The types of classifier whose classes are an answer, with fixed values and names."""
+MEAN_CHANGE = "Mean change"
+"""The fact of a class of change that its legend shows."""
 
 
 @dataclass(frozen=True)

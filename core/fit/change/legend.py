@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...grid.tiles import Tile
-from ...model.model import Histogram, MapClass, Model
+from ...model.model import MEAN_CHANGE, Histogram, MapClass, Model
 from ...scene.scene import BANDS
 from ..summary import Pixels, regular_sample
 from .classifier import ChangeClassifier
@@ -34,7 +34,7 @@ def change_model(
         if (own := regular_sample(labels == value, count)).size:
             pixels = Pixels(values[:, own], kind, channels[:count])
             (found,) = pixels.summarise(np.ones(own.size, np.uint8), 1).classes
-            facts = {"Mean change": signed(changes[own].mean(dtype=float))}
+            facts = {MEAN_CHANGE: signed(changes[own].mean(dtype=float))}
             row = replace(row, mean_db=found.mean_db, looks=found.looks, facts=facts)
         classes.append(replace(row, share=float(sizes[value - 1] / sizes.sum())))
     return Model(

@@ -1,5 +1,7 @@
 """sarmix:change, and its models in sarmix:apply."""
 
+import re
+
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer, QgsRasterRange
@@ -42,6 +44,7 @@ def test_every_output_and_the_saved_model(run, pair, tmp_path):
     layer = QgsRasterLayer(results["OUTPUT"])
     rows = layer.renderer().classes()
     assert [row.label.split(",")[0] for row in rows] == ["Unchanged", "Darker", "Brighter"]
+    assert re.fullmatch(r"Brighter, \+(9|10)\.\d dB, 6 %", rows[2].label)
     sure, mapped = read_raster(outputs["OUTPUT_CONFIDENCE"]), read_raster(results["OUTPUT"])
     assert sure.min() >= 0.5
     assert sure[mapped != TRUTH].mean() < 0.95 < sure[mapped == TRUTH].mean()
