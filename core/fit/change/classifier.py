@@ -9,20 +9,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ...base.errors import SarmixError
-from ...cem.labelling import repeat_c_step
+from ...cem import prior
 from ...grid.tiles import Tile
 from ...model.classifier import Labelling
 from ...model.model import CHANGE
 from . import kernels
-from .contrast import BLOCKS, Contrasts
+from .contrast import BLOCKS, Contrast, Contrasts
 from .levels import Levels, describe_levels, load_levels
-from .masks import block_peaks, enlarged, grown, widened
+from .masks import block_peaks, boxes_around, enlarged, grown, widened
 
 _SURE, _CERTAIN = 4.5, 8.0
 """In units of the noise. A seed lies beyond the first. Beyond the second, any block is one."""
@@ -31,11 +31,21 @@ _SEED_SHARE = 0.6
 _SUSPECT = 3.0
 """In units of the noise, which is estimated from what lies within."""
 _REACH = 12
-"""In pixels: how far change grows from a seed."""
+"""In pixels: how far change grows from a seed. With half a window, it is within `masks.MARGIN`."""
 _WINDOW, _STRENGTH, _STEPS = 5, 0.2, 2
 _LEAST_NOISE = 0.05
 _NO_DIRECTION = 0.5
 """In dB. A change that leaves the power within it is called brighter, so that it is one patch."""
+
+
+class Found(NamedTuple):
+    """Each is (rows, columns)."""
+
+    changed: np.ndarray
+    darker: np.ndarray
+    """Which way a pixel has changed, if it has."""
+    odds: np.ndarray | None
+    """The log odds of change, if they were asked for."""
 
 
 @dataclass(frozen=True)
@@ -81,25 +91,16 @@ class ChangeClassifier:
         return self.label(Contrasts(tile, self.levels), posterior)
 
     def label(self, contrasts: Contrasts, posterior: bool = False) -> Labelling:
-        changed, odds = self.find(contrasts, posterior)
-        labels = contrasts.valid.astype(np.uint8)
-        if not (posterior or changed.any()):
-            return Labelling(labels, None)
-        darker = _is_darker(contrasts, float(self.noise[0]))
-        labels += changed.view(np.uint8)
+        changed, darker, odds = self.find(contrasts, posterior)
+        labels = contrasts.valid.view(np.uint8) + changed.view(np.uint8)
         labels += (changed & ~darker).view(np.uint8)
         if odds is None:
             return Labelling(labels, None)
         chance = special.expit(odds)
         return Labelling(labels, np.stack([1 - chance, chance * darker, chance * ~darker]))
 
-    def find(
-        self, contrasts: Contrasts, odds: bool = False
-    ) -> tuple[np.ndarray, np.ndarray | None]:
-        """The E and C steps. Gives which pixels changed and, if asked, their log odds of change.
-
-        Both are (rows, columns).
-        """
+    def find(self, contrasts: Contrasts, odds: bool = False) -> Found:
+        """The E and C steps."""
         valid, noise = contrasts.valid, np.maximum(self.noise, _LEAST_NOISE).tolist()
         near, far = (
             (contrast.size - np.float32(threshold)) / np.float32(spread)
@@ -108,23 +109,21 @@ class ChangeClassifier:
         margins = np.maximum(near, enlarged(far, 2, near.shape))
         # Far from any seed, the odds are those of missing one.
         rest = enlarged(np.minimum(2 * margins, -0.1), 2, valid.shape) if odds else None
-        if not (margins > 0).any():
-            return np.zeros_like(valid), rest
+        if not (seeds := margins > 0).any():
+            return Found(np.zeros_like(valid), valid, rest)
+        fine = contrasts.fine_in(boxes_around(seeds, BLOCKS[1], valid.shape))
         step, block = self._steps(contrasts), BLOCKS[-1]
-        scores = np.zeros((2, *valid.shape), np.float32)
-        lead, zero, precision = scores[1], np.float32(self.zero[0]), np.float32(noise[0] ** -2)
-        kernels.lead(contrasts.fine.size, widened(step, block), block, zero, precision, lead)
-        reached = grown(enlarged(margins > 0, 2, valid.shape), (lead > 0) & valid, _REACH)
+        lead = np.empty(valid.shape, np.float32)
+        zero, precision = np.float32(self.zero[0]), np.float32(noise[0] ** -2)
+        kernels.lead(fine.size, widened(step, block), block, zero, precision, lead)
+        reached = grown(enlarged(seeds, 2, valid.shape), (lead > 0) & valid, _REACH)
         zone = grown(reached, valid, _WINDOW // 2)
-        kernels.confine(lead.reshape(-1), zone.ravel(), np.float32(-1e4))
-        labels = valid.view(np.uint8) + reached.view(np.uint8)
-        counts = repeat_c_step(scores.reshape(2, -1), labels, _WINDOW, _STRENGTH, _STEPS)
+        changed = _settle(lead, reached, zone, valid)
         if rest is not None:
-            lead += np.float32(_STRENGTH) * (counts[1] - counts[0]).reshape(valid.shape)
             # The blur moves a pixel near an edge by about a third of the step, whatever the noise.
             lead /= enlarged(1 + (step / np.float32(3 * noise[0])) ** 2, block, valid.shape)
             rest = np.where(zone, lead, rest)
-        return labels == 2, rest
+        return Found(changed, _is_darker(fine, contrasts.coarse[-1], noise[0]), rest)
 
     def suspect(self, contrasts: Contrasts) -> np.ndarray:
         """bool (rows, columns): what looks like change, whether or not a seed has reached it."""
@@ -147,10 +146,31 @@ class ChangeClassifier:
         return np.maximum(steps, 2 * self.noise[0]).astype(np.float32)
 
 
-def _is_darker(contrasts: Contrasts, noise: float) -> np.ndarray:
+def _settle(lead: np.ndarray, start: np.ndarray, zone: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Which pixels of `zone` have changed, by C steps from `start`. All are (rows, columns).
+
+    `lead` is the log odds of change. Where the prior can outweigh it, that is added to it, and
+    only there need the steps be taken.
+    """
+    doubtful = np.flatnonzero(zone & (np.abs(lead) < _STRENGTH * _WINDOW**2))
+    scores = np.zeros((2, len(doubtful)), np.float32)
+    scores[1] = lead.take(doubtful)
+    labels = valid.view(np.uint8) + start.view(np.uint8)
+    settled = valid.view(np.uint8) + (zone & (lead > 0)).view(np.uint8)
+    own = labels.take(doubtful)
+    for _ in range(_STEPS):
+        counts = prior.neighbour_counts(labels, 2, _WINDOW, range(len(labels))).take(doubtful, 1)
+        prior.c_step(scores, counts, _STRENGTH, own, own)
+        labels = settled
+        labels.put(doubtful, own)
+    lead.put(doubtful, scores[1] + _STRENGTH * (counts[1] - counts[0]))
+    return labels == 2
+
+
+def _is_darker(fine: Contrast, coarse: Contrast, noise: float) -> np.ndarray:
     """bool (rows, columns): by its own level, where that is clear and most of the size."""
-    size, level = contrasts.fine
-    around = enlarged(contrasts.coarse[-1].level < -_NO_DIRECTION, BLOCKS[-1], size.shape)
+    size, level = fine
+    around = enlarged(coarse.level < -_NO_DIRECTION, BLOCKS[-1], size.shape)
     out = np.empty(size.shape, np.uint8)
     rest = around.view(np.uint8).ravel()
     kernels.darker(size.ravel(), level.ravel(), np.float32(2 * noise), rest, out.reshape(-1))

@@ -27,7 +27,7 @@ class Contrast(NamedTuple):
 
 
 class Contrasts:
-    """Those of one tile. Most tiles never need the finest, so it is worked out on demand."""
+    """Those of one tile. The finest is needed only near change, so it is worked out on demand."""
 
     def __init__(self, tile: Tile, levels: Levels) -> None:
         self.valid = tile.valid
@@ -45,6 +45,10 @@ class Contrasts:
     @cached_property
     def fine(self) -> Contrast:
         return _contrast(self._roots, self._intensities)
+
+    def fine_in(self, boxes: np.ndarray) -> Contrast:
+        """`fine`, which may be 0 outside of `boxes` (n, 4), as `boxes_around` gives them."""
+        return vars(self).get("fine") or _contrast(self._roots, self._intensities, boxes)
 
 
 def _weights(valid: np.ndarray) -> list[np.ndarray]:
@@ -89,13 +93,15 @@ def _blurred(planes: np.ndarray) -> np.ndarray:
     return out
 
 
-def _contrast(sums: np.ndarray, intensities: int) -> Contrast:
-    """Of roots or their sums, (2, channels, rows, columns)."""
+def _contrast(sums: np.ndarray, intensities: int, boxes: np.ndarray | None = None) -> Contrast:
+    """Of roots or their sums, (2, channels, rows, columns). Bands need only `boxes` (n, 4)."""
     if intensities < sums.shape[1]:
         return _matrix_contrast(_blurred(sums), intensities)
     size, level = np.zeros((2, *sums.shape[2:]), np.float32)
     work = np.zeros((4, sums.shape[3] + 4), np.float32)
-    kernels.compare(sums, np.float32(POWER * DECIBELS), work, size, level)
+    if boxes is None:
+        boxes = np.array([[0, len(size), 0, size.shape[1]]])
+    kernels.compare(sums, np.float32(POWER * DECIBELS), boxes, work, size, level)
     return Contrast(size, level)
 
 

@@ -38,7 +38,7 @@ def fit_classifier(
     classifier = _m_step(contrasts, levels, steady & telling, np.zeros_like(steady), least)
     for iteration in range(_ITERATIONS):
         progress.advance(iteration / _ITERATIONS)
-        changed = classifier.find(contrasts)[0]
+        changed = classifier.find(contrasts).changed
         near = grown(changed, tile.valid, _MARGIN)
         unchanged = telling & ~near & ~classifier.suspect(contrasts)
         if np.count_nonzero(unchanged) < np.count_nonzero(steady) / 10:

@@ -59,15 +59,16 @@ def _five(a: Array, b: Array, c: Array, d: Array, e: Array, out: Array) -> None:
 
 
 @inlined
-def _blur_row(plane: Array, row: int, work: Array, out: Array) -> None:
-    """One row (columns,) of `plane` (rows, columns), with zeros beyond its edges."""
+def _blur_row(plane: Array, row: int, start: int, work: Array, out: Array) -> None:
+    """`out` (n,) from the column `start` of `plane` (rows, columns), which has zeros around it."""
     height, width = plane.shape
-    line, zeros = work[0], work[1]
-    a = plane[row - 2] if row > 1 else zeros
-    b = plane[row - 1] if row > 0 else zeros
-    d = plane[row + 1] if row + 1 < height else zeros
-    e = plane[row + 2] if row + 2 < height else zeros
-    _five(a, b, plane[row], d, e, line[2 : width + 2])
+    left, right = max(start - 2, 0), min(start + len(out) + 2, width)
+    line, zeros = work[0, start:], work[1]
+    a = plane[row - 2, left:] if row > 1 else zeros
+    b = plane[row - 1, left:] if row > 0 else zeros
+    d = plane[row + 1, left:] if row + 1 < height else zeros
+    e = plane[row + 2, left:] if row + 2 < height else zeros
+    _five(a, b, plane[row, left:], d, e, work[0, left + 2 : right + 2])
     _five(line, line[1:], line[2:], line[3:], line[4:], out)
 
 
@@ -76,7 +77,7 @@ def blur(planes: Array, work: Array, out: Array) -> None:
     """From `planes` to `out`, both (planes, rows, columns). `work` is zeros (4, columns + 4)."""
     for index in range(len(planes)):
         for row in range(planes.shape[1]):
-            _blur_row(planes[index], row, work, out[index, row])
+            _blur_row(planes[index], row, 0, work, out[index, row])
 
 
 @bare_kernel
@@ -96,19 +97,22 @@ def _finish(squares: Array, bands: f32) -> None:
 
 
 @bare_kernel
-def compare(dates: Array, unit: f32, work: Array, size: Array, level: Array) -> None:
+def compare(dates: Array, unit: f32, boxes: Array, work: Array, size: Array, level: Array) -> None:
     """The root mean square and the mean, over the bands, of `unit` × ln of the blurred ratios.
 
-    `dates` is (2, bands, rows, columns). `size` and `level` are zeros (rows, columns), and `work`
-    is as in `blur`.
+    `dates` is (2, bands, rows, columns). `size` and `level` are zeros (rows, columns), and are
+    filled in `boxes` (n, 4): top, bottom, left and right. `work` is as in `blur`.
     """
-    _, bands, height, width = dates.shape
-    for row in range(height):
-        for band in range(bands):
-            for date in range(2):
-                _blur_row(dates[date, band], row, work, work[2 + date, :width])
-            _add_ratio(work[2], work[3], f32(unit / bands), size[row], level[row])
-        _finish(size[row], f32(bands))
+    bands = dates.shape[1]
+    for box in range(len(boxes)):
+        left, right = boxes[box, 2], boxes[box, 3]
+        for row in range(boxes[box, 0], boxes[box, 1]):
+            squares, sums = size[row, left:right], level[row, left:right]
+            for band in range(bands):
+                for date in range(2):
+                    _blur_row(dates[date, band], row, left, work, work[2 + date, : right - left])
+                _add_ratio(work[2], work[3], f32(unit / bands), squares, sums)
+            _finish(squares, f32(bands))
 
 
 @bare_kernel
@@ -147,13 +151,6 @@ def lead(size: Array, steps: Array, block: int, zero: f32, precision: f32, out: 
     """
     for row in range(len(out)):
         _lead(size[row], steps[row // block], zero, precision, out[row])
-
-
-@bare_kernel
-def confine(scores: Array, zone: Array, outside: f32) -> None:
-    """Set `scores` to `outside` where `zone` is 0. Both are (pixels,)."""
-    for i in range(u64(len(scores))):
-        scores[i] = scores[i] if zone[i] else outside
 
 
 @bare_kernel

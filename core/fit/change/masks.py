@@ -6,6 +6,8 @@ import numpy as np
 
 from . import kernels
 
+MARGIN = 16
+
 
 def grown(seeds: np.ndarray, allowed: np.ndarray, steps: int) -> np.ndarray:
     """What can be reached from `seeds` within `allowed`. All three are bool (rows, columns)."""
@@ -41,3 +43,17 @@ def block_peaks(plane: np.ndarray, radius: int) -> np.ndarray:
             np.maximum(wider[:-step], peaks[step:], out=wider[:-step])
         plane = wider.T
     return np.ascontiguousarray(plane)
+
+
+def boxes_around(mask: np.ndarray, block: int, shape: tuple[int, ...]) -> np.ndarray:
+    """(n, 4): top, bottom, left and right of boxes that hold all within `MARGIN` pixels of `mask`.
+
+    `mask` is bool (rows, columns) of blocks. The boxes lie in `shape`, and do not overlap.
+    """
+    for axis in 0, 1:
+        mask = np.logical_or.reduceat(mask, range(0, mask.shape[axis], MARGIN // block), axis)
+    framed = np.zeros((len(mask), mask.shape[1] + 2), bool)
+    framed[:, 1:-1] = grown(mask, np.ones_like(mask), 1)
+    rows, edges = np.nonzero(framed[:, 1:] != framed[:, :-1])
+    boxes = np.column_stack([rows[::2], rows[::2] + 1, edges[::2], edges[1::2]])
+    return np.minimum(MARGIN * boxes, np.repeat(shape, 2))

@@ -51,6 +51,19 @@ def test_the_contrast_of_matrices_is_their_likelihood_ratio():
         np.testing.assert_allclose(3 * np.log(4 * gain / (1 + gain) ** 2), log_q, rtol=0.01)
 
 
+def test_the_fine_contrast_near_seeds_alone():
+    rng = np.random.default_rng(0)
+    tile = Tile(rng.gamma(2, 1, (2, 101, 203)).astype(np.float32), np.ones((101, 203), bool))
+    found = Contrasts(tile, Levels(np.ones((2, 1)), *np.zeros((2, 2, 1))))
+    seeds = np.zeros((51, 102), bool)
+    seeds[[0, 23, 24, 50], [3, 47, 90, 101]] = True
+    part = found.fine_in(masks.boxes_around(seeds, 2, (101, 203))).size
+    near = ndimage.maximum_filter(masks.enlarged(seeds, 2, (101, 203)), 2 * masks.MARGIN + 1)
+    assert part[near].all()
+    assert not part.all()
+    np.testing.assert_allclose(part[part > 0], found.fine.size[part > 0], atol=1e-4)
+
+
 @pytest.mark.parametrize("shape", [(41, 30), (1, 70), (2, 1)])
 def test_masks(shape):
     rng = np.random.default_rng(0)
