@@ -27,6 +27,8 @@ _NARROW = 4096
 """Up to this width, keeping whole rows is quicker than seeking to each line of each window."""
 _CHUNK = 256
 """The least side of a chunk of a tiled file."""
+_MOSAIC = 4
+"""A VRT that is so many of its files wide is not read from side to side."""
 _FEW_BANDS = 8
 """A file with a multiple of these counts as so many times wider."""
 _WOVEN_BYTES = 2**21
@@ -212,7 +214,7 @@ def _layout_of(dataset: gdal.Dataset, source: str) -> _Layout:
     driver = dataset.GetDriver().ShortName
     band = dataset.GetRasterBand(1)
     across, down = band.GetBlockSize()
-    striped = across >= size[0]
+    striped, stripe = across >= size[0], size[0]
     packed = dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") or in_archive(source)
     weight = -(-dataset.RasterCount // _FEW_BANDS)
     if driver in ("GTiff", "ENVI") and not packed and size[0] * weight > _NARROW:
@@ -224,9 +226,11 @@ def _layout_of(dataset: gdal.Dataset, source: str) -> _Layout:
             first = open_dataset((dataset.GetFileList() or [])[-1])
             if first.RasterCount and first.GetRasterBand(1).GetBlockSize()[0] >= first.RasterXSize:
                 striped, down = True, 1
+                if size[0] > _MOSAIC * first.RasterXSize:
+                    stripe = max(first.RasterXSize, _CHUNK)
     # Opening a member of an archive again would mean inflating it from its start.
     nested = driver not in ("GTiff", "VRT", "HDF5Image") and not in_archive(source)
     if striped:
-        rows = max(32, 2**18 // (size[0] * weight))
-        return _Layout(size, (size[0], down * -(-rows // down)), nested)
+        rows = max(32, 2**18 // (stripe * weight))
+        return _Layout(size, (stripe, down * -(-rows // down)), nested)
     return _Layout(size, (across * -(-_CHUNK // across), down * -(-_CHUNK // down)), nested)
