@@ -3,135 +3,220 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 
 from ..base.errors import SarmixError
 from ..base.progress import QUIET, Progress
-from ..grid.alignment import Alignment, align, is_placed
+from ..grid.alignment import align, is_placed
 from ..grid.grid import Grid
 from ..grid.pixel_areas import PixelAreas
 from ..grid.placement import Placement
 from ..grid.resampling import lay, read_under
 from ..grid.tiles import Window
-from ..scene.dates import polarisation
+from ..scene.area import AreaScene
 from ..scene.diagonal import powers_of
+from ..scene.pair import PairScene
 from ..scene.scene import Scene
 from ..scene.terrain import TerrainScene
-from .bands.raster_file import RasterFile, read_header
-from .borders.nodata import read_stored
-from .source.datasets import locate
-from .source.members import Member, Source
-from .source.pixels import FilePixels
+from .heights import Heights
+from .source.members import Source
 
 _SPACING = 20.0
 """In metres. A finer DEM is averaged to about this, or every bank and hedge would be a slope."""
 _COARSE = 120.0
-_HEIGHTS = (-500.0, 9000.0)
-"""In metres. Anything else is a fill value or a sea floor."""
-_FEET = ("ft", "foot", "feet", "us survey foot", "us-ft", "foot_us", "ftus")
-_MOST_PIXELS = 2**22
+_MOST_PIXELS = 2**21
+_REACH, _FALLS = 2, 4
+"""A slope is at most `_FALLS` times the fall to the lowest ground `_REACH` pixels away."""
 _STEP = 2
 """The slope is looked up once for each square of so many of the scene's pixels."""
-_PROBES, _PROBE_SIDE = 5, 64
+_NODES, _PROBES, _PROBE_SIDE = 257, 5, 48
 _CLIFF = 3.0
 """No landscape has this median tangent."""
+_HILLY, _SHORT_SLOPE = 0.12, 6.0
+"""Where the median tangent is above the first, the heights spread further than such a slope
+climbs in so many pixels."""
+_LIT_PLAIN = 180.5
+"""What a hillshade from 0 to 255 has on flat ground."""
 
 
 def with_terrain(scene: Scene, dem: Source, progress: Progress = QUIET) -> TerrainScene:
     """The scene with the slope of `dem` as a last channel."""
-    name = locate(dem.name)
-    file = read_header(Member.of(name, dem._replace(name=name)), 1, (), progress)
-    _require_elevation(file, scene)
-    ground = _GroundSlopes(file)
-    grid = scene.grid
-    if not is_placed(grid):
-        lay(grid, file.grid, ("INPUT", "DEM"))
+    heights = Heights(dem, scene, progress)
+    if not (heights.grid.transform and heights.grid.crs):
+        raise _unplaced(heights)
+    grid = _placed(scene, heights.grid, progress)
+    ground = _GroundSlopes(heights, _box_under(grid, heights.grid))
+    slopes = _SceneSlopes(ground, grid)
+    try:
+        _survey(slopes, scene, progress)
+    except BaseException:
+        slopes.close()
+        raise
+    return TerrainScene(powers_of(scene), slopes)
+
+
+def _unplaced(heights: Heights) -> SarmixError:
+    return SarmixError(
+        f"{heights.source} has no true CRS or no pixel size, so its slopes cannot be worked out. "
+        "Assign the DEM its CRS, or warp it to one."
+    )
+
+
+def _placed(scene: Scene, dem: Grid, progress: Progress) -> Grid:
+    """The scene's grid or, where it has no georeference, the same pixels of the DEM."""
+    area = scene.later if isinstance(scene, PairScene) else scene
+    whole = area.scene.grid if isinstance(area, AreaScene) else area.grid
+    if not is_placed(whole):
+        lay(whole, dem, ("INPUT", "DEM"))
         progress.warn("INPUT has no georeference, so its size alone says that the DEM lies on it.")
-        grid = file.grid
-    elif grid.gcps:
+        return dem.crop(area.window) if isinstance(area, AreaScene) else dem
+    if whole.gcps:
         progress.warn(
             "Control points lay the DEM on INPUT only roughly, and worst in hills, where it "
             "matters. For a true fit, correct the scene for terrain first."
         )
-    elif not grid.crs:
+    elif not whole.crs:
         progress.warn("INPUT has no CRS, so it is taken to have the DEM's.")
-    try:
-        slopes = _SceneSlopes(ground, align(grid.coarsen(_STEP), ground.grid))
-        _check_cover(slopes, grid, progress)
-    except BaseException:
-        ground.close()
-        raise
-    if ground.spacing > _COARSE:
-        progress.warn(
-            f"The DEM's pixels are {ground.spacing:.0f} m wide, so it hides slopes and makes "
-            "shores steep. One of 30 m, such as Copernicus DEM, serves better."
-        )
-    return TerrainScene(powers_of(scene), slopes)
+    return scene.grid
 
 
-def _require_elevation(file: RasterFile, scene: Scene) -> None:
-    radar = any(polarisation(band.name) or band.is_complex for band in file.bands)
-    if radar or file.pictures or len(file.bands) > 1 or set(file.files) <= set(scene.files):
-        raise SarmixError(
-            f"DEM must be one band of heights, and {file.source} is a radar scene, a picture or "
-            "has several bands. Choose an elevation model, or save its band as a file of its own."
-        )
-    if not file.grid.transform or PixelAreas(file.grid).unit == "pixels":
-        raise SarmixError(
-            f"{file.source} has no CRS or no pixel size, so its slopes cannot be worked out. "
-            "Assign the DEM its CRS, or warp it to one."
-        )
-
-
-def _check_cover(slopes: _SceneSlopes, grid: Grid, progress: Progress) -> None:
-    share = slopes.alignment.coverage() if slopes.alignment else 1.0
-    if not share:
+def _box_under(grid: Grid, dem: Grid) -> Window:
+    """The part of the DEM that the scene reaches."""
+    alignment = lay(grid, dem, ("INPUT", "DEM"))
+    if alignment is None:
+        return dem.whole
+    nodes = (np.linspace(0, side - 1, _NODES) for side in (grid.width, grid.height))
+    columns, rows = np.broadcast_arrays(*alignment.pixels(*nodes))
+    inside = alignment.inside(columns, rows)
+    if not inside.any():
         raise SarmixError(
             "The DEM does not overlap INPUT. Choose the DEM of the same place, or check the CRS of "
             "both."
         )
-    coarse, found = grid.coarsen(_STEP), []
-    for row in np.linspace(0, max(coarse.height - _PROBE_SIDE, 0), _PROBES, dtype=int):
-        for column in np.linspace(0, max(coarse.width - _PROBE_SIDE, 0), _PROBES, dtype=int):
-            progress.check()
-            probe = Window(int(column), int(row), _PROBE_SIDE, _PROBE_SIDE).overlap(coarse.whole)
-            found.append(slopes.of_squares(probe).ravel())
-    tangents = np.concatenate(found)
-    known = tangents[~np.isnan(tangents)]
-    if known.size and np.median(known) > _CLIFF:
+    columns, rows = columns[inside], rows[inside]
+    left, top = int(columns.min()), int(rows.min())
+    box = Window(left, top, int(columns.max()) + 1 - left, int(rows.max()) + 1 - top)
+    if Placement(dem).geographic and box.width * abs(dem.affine[1]) > 180:
         raise SarmixError(
-            f"The DEM's median slope is {math.degrees(math.atan(np.median(known))):.0f}°, so it "
-            "does not hold heights in metres. Choose an elevation model, and not a hillshade."
+            "INPUT lies across the seam of a DEM that goes round the Earth. Warp the DEM to the "
+            "scene's CRS and extent."
         )
-    if (share := min(share, known.size / tangents.size)) < 0.9:
+    return box
+
+
+def _survey(slopes: _SceneSlopes, scene: Scene, progress: Progress) -> None:
+    """Say what a few squares of the DEM show, and whether they can be ground."""
+    found, covered, wanted = [], 0, 0
+    for probe in _probes(slopes.squares):
+        progress.check()
+        planes = slopes.probe(probe)
+        known = ~np.isnan(planes[0])
+        found.append(planes[:, known])
+        if not known.all():
+            place = Window(*(_STEP * each for each in probe)).overlap(scene.grid.whole)
+            known = known[scene.read(place).valid[::_STEP, ::_STEP]]
+        covered, wanted = covered + int(known.sum()), wanted + known.size
+    tangents, heights = np.concatenate(found, axis=1)
+    if heights.size:
+        _judge(tangents, heights, slopes.ground.spacing, progress)
+    if covered < 0.9 * wanted:
         progress.warn(
-            f"The DEM has heights for only about {share:.0%} of INPUT. The rest is taken to be "
-            "flat, which is right for the sea. Merge the DEM's tiles if land is missing."
+            f"The DEM has heights for only about {covered / wanted:.0%} of INPUT. The rest is "
+            "taken to be flat, which is right for the sea. Merge the DEM's tiles if land is "
+            "missing."
         )
+    if slopes.ground.spacing > _COARSE:
+        progress.warn(
+            f"The DEM's pixels are {slopes.ground.spacing:.0f} m wide, so it hides slopes and "
+            "narrow valleys. One of 30 m, such as Copernicus DEM, serves better."
+        )
+
+
+def _probes(grid: Grid) -> list[Window]:
+    """One in the middle of each cell of a lattice. They do not overlap."""
+    spans = []
+    for side in grid.width, grid.height:
+        cells = np.array_split(np.arange(side), min(side, _PROBES))
+        middles = (each[max(len(each) - _PROBE_SIDE, 0) // 2 :][:_PROBE_SIDE] for each in cells)
+        spans.append([(int(each[0]), len(each)) for each in middles])
+    return [Window(x, y, width, height) for y, height in spans[1] for x, width in spans[0]]
+
+
+def _judge(tangents: np.ndarray, heights: np.ndarray, spacing: float, progress: Progress) -> None:
+    """Both arrays are (samples,)."""
+    median, low, high = float(np.median(tangents)), float(heights.min()), float(heights.max())
+    facts = (
+        f"heights from about {round(low):,} to {round(high):,} m, and a median slope of "
+        f"{math.degrees(math.atan(median)):.0f}°"
+    ).replace("-", "−")
+    if median > _CLIFF:
+        raise SarmixError(
+            f"The DEM has {facts}, which no ground has. Choose an elevation model, and check its "
+            "CRS and that its heights are in metres."
+        )
+    progress.info(f"Under the scene, the DEM has {facts}.")
+    speckled = median > _HILLY and heights.std() < _SHORT_SLOPE * median * min(spacing, _SPACING)
+    lit = abs(np.median(heights) - _LIT_PLAIN) < 2 or (low < 5 and high > 250)
+    if speckled or (lit and 0 <= low < high <= 255):
+        progress.warn(
+            f"The DEM looks like a {'radar scene or a ' * bool(speckled)}hillshade. If it is one, "
+            "water is missed: choose an elevation model."
+        )
+
+
+def _slopes(heights: np.ndarray, width: np.ndarray, height: np.ndarray) -> np.ndarray:
+    """Tangents (rows, columns), of `heights` that have a margin of `_REACH` on every side.
+
+    The pixels' `width` and `height` are (rows, 1). Central differences alone would make the water
+    at the foot of a bank steep, and drop a river between trees. But from water no ground falls
+    away, and that bounds the slope.
+    """
+    rows, columns = (side - 2 * _REACH for side in heights.shape)
+
+    def moved(down: int, across: int) -> np.ndarray:
+        return heights[_REACH + down :, _REACH + across :][:rows, :columns]
+
+    middle, squares, falls = moved(0, 0), [], []
+    for (y, x), side in ((1, 0), height), ((0, 1), width):
+        ahead, behind = moved(y, x), moved(-y, -x)
+        rise = ahead - behind
+        lowest = np.minimum(moved(_REACH * y, _REACH * x), moved(-_REACH * y, -_REACH * x))
+        fall = np.maximum(middle - lowest, 0)
+        # Beside a gap, the one side that is known gives the slope.
+        if np.isnan(fall).any() or np.isnan(rise).any():
+            rise = np.where(np.isnan(rise), 2 * np.fmax(ahead - middle, behind - middle), rise)
+            fall = np.where(np.isnan(fall), np.abs(rise), fall)
+        squares.append(np.square(rise / (2 * side)))
+        falls.append(np.square(fall * (_FALLS / _REACH / side)))
+    least = np.minimum(squares[0] + squares[1], falls[0] + falls[1])
+    least[np.isnan(middle)] = np.nan
+    return np.sqrt(least, out=least)
 
 
 class _GroundSlopes:
-    """The tangent of the slope on the DEM's own grid, or on a coarser one if that is very fine."""
+    """The tangent of the slope on the DEM's own grid, or on a coarser one if that is very fine.
 
-    def __init__(self, file: RasterFile) -> None:
-        self.files, self._stored, self._pixels = file.files, file.grid, FilePixels(file.source)
-        self._band = replace(file.bands[0], borders=())
-        self._metres = 0.3048 if file.units[0].casefold() in _FEET else 1.0
-        side = PixelAreas(file.grid).middle_side()
+    Its pixels are measured in `box`, as those of a continent differ from place to place.
+    """
+
+    def __init__(self, heights: Heights, box: Window) -> None:
+        self.stored, self._box = heights, box
+        self._areas = PixelAreas(heights.grid.crop(box))
+        if not (side := self._areas.middle_side()):
+            raise _unplaced(heights)
         self._step = max(round(_SPACING / side), 1)
-        self.grid, self.spacing = file.grid.coarsen(self._step), side * self._step
-        self._areas, self._geographic = PixelAreas(self.grid), Placement(self.grid).geographic
+        self.grid, self.spacing = heights.grid.coarsen(self._step), side * self._step
+        self._geographic = Placement(self.grid).geographic
 
     def read(self, window: Window) -> np.ndarray:
         """float32 (rows, columns), with NaN where it is not known."""
-        outer = window.padded(1, self.grid.width, self.grid.height)
-        if min(outer.width, outer.height) < 2:
-            return np.full((window.height, window.width), np.nan, np.float32)
-        down, across = np.gradient(self._heights(outer))
-        width, height = self._sides(outer)
-        return np.hypot(across / width, down / height)[window.within(outer).slices]
+        outer = window.padded(_REACH, self.grid.width, self.grid.height)
+        left, top, width, height = window.within(outer)
+        heights = np.full((height + 2 * _REACH, width + 2 * _REACH), np.nan, np.float32)
+        heights[outer._replace(column=_REACH - left, row=_REACH - top).slices] = self.heights(outer)
+        return _slopes(heights, *self._sides(window))
 
     def _sides(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """The width and the height of the pixels in metres, each float32 (rows, 1)."""
@@ -140,59 +225,65 @@ class _GroundSlopes:
         aspect = np.full(len(rows), math.hypot(a, c) / math.hypot(b, d))
         if self._geographic:
             aspect *= np.maximum(np.cos(np.radians(top + d * rows)), 1e-3)
-        areas = 1e6 * self._areas.at(np.array([self.grid.width / 2]), rows)
+        stored = self._areas.at(np.array([self._box.width / 2]), self._step * rows - self._box.row)
+        areas = 1e6 * self._step**2 * stored
         width = np.sqrt(areas * aspect[:, None])
         return width.astype(np.float32), (areas / width).astype(np.float32)
 
-    def _heights(self, window: Window) -> np.ndarray:
+    def heights(self, window: Window) -> np.ndarray:
         """float32 metres (rows, columns), with NaN for no data. It reads a strip at a time."""
         step, strips = self._step, []
+        if step == 1:
+            return self.stored.read(window)
         rows = max(_MOST_PIXELS // (window.width * step**2), 1)
         for top in range(window.row, window.row + window.height, rows):
             part = window.overlap(window._replace(row=top, height=rows))
-            place = Window(*(step * each for each in part)).overlap(self._stored.whole)
-            heights = self._stored_heights(place)
-            if step > 1:
-                short = step * part.height - place.height, step * part.width - place.width
-                heights = np.pad(heights, [(0, each) for each in short], "edge")
-                heights = heights.reshape(part.height, step, part.width, step).mean(axis=(1, 3))
-            strips.append(heights)
+            place = Window(*(step * each for each in part)).overlap(self.stored.grid.whole)
+            strips.append(_means(self.stored.read(place), step))
         return np.concatenate(strips)
 
-    def _stored_heights(self, window: Window) -> np.ndarray:
-        """float32 metres (rows, columns), of the file's own pixels."""
-        size = self._stored.width, self._stored.height
-        heights = np.empty((window.height, window.width), np.float32)
-        with np.errstate(all="ignore"):
-            ((stored, holes),) = read_stored(self._pixels, [self._band], window, size)
-            self._band.values(stored, heights)
-            heights *= np.float32(self._metres)
-            wild = ~((heights > _HEIGHTS[0]) & (heights < _HEIGHTS[1]))
-        heights[wild if holes is None else wild | holes] = np.nan
-        return heights
 
-    def close(self) -> None:
-        self._pixels.close()
+def _means(heights: np.ndarray, step: int) -> np.ndarray:
+    """Of what is known in each square of `step` pixels. It overwrites `heights` (rows, columns)."""
+
+    def sums(values: np.ndarray) -> np.ndarray:
+        for _ in range(2):
+            total = values[::step].astype(np.float32)
+            for first in range(1, step):
+                total[: len(values[first::step])] += values[first::step]
+            values = total.T
+        return values
+
+    gaps = np.isnan(heights)
+    heights[gaps] = 0
+    with np.errstate(invalid="ignore"):
+        return sums(heights) / sums(~gaps)
 
 
 class _SceneSlopes:
-    """`alignment` is that of the scene's squares of `_STEP` pixels."""
+    """The slopes of `ground` under the pixels of `grid`."""
 
-    def __init__(self, ground: _GroundSlopes, alignment: Alignment | None) -> None:
-        self._ground, self.alignment, self.files = ground, alignment, ground.files
+    def __init__(self, ground: _GroundSlopes, grid: Grid) -> None:
+        self.ground, self.files, self.squares = ground, ground.stored.files, grid.coarsen(_STEP)
+        self._alignment = align(self.squares, ground.grid)
 
-    def of_squares(self, window: Window) -> np.ndarray:
-        """float32 (rows, columns), with NaN where it is not known."""
-        if self.alignment is None:
-            return self._ground.read(window)
-        (tangents,), inside = read_under(self.alignment, window, lambda w: [self._ground.read(w)])
-        return np.where(inside, tangents, np.float32("nan"))
+    def probe(self, window: Window) -> np.ndarray:
+        """float32 (2, rows, columns) of squares: tangents and heights, with NaN where unknown."""
+        return np.stack([self._under(window, f) for f in (self.ground.read, self.ground.heights)])
 
     def read(self, window: Window) -> np.ndarray:
         """float32 (rows, columns), with 0 where it is not known."""
         outer = window.padded(0, 2**31, 2**31, _STEP)
-        tangents = np.fmax(self.of_squares(Window(*(each // _STEP for each in outer))), 0)
+        squares = Window(*(each // _STEP for each in outer))
+        tangents = np.fmax(self._under(squares, self.ground.read), 0)
         return tangents.repeat(_STEP, 1).repeat(_STEP, 0)[window.within(outer).slices]
 
+    def _under(self, window: Window, read: Callable[[Window], np.ndarray]) -> np.ndarray:
+        """float32 (rows, columns) of squares, with NaN beyond the DEM."""
+        if self._alignment is None:
+            return read(window)
+        (values,), inside = read_under(self._alignment, window, lambda box: [read(box)])
+        return np.where(inside, values, np.float32("nan"))
+
     def close(self) -> None:
-        self._ground.close()
+        self.ground.stored.close()

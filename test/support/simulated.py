@@ -1,13 +1,15 @@
-"""Simulated scenes on which the true K, or the right scale, must be found."""
+"""Simulated scenes on which the true K, or the right scale, must be found, and their ground."""
 
 from datetime import date, timedelta
 
 import numpy as np
+from osgeo import osr
 from scipy import ndimage
 
 from sarmix.core.scene.simulate import intensities, patches, speckle
 
-from .rasters import write_raster
+from .rasters import UTM, write_raster
+from .vectors import crs_of
 
 _TIMES = np.linspace(-0.25, 1.25, 151)
 _LEVELS_DB = {"VV": -11.0, "VH": -17.0}
@@ -88,3 +90,56 @@ def write_season(path, dates=24, polarisations=2, **settings):
     """The file, and the crops."""
     data, truth = season(dates=dates, polarisations=polarisations, **settings)
     return write_raster(path, data, names=season_names(dates, polarisations)), truth
+
+
+def plane(east, south):
+    """A tangent of 0.5, whose two parts differ. Both are metres from the scene's corner."""
+    return 2000 + 0.3 * east - 0.4 * south
+
+
+def write_dem(path, ground=plane, epsg=32633, pixel=30, side=2000, scene=(32633, UTM), **tags):
+    """`ground` around a scene of `side` metres. `pixel` is in the units of `epsg`."""
+    home, (left, _, _, top, _, _) = scene
+    there = osr.CoordinateTransformation(crs_of(home), crs_of(epsg))
+    reach = -200, side + 200
+    corners = np.array(there.TransformPoints([(left + x, top - y) for x in reach for y in reach]))
+    low, high = corners[:, :2].min(0), corners[:, :2].max(0)
+    across, down = np.broadcast_to(pixel, 2)
+    x, y = np.meshgrid(np.arange(low[0], high[0], across), np.arange(high[1], low[1], -down))
+    if epsg != home:
+        back = osr.CoordinateTransformation(crs_of(epsg), crs_of(home))
+        points = np.array(back.TransformPoints(np.stack([x.ravel(), y.ravel()], 1).tolist()))
+        x, y = points.T[:2].reshape(2, *x.shape)
+    heights = ground(x - left, top - y).astype(tags.pop("dtype", np.float32))
+    transform = low[0] - across / 2, across, 0, high[1] + down / 2, 0, -down
+    return write_raster(path, heights, tuple(map(float, transform)), epsg, **tags)
+
+
+def reservoir(east, south):
+    """Where it is, in metres from the scene's corner. The next two are alike."""
+    return np.hypot(east - 600, south - 600) < 300
+
+
+def river(east, south):
+    return abs(south - 1650 - 0.1 * east) < 30
+
+
+def shadow(east, south):
+    return (abs(east - 1550) < 200) & (abs(south - 600) < 300)
+
+
+def valley(east, south):
+    """A reservoir between slopes of 31° and, on a plain, a river between trees of 25 m."""
+    hills = 0.6 * np.maximum(np.hypot(east - 600, south - 600) - 300, 0)
+    trees = (abs(south - 1650 - 0.1 * east) < 90) & ~river(east, south)
+    return 400 + np.where(south < 1300, hills, 25 * trees)
+
+
+def write_valley(folder, dark=(reservoir, river, shadow), name="scene.tif", **dem):
+    """The paths of a scene of 200 × 200 pixels, and of its DEM."""
+    south, east = 10 * np.indices((200, 200)) + 5
+    wet = np.any([each(east, south) for each in dark], axis=0)
+    means = np.where(wet, [[[0.006]], [[0.001]]], [[[0.12]], [[0.03]]])
+    values = np.random.default_rng(len(dark)).gamma(5, means / 5).astype(np.float32)
+    scene = write_raster(folder / name, values, names=["VV", "VH"])
+    return scene, write_dem(folder / "dem.tif", valley, **{"epsg": 4326, "pixel": 1 / 3600, **dem})

@@ -15,17 +15,20 @@ import pytest
 
 from sarmix.core.base.errors import Cancelled, SarmixError
 from sarmix.core.base.progress import QUIET, Progress
-from sarmix.core.fit.options import FitOptions
+from sarmix.core.fit.options import Calibration, FitOptions
 from sarmix.core.jobs.fitting import fit_sweep
 from sarmix.core.jobs.mapping import map_scene, map_sweep, map_with_picture
+from sarmix.core.jobs.water import fit_water
 from sarmix.core.mapping import dask_cluster, tile_mapper
 from sarmix.core.mapping.catalogue import load_classifier
 from sarmix.core.mapping.request import MapRequest
 from sarmix.core.readers.bands.raster import open_scene
+from sarmix.core.readers.elevation import with_terrain
+from sarmix.core.readers.source.members import Source
 from sarmix.core.sweep.file import read_sweep
 from support.fields import field_scene, write_decibels
 from support.rasters import read_raster
-from support.simulated import write_season
+from support.simulated import write_season, write_valley
 
 
 @pytest.fixture(scope="module")
@@ -163,13 +166,20 @@ def test_workers_give_the_same_map_without_qgis_even_if_killed(
             assert not [name for name in modules if name.startswith(("qgis", "PyQt"))]
 
 
-def test_workers_give_the_same_map_and_picture_of_a_season(mapped, scheduler, worker, tmp_path):
+def test_workers_give_the_same_map_and_picture_of_a_season_and_of_water_in_hills(
+    mapped, scheduler, worker, tmp_path
+):
+    radar, dem = write_valley(tmp_path)
+    hills = with_terrain(open_scene(radar), Source(str(dem)))
+    water = fit_water(hills, Calibration.DETECT, 0, 0, progress=QUIET)
     scene = open_scene(write_season(tmp_path / "season.tif", dates=20, side=270, field=30)[0])
     model = fit_sweep(scene, FitOptions(k_min=5, k_max=5), progress=QUIET).solution().model
     request = MapRequest(tmp_path / "pictured.tif", scheduler=scheduler.address)
     with worker():
         there = mapped(scene=scene, model=model, scheduler=scheduler.address)
         picture = map_with_picture(scene, model, request)[1]
+        lakes = mapped(scene=hills, model=water, scheduler=scheduler.address)
+    assert np.array_equal(lakes, mapped(scene=hills, model=water))
     assert np.allclose(10 ** (picture.decibels / 10), scene.read(scene.grid.whole).data[:1], 1e-4)
     assert np.array_equal(there, mapped(scene=scene, model=model))
 
