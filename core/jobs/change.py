@@ -19,6 +19,8 @@ _SAMPLE_VALUES = 2**23
 _LEAST_PIXELS = 256
 _ODD_GAIN = 3.0
 """In dB. Calibrated scenes of one sensor differ by less."""
+_BLIND = 12.0
+"""In dB. With a higher threshold, even a flood would go unseen."""
 
 
 def fit_change(scene: Scene, least: float, seed: int, threads: int, *, progress: Progress) -> Model:
@@ -44,6 +46,12 @@ def fit_change(scene: Scene, least: float, seed: int, threads: int, *, progress:
         for note in model.notes:
             progress.info(note)
         _warn_of_gain(float(np.mean(classifier.levels.gain_db)), model.classes[0].share, progress)
+        if (limit := classifier.thresholds[1:].min()) > max(_BLIND, least):
+            progress.warn(
+                f"The dates differ so much everywhere that only a change of {limit:.0f} dB would "
+                "stand out, so the map misses most. Check that they fit on each other and are of "
+                "the same orbit, or take in more unchanged ground."
+            )
         return model
 
     return in_background(fit, progress.part(0.6, 1))

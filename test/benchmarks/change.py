@@ -5,9 +5,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from many_dates import processor_costs
 from measuring import Row, print_table
 from scipy import ndimage
-from whole_scene import CLASSIFY, PERIOD, measure_command, write_scene
+from whole_scene import CLASSIFY, PERIOD, write_scene
 
 from sarmix import core
 from sarmix.core.base.progress import SILENT
@@ -103,13 +104,14 @@ def rows():
     change = *CLASSIFY[:2], "sarmix:change", "--"
     with tempfile.TemporaryDirectory() as name:
         output = f"OUTPUT={Path(name) / 'map.tif'}"
-        for size in (1200, 1200), (25_000, 17_000):
-            later, before = write_pair(Path(name), *size)
-            os.sync()
-            ours = measure_command(*change, later, before, output)
-            peer = measure_command(*CLASSIFY, later, output)
+        later, before = write_pair(Path(name), 25_000, 17_000)
+        os.sync()
+        commands = (*change, later, before, output), (*CLASSIFY, later, output)
+        # The first round may have to compile, and to fetch the files from the disk.
+        costs = [[processor_costs(*command) for command in commands] for _ in range(4)]
+    ours, peer = np.median(costs[1:], axis=0).tolist()
     name = "Change in a pair of 25,000 × 17,000, against sarmix:classify on one date"
     return [
-        Row(f"{name} (s)", ours[0], peer[0]),
+        Row(f"{name} (processor s)", ours[0], peer[0]),
         Row("The same, peak memory (GB)", ours[1], peer[1]),
     ]

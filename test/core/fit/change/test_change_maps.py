@@ -73,6 +73,12 @@ def test_a_gain_that_may_be_change_is_a_warning():
     assert "Warning: Most of the ground is mapped as changed" in log.text
 
 
+def test_dates_with_no_steady_ground_are_a_warning():
+    log = Log()
+    assert (mapped(look(ONE, 0), look(ground(SHAPE, 1), 1), progress=log) == 1).all()
+    assert "Warning: The dates differ so much everywhere" in log.text
+
+
 def test_change_in_one_polarisation_alone():
     factors = np.where(FIELDS <= 10, np.array([1, 0.15])[:, None, None], 1)
     assert kappa(mapped(look(GROUND * factors, 0), look(GROUND, 1)) == 2, FIELDS <= 10) > 0.9
