@@ -29,8 +29,8 @@ _COARSE = 120.0
 _MOST_PIXELS = 2**21
 _REACH, _FALLS = 2, 4
 """A slope is at most `_FALLS` times the fall to the lowest ground `_REACH` pixels away."""
-_STEP = 2
-"""The slope is looked up once for each square of so many of the scene's pixels."""
+_MOST_STEP = 4
+"""The slope is looked up once for each square of `_SPACING`, or of so many pixels of the scene."""
 _NODES, _PROBES, _PROBE_SIDE = 257, 5, 48
 _CLIFF = 3.0
 """No landscape has this median tangent."""
@@ -108,15 +108,15 @@ def _box_under(grid: Grid, dem: Grid) -> Window:
 
 def _survey(slopes: _SceneSlopes, scene: Scene, progress: Progress) -> None:
     """Say what a few squares of the DEM show, and whether they can be ground."""
-    found, covered, wanted = [], 0, 0
+    found, covered, wanted, step = [], 0, 0, slopes.step
     for probe in _probes(slopes.squares):
         progress.check()
         planes = slopes.probe(probe)
         known = ~np.isnan(planes[0])
         found.append(planes[:, known])
         if not known.all():
-            place = Window(*(_STEP * each for each in probe)).overlap(scene.grid.whole)
-            known = known[scene.read(place).valid[::_STEP, ::_STEP]]
+            place = Window(*(step * each for each in probe)).overlap(scene.grid.whole)
+            known = known[scene.read(place).valid[::step, ::step]]
         covered, wanted = covered + int(known.sum()), wanted + known.size
     tangents, heights = np.concatenate(found, axis=1)
     if heights.size:
@@ -264,7 +264,9 @@ class _SceneSlopes:
     """The slopes of `ground` under the pixels of `grid`."""
 
     def __init__(self, ground: _GroundSlopes, grid: Grid) -> None:
-        self.ground, self.files, self.squares = ground, ground.stored.files, grid.coarsen(_STEP)
+        side = PixelAreas(grid).middle_side() or _SPACING
+        self.step = min(max(int(_SPACING / side + 0.25), 1), _MOST_STEP)
+        self.ground, self.files, self.squares = ground, ground.stored.files, grid.coarsen(self.step)
         self._alignment = align(self.squares, ground.grid)
 
     def probe(self, window: Window) -> np.ndarray:
@@ -273,10 +275,10 @@ class _SceneSlopes:
 
     def read(self, window: Window) -> np.ndarray:
         """float32 (rows, columns), with 0 where it is not known."""
-        outer = window.padded(0, 2**31, 2**31, _STEP)
-        squares = Window(*(each // _STEP for each in outer))
+        outer = window.padded(0, 2**31, 2**31, self.step)
+        squares = Window(*(each // self.step for each in outer))
         tangents = np.fmax(self._under(squares, self.ground.read), 0)
-        return tangents.repeat(_STEP, 1).repeat(_STEP, 0)[window.within(outer).slices]
+        return tangents.repeat(self.step, 1).repeat(self.step, 0)[window.within(outer).slices]
 
     def _under(self, window: Window, read: Callable[[Window], np.ndarray]) -> np.ndarray:
         """float32 (rows, columns) of squares, with NaN beyond the DEM."""

@@ -1,9 +1,14 @@
 """The two models of the Toolbox, and batch mode."""
 
+from contextlib import ExitStack
+
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
+from qgis.core import QgsProcessingException
 
+from support.disks import files_in, room_for
+from support.processing_runs import LoggingFeedback
 from support.qgis_process import SAMPLE, SAMPLE_TRUTH, qgis_process
 from support.rasters import write_raster
 from support.real_desktop import run_in_desktop
@@ -119,6 +124,20 @@ def test_the_dem_drops_a_patch_on_a_slope(run, tmp_path):
     heights = np.maximum(np.arange(200, dtype=np.float32) - 120, 0) * np.full((200, 1), 5)
     dem = write_raster(tmp_path / "dem.tif", heights)
     assert pixels_of(water_of(run, scene, DEM=dem)) == pytest.approx([6400], rel=0.1)
+
+
+def test_a_disk_that_fills_in_the_last_step_is_an_error(run, tmp_path):
+    class Filling(LoggingFeedback):
+        def pushInfo(self, message):
+            if message.startswith("Water covers"):
+                disk.enter_context(room_for(len(before[path.name]) // 2))
+
+    scene, path = ponds(tmp_path / "a.tif", np.s_[:, 20:100, 20:100]), tmp_path / "water.geojson"
+    water_of(run, scene, **{"water:OUTPUT": path})
+    before = files_in(tmp_path)
+    with pytest.raises(QgsProcessingException, match="Cannot write"), ExitStack() as disk:
+        water_of(run, scene, feedback=Filling(), **{"water:OUTPUT": path})
+    assert files_in(tmp_path) == before
 
 
 def main(user, folder):

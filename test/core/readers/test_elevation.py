@@ -87,6 +87,14 @@ def test_a_cone_lies_in_place_and_the_plain_is_flat_up_to_its_foot(tmp_path):
     assert not found[distance > 530].any()
 
 
+@pytest.mark.parametrize("pixel", [30, 60, 3])
+def test_the_foot_of_a_slope_is_as_sharp_as_the_coarser_grid_allows(tmp_path, pixel):
+    scene = scene_at(transform=(UTM[0] + 1060 - 21 * pixel, pixel, 0, UTM[3], 0, -pixel), side=31)
+    found = slopes(write_dem(tmp_path / "a.tif", half_steep, pixel=10), scene)
+    east = 1060 + pixel * (np.arange(31) - 20.5)
+    assert not found[:, east < 985].any() and np.allclose(found[:, east > 1040], 0.5, rtol=0.01)
+
+
 def test_a_dem_that_was_enlarged_has_no_flat_steps(tmp_path):
     dem = str(write_dem(tmp_path / "a.tif"))
     gdal.Warp(str(tmp_path / "b.tif"), dem, xRes=17, yRes=17, resampleAlg="near")
