@@ -111,7 +111,8 @@ def test_south_up_and_rotated(tmp_path):
 
 
 def test_feet(tmp_path, caplog):
-    home = 32618, (585000, 10, 0, 4510000, 0, -10)
+    """Both CRSs have one datum, so PROJ needs no grid between them."""
+    home = 26918, (585000, 10, 0, 4510000, 0, -10)
     scene = scene_at(*home)
 
     def dem(epsg, metres):
@@ -124,9 +125,9 @@ def test_feet(tmp_path, caplog):
         return edited(path, lambda dataset: dataset.GetRasterBand(1).SetUnitType(unit))
 
     for epsg, unit, metres in (
-        (32618, "US survey foot", 0.3048),
+        (26918, "US survey foot", 0.3048),
         (2263, "m", 1),
-        (32618, "cm", 0.01),
+        (26918, "cm", 0.01),
     ):
         assert np.allclose(slopes(with_unit(dem(epsg, metres), unit), scene), 0.5, rtol=0.01)
     for code, metres in ("EPSG:2263+5703", 1), ("EPSG:2263+6360", 0.3048):
