@@ -54,6 +54,10 @@ class Heights:
             self.grid = replace(self.grid, crs=scene.grid.crs)
         self._band = replace(file.bands[index], borders=())
         self._metres = np.float32(_unit(file.units[index], self.grid.crs, progress))
+        if (crs := spatial_reference(self.grid.crs)) is not None and crs.IsCompound():
+            # A slope needs no geoid, and GDAL 3.3 takes the unit of heights for that of pixels.
+            crs.DemoteTo2D()
+            self.grid = replace(self.grid, crs=crs.ExportToWkt())
         self._pixels = FilePixels(file.source, 0, _CACHE_SHARES)
 
     def read(self, window: Window) -> np.ndarray:
