@@ -14,7 +14,8 @@ from ...grid.tiles import Tile
 from ...model.classifier import Labelling
 from ...model.model import WATER
 from ...scene.terrain import slopes_of
-from .rule import Margins, Rule, cell_side
+from .levels import cell_side
+from .rule import Margins, Rule
 
 _LEAST_CHANGE = 0.75
 """To be flooded or dried, ground must change by this much of the depth of a shore."""

@@ -11,7 +11,7 @@ from ...cem.loop import Cem
 from ...cem.starts import divisive_labels
 from ...grid.tiles import Tile
 from ..default.fixed_prior import WINDOW, strength
-from .rule import DECIBELS, block_levels
+from .levels import DECIBELS, block_levels
 
 _SPECKLE_BLOCK = 4
 FEW_LOOKS = 1.6

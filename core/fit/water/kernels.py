@@ -1,16 +1,78 @@
-"""The loop that grows water outwards from its seeds."""
+"""The loops that sum logarithms over blocks, and that grow water outwards from its seeds."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...base.jit import bare_kernel
+from ...base.vectormath import log32
 
+f32 = np.float32
+u64 = np.uint64
+Array = np.ndarray
 CLOSED, OPEN, REACHED = 0, 1, 2
 
 
 @bare_kernel
-def grow(cells: np.ndarray, width: int, queue: np.ndarray, seeds: int, steps: int) -> None:
+def _clear(out: Array) -> None:
+    """`out` is (n,)."""
+    for i in range(u64(len(out))):
+        out[i] = 0
+
+
+@bare_kernel
+def _add_logs(row: Array, valid: Array, floor: f32, out: Array) -> None:
+    """Add the logarithms of `row` where it is `valid`. Both are (n,), and `out` is no shorter."""
+    for i in range(u64(len(row))):
+        out[i] += log32(row[i] if row[i] > floor else floor) * f32(valid[i])
+
+
+@bare_kernel
+def _add_counts(valid: Array, out: Array) -> None:
+    """`valid` is (n,), and `out` no shorter."""
+    for i in range(u64(len(valid))):
+        out[i] += f32(valid[i])
+
+
+@bare_kernel
+def _fold(columns: Array, block: int, out: Array) -> None:
+    """Sum each run of `block` of `columns` (n × block,) into `out` (n,)."""
+    if block == 2:  # Only a constant step is vectorised.
+        for i in range(u64(len(out))):
+            out[i] = columns[u64(2) * i] + columns[u64(2) * i + u64(1)]
+        return
+    for i in range(u64(len(out))):
+        total = f32(0)
+        for offset in range(u64(block)):
+            total += columns[i * u64(block) + offset]
+        out[i] = total
+
+
+@bare_kernel
+def block_logs(plane: Array, valid: Array, floor: f32, block: int, work: Array, out: Array) -> None:
+    """Sum the logarithms of the `valid` pixels of `plane`, none under `floor`, over each block.
+
+    Both are (rows, columns), and `out` is the same of blocks. `work` is (its columns × block,).
+    """
+    for row in range(len(out)):
+        _clear(work)
+        for y in range(row * block, min((row + 1) * block, len(plane))):
+            _add_logs(plane[y], valid[y], floor, work)
+        _fold(work, block, out[row])
+
+
+@bare_kernel
+def block_counts(valid: Array, block: int, work: Array, out: Array) -> None:
+    """Count the `valid` pixels of each block. The shapes are those of `block_logs`."""
+    for row in range(len(out)):
+        _clear(work)
+        for y in range(row * block, min((row + 1) * block, len(valid))):
+            _add_counts(valid[y], work)
+        _fold(work, block, out[row])
+
+
+@bare_kernel
+def grow(cells: Array, width: int, queue: Array, seeds: int, steps: int) -> None:
     """Turn the open cells within `steps` moves of a seed into reached ones. A move may be diagonal.
 
     `cells` is a flattened uint8 (rows, `width`) whose rim is closed. `queue`, int32 of the same

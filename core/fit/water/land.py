@@ -14,7 +14,7 @@ _WIDTH_DB, _STEP_DB = 1.3, 0.25
 _LEAST_PEAK, _VALLEY = 0.3, 0.75
 """A peak has this height against the highest, and the valley before it this height against it."""
 _BELOW_DB, _MOST_BELOW = 5.0, 0.05
-_ONE_COVER_DB = 3.0
+_ONE_COVER_DB, _COAST_DB = 3.0, 7.0
 _LAND_RANGE = (-5.5, 4.0)
 """How far calibrated land lies from its usual level, in dB. Darker ground may be water."""
 _WATER_RANGE = (-14.0, -9.5)
@@ -104,6 +104,10 @@ def _is_water(covers: Covers, bands: Bands, level: np.ndarray, calibration: Cali
             rough = offsets[0] > _WATER_RANGE[0] and offsets[-1] - offsets[0] > _WIND_DB
             if not dual or rough or speckle[0] > _NOISY * speckle[1]:
                 return True
-    # Nothing is darker than water, so a flat ground with darker covers in it is land.
-    darker = covers.levels[:, 0] < level[0] - _BELOW_DB
-    return not darker.any() and covers.is_flat(level[0])
+    heights = covers.levels[:, 0] - level[0]
+    if heights[0] < -_BELOW_DB:  # Nothing is darker than water.
+        return False
+    # A coast stands well clear of its sea, and a town shades into its fields.
+    coast = covers.shares[heights > _COAST_DB].sum()
+    between = covers.shares[heights > _ONE_COVER_DB].sum() - coast
+    return coast > 2 * max(between, _LEAST_LAND) or covers.is_flat(level[0])

@@ -15,7 +15,8 @@ from ..options import Calibration
 from .covers import FEW_LOOKS, Covers, bright_levels
 from .land import Land, brightest_peak, find_land
 from .polarisations import choose_bands, guess_polarisation
-from .rule import Rule, layover
+from .rule import Rule
+from .shadow import has_mountains
 
 COEFFICIENTS = {
     "seed_depth": 7.5,
@@ -25,26 +26,38 @@ COEFFICIENTS = {
     "support_weight": 0.4,
 }
 """Those of a `Rule`, for water of full depth. scripts/fit-water chooses them."""
-_FULL_DEPTH, _LEAST_DEPTH, _LEAST_FLAT_DEPTH = 9.0, 4.5, 3.0
+_FULL_DEPTH, _LEAST_DEPTH, _LEAST_FLAT_DEPTH = 8.0, 4.5, 3.5
 _SHALLOW_SEED, _SHALLOW_SHORE = 0.92, 0.4
-"""As shares of the depth of water that lies at the noise's level."""
-_SHALLOW_BLOCKS = 2.0
-"""Shadows are as dark as such water, but narrower. So its blocks are this much wider again."""
+"""As shares of the depth of shallow water."""
+_SHALLOW_BLOCKS = 18.0
+"""Blocks grow by this over the depth, as shadows are as dark as shallow water but narrower."""
 _WATER_SHARE, _ALIKE_DB = 0.015, 1.2
 """The darkest covers that hold this share of a scene, and those as dark, give its water's depth."""
+_MOST_LIFT = 3.0
+"""Across a swath, land changes by this much with its cover and the angle of incidence."""
 _FINE_PIXEL = 5.0
 _BLOCKS = (2, 3, 4, 6, 8, 12)
 """They all divide the side of a sample's patches."""
 _USUAL_SPECKLE = 1.1
-_LAYOVER_DB, _RUGGED_SHARE = 6.0, 0.01
-"""A scene is of mountains if this share of it is evenly so much brighter than land."""
+"""That of Sentinel-1 GRD, which suits the smallest block."""
+_LAYOVER_DB = 6.0
+"""A slope that faces the radar is at least this much brighter than level land."""
+_NO_LAND = (
+    "The scene is not calibrated and has no texture anywhere, so all of it is taken for open "
+    "water. If it is land, give a wider area, or a calibrated scene."
+)
+_MOUNTAINS = (
+    "The scene seems to have mountains, whose radar shadow looks like water. Dark ground near "
+    "their bright sides is left out, and some lakes and rivers with it. Give a DEM to tell them "
+    "apart."
+)
 
 
 class Survey(NamedTuple):
     rule: Rule
     block: int
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def survey(
@@ -61,35 +74,33 @@ def survey(
     if not bands.note:
         bands = guess_polarisation(bands, channels, brightest_peak(covers.levels, covers.shares)[0])
     land = find_land(covers, bands, calibration)
-    level = covers.levels[covers.shares.argmax()] if land.seen is None else land.seen
-    speckle = float(covers.speckle(level[0])[0 if land.seen is not None else -1])
-    notes, warnings = [bands.note, _calibration_note(land, channels[bands.indices[0]])], []
-    rule = Rule(bands.indices, _rounded(land.reference), **COEFFICIENTS)
+    notes: tuple[str, ...] = bands.note, _calibration_note(land, channels[bands.indices[0]])
+    dullness = max(float(np.mean(bands.usual_land - land.reference)), 0)
+    lift = round(dullness, 2) if land.calibrated else _MOST_LIFT
+    rule = Rule(bands.indices, _rounded(land.reference), lift=lift, **COEFFICIENTS)
+    if land.seen is None:
+        speckle = covers.speckle(covers.levels[covers.shares.argmax(), 0])[-1]
+        return Survey(rule, _block(speckle), notes, () if land.calibrated else (_NO_LAND,))
+
+    speckle = covers.speckle(land.seen[0])[0]
     is_fine = speckle > FEW_LOOKS and pixel_size < _FINE_PIXEL
-    if is_fine and land.seen is not None and (depth := _shallow_depth(covers, land.seen[0])):
+    if depth := _shallow_depth(covers, land.seen[0], is_fine):
         seed, shore = _rounded(depth * np.array([_SHALLOW_SEED, _SHALLOW_SHORE]))
-        rule = Rule(bands.indices, _rounded(land.seen), seed, shore, 0.0, 0.0, 0.0)
-        notes.append(
-            f"The darkest ground lies only {depth:.1f} dB below the land. It is taken for water, "
-            "as the noise of a fine scene of one look lets nothing be darker."
+        rule = Rule(bands.indices[:1], _rounded(land.seen[:1]), seed, shore, 0.0, 0.0, 0.0)
+        why = "noise lets nothing be darker in so fine a scene" if is_fine else "it has no texture"
+        note = (
+            f"The darkest ground is only {depth:.1f} dB below land. It counts as water, as {why}."
         )
-    block = _block(speckle, rule)
-    if land.seen is None and not land.calibrated:
-        warnings.append(
-            "The scene is not calibrated and has no texture anywhere, so all of it is taken for "
-            "open water. If it is land, give a wider area, or a calibrated scene."
-        )
+        block = _block(speckle, _SHALLOW_BLOCKS / seed if is_fine else _FULL_DEPTH / seed)
+        return Survey(rule, block, (*notes, note))
+
     # Among dull calibrated land, a forest must not pass for a mountain.
     height = _LAYOVER_DB + land.calibrated * max(bands.usual_land[0] - rule.land_db[0], 0)
-    rugged = replace(rule, layover_height=round(float(height), 2))
-    if not (has_slopes or is_fine or land.seen is None) and _has_layover(tile, rugged, block):
-        rule = rugged
-        warnings.append(
-            "The scene has mountains, whose radar shadow looks like water. Dark ground near their "
-            "bright sides is left out, and some lakes and rivers with it. Give a DEM to tell them "
-            "apart."
-        )
-    return Survey(rule, block, tuple(notes), tuple(warnings))
+    block = _block(speckle)
+    if not (has_slopes or is_fine) and has_mountains(rule.levels(tile, block), height):
+        rule = replace(rule, layover_height=round(float(height), 2))
+        return Survey(rule, block, notes, (_MOUNTAINS,))
+    return Survey(rule, block, notes)
 
 
 def _rounded(decibels: np.ndarray) -> tuple[float, ...]:
@@ -97,33 +108,26 @@ def _rounded(decibels: np.ndarray) -> tuple[float, ...]:
     return tuple(decibels.round(2).tolist())
 
 
-def _shallow_depth(covers: Covers, land: float) -> float:
-    """How far the darkest covers lie below `land`, if they may be water at the noise's level.
+def _shallow_depth(covers: Covers, land: float, is_fine: bool) -> float:
+    """How far the darkest covers lie below `land`, if they are water that would have no seeds.
 
-    It is 0 where they are too like the land, or so deep that the usual depths serve.
+    Wind, or the noise of the radar, lifts such water. It is 0 for a scene that has none.
     """
     levels = covers.levels[:, 0]
     darkest = levels < levels[np.searchsorted(np.cumsum(covers.shares), _WATER_SHARE)] + _ALIKE_DB
-    floor = np.average(levels[darkest], weights=covers.shares[darkest])
-    least = _LEAST_FLAT_DEPTH if covers.is_flat(floor) else _LEAST_DEPTH
-    return float(land - floor) if least < land - floor < _FULL_DEPTH else 0.0
+    floor = float(np.average(levels[darkest], weights=covers.shares[darkest]))
+    depth = float(land - floor)
+    if not _LEAST_FLAT_DEPTH < depth < _FULL_DEPTH or covers.is_flat(land):
+        return 0.0
+    deep_enough = depth > _LEAST_DEPTH
+    found = (is_fine and deep_enough) or ((is_fine or deep_enough) and covers.is_flat(floor))
+    return depth * found
 
 
-def _block(speckle: float, rule: Rule) -> int:
-    """The side that brings the speckle down to that of Sentinel-1, against the depth of a shore."""
-    if speckle <= FEW_LOOKS:
-        return _BLOCKS[0]
-    wanted = _BLOCKS[0] * speckle / _USUAL_SPECKLE
-    if not rule.shore_share:
-        wanted *= _SHALLOW_BLOCKS * _FULL_DEPTH / rule.seed_depth
+def _block(speckle: float, factor: float = 1.0) -> int:
+    """The side that brings the speckle down to the usual one, times `factor`."""
+    wanted = _BLOCKS[0] * factor * (speckle / _USUAL_SPECKLE if speckle > FEW_LOOKS else 1)
     return min(_BLOCKS, key=lambda side: abs(math.log(side / wanted)))
-
-
-def _has_layover(tile: Tile, rule: Rule, block: int) -> bool:
-    levels = rule.levels(tile, block)
-    return bool(
-        layover(levels, block, rule.layover_height).mean() > _RUGGED_SHARE * levels.valid.mean()
-    )
 
 
 def _calibration_note(land: Land, lead: str) -> str:
