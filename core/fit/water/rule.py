@@ -54,7 +54,7 @@ class Rule:
     support_weight: float
     """Of the supporting band, in the seeds."""
     lift: float = 0.0
-    """Where the land is brighter than `land_db`, depths are measured from up to this much higher."""
+    """Where the land is brighter than `land_db`, depths count from up to this much higher."""
     layover_height: float = 0.0
     """Where it is not 0, ground this far above the land is a mountain's side that faces the radar,
     and dark ground near it is taken for shadow."""
