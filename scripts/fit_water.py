@@ -20,11 +20,12 @@ from support import water_set
 from support.real_data import DATA
 
 GRID = {
-    "seed_depth": (6.5, 7.0, 7.5, 8.0, 8.5),
+    "seed_depth": (6.5, 7.5, 8.5),
     "shore_depth": (2.5, 3.0, 3.5),
     "shore_share": (0.4, 0.5),
     "land_depth": (3.0, 4.0),
     "support_weight": (0.2, 0.4),
+    "river_weight": (0.0, 1.0, 2.0),
 }
 CANDIDATES = [dict(zip(GRID, values)) for values in product(*GRID.values())]
 VIEWS: dict[str, dict[str, float]] = {

@@ -12,6 +12,7 @@ from ...grid.tiles import Tile
 from . import shadow
 from .growth import grown
 from .levels import Levels, cell_side
+from .rivers import river_depth
 
 _REACH = 4
 """In cells: how far water grows from a seed, and how far away land still counts."""
@@ -53,6 +54,8 @@ class Rule:
     """It also lies this far below the brightest land around, so that it stays out of dull land."""
     support_weight: float
     """Of the supporting band, in the seeds."""
+    river_weight: float
+    """This much of a narrow line's depth below its banks is added to its smoothed depth."""
     lift: float = 0.0
     """Where the land is brighter than `land_db`, depths count from up to this much higher."""
     layover_height: float = 0.0
@@ -73,7 +76,8 @@ class Rule:
         # Bright ground counts as land only where it is wide, and so no village.
         lifts = around(around(cells, 1, np.minimum), _REACH - 1, np.maximum).clip(0, self.lift)
         lifted = levels.smooth - levels.spread(lifts) if lifts.any() else levels.smooth
-        sureness = self._sureness(lifted)
+        rivers = self.river_weight and self.river_weight * river_depth(levels, self.support_weight)
+        sureness = self._sureness(lifted) + rivers
         seeds = sureness > 0
         if slopes is not None:
             seeds &= slopes < _FLAT
@@ -86,7 +90,7 @@ class Rule:
         depth = -around(lifted[0], _DEPTH_RADIUS, np.minimum)
         land = around(cells, _REACH, np.maximum) - lifts
         least = levels.spread(np.clip(self.land_depth - land, self.shore_depth, self.seed_depth))
-        margin = -lifted[0] - np.maximum(depth * np.float32(self.shore_share), least)
+        margin = rivers - lifted[0] - np.maximum(depth * np.float32(self.shore_share), least)
         allowed = (margin > 0) & valid
         if slopes is not None:
             allowed &= slopes < _STEEP

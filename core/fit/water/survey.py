@@ -24,6 +24,7 @@ COEFFICIENTS = {
     "shore_share": 0.4,
     "land_depth": 3.0,
     "support_weight": 0.4,
+    "river_weight": 1.0,
 }
 """Those of a `Rule`, for water of full depth. scripts/fit-water chooses them."""
 _FULL_DEPTH, _LEAST_DEPTH, _LEAST_FLAT_DEPTH = 8.0, 4.5, 3.5
@@ -86,7 +87,7 @@ def survey(
     is_fine = speckle > FEW_LOOKS and pixel_size < _FINE_PIXEL
     if depth := _shallow_depth(covers, land.seen[0], is_fine):
         seed, shore = _rounded(depth * np.array([_SHALLOW_SEED, _SHALLOW_SHORE]))
-        rule = Rule(bands.indices[:1], _rounded(land.seen[:1]), seed, shore, 0.0, 0.0, 0.0)
+        rule = Rule(bands.indices[:1], _rounded(land.seen[:1]), seed, shore, 0.0, 0.0, 0.0, 0.0)
         why = "noise lets nothing be darker in so fine a scene" if is_fine else "it has no texture"
         note = (
             f"The darkest ground is only {depth:.1f} dB below land. It counts as water, as {why}."
