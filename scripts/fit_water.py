@@ -9,6 +9,7 @@ import sys
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 
@@ -26,6 +27,7 @@ GRID = {
     "land_depth": (3.0, 4.0),
     "support_weight": (0.2, 0.4),
     "river_weight": (0.0, 1.0, 2.0),
+    "prior_weight": (0.0, 2.0),
 }
 CANDIDATES = [dict(zip(GRID, values)) for values in product(*GRID.values())]
 VIEWS: dict[str, dict[str, float]] = {
@@ -35,44 +37,50 @@ VIEWS: dict[str, dict[str, float]] = {
     "1 dB brighter": {"gain_db": 1},
 }
 """The choice must suit all of these, since other regions and angles have other levels."""
+_BEST = 20
+"""Many candidates score nearly alike. The mean of so many of the best is steadier than the best."""
 
 
-def counts_of(folder: Path, view: dict[str, float]) -> list[list[int]]:
+def counts_of(
+    folder: Path, view: dict[str, float], candidates: list[dict[str, float]]
+) -> list[list[int]]:
     """For each candidate, what `water_set.count` gives."""
     scene, truth = water_set.load(folder, **view)
     fitted = load(fit_water(scene, progress=SILENT).classifier)
     (rule,) = fitted.dates
     # The depths of shallow water come from the scene alone.
     usual = all(getattr(rule, name) == value for name, value in COEFFICIENTS.items())
-    rules = [replace(rule, **each) if usual else rule for each in CANDIDATES]
+    rules = [replace(rule, **each) if usual else rule for each in candidates]
     labels = (replace(fitted, dates=(each,)).classify(scene.tile).labels for each in rules)
     return [water_set.count(each == 2, truth) for each in labels]
 
 
-def best(counts: np.ndarray) -> int:
-    """The index of the best candidate, for `counts` (views, scenes, candidates, 4)."""
+def choose(counts: np.ndarray) -> dict[str, float]:
+    """The coefficients, for `counts` (views, scenes, candidates, 4)."""
 
-    def merit(scores: water_set.Scores) -> float:
-        return float(scores.wet + scores.pooled / 2 - scores.false / 10)
+    def merit(index: int) -> float:
+        found = (water_set.scores(view[:, index]) for view in counts)
+        return float(sum(each.wet + each.pooled - each.false / 10 for each in found))
 
-    candidates = range(len(CANDIDATES))
-    return max(candidates, key=lambda n: sum(merit(water_set.scores(v[:, n])) for v in counts))
+    best = sorted(range(len(CANDIDATES)), key=merit)[-_BEST:]
+    return {name: round(fmean(CANDIDATES[n][name] for n in best), 2) for name in GRID}
 
 
 def main() -> None:
     if not (DATA / "water").exists():
         sys.exit("The real scenes are absent. Set SARMIX_DATA to their folder.")
     folders = water_set.folders()
-    counts = np.array([[counts_of(folder, view) for folder in folders] for view in VIEWS.values()])
+    counts = np.array(
+        [[counts_of(f, view, CANDIDATES) for f in folders] for view in VIEWS.values()]
+    )
     events = np.array([water_set.event_of(folder) for folder in folders])
-    without = {event: best(counts[:, events != event]) for event in set(events)}
-    chosen = best(counts)
-    print(f"Chosen: {CANDIDATES[chosen]}\nIn use: {COEFFICIENTS}")
+    without, chosen = {e: choose(counts[:, events != e]) for e in set(events)}, choose(counts)
+    print(f"Chosen: {chosen}\nIn use: {COEFFICIENTS}")
     print(f"{len(folders)} scenes of {len(without)} events: pooled IoU, wet scenes, false water")
-    for name, view in zip(VIEWS, counts):
-        held_out = [scene[without[event]] for scene, event in zip(view, events)]
-        for kind, rows in ("cross-validated", held_out), ("fitted on all", view[:, chosen]):
-            print("{}, {}: {:.3f}, {:.3f}, {:.2f} %".format(name, kind, *water_set.scores(rows)))
+    for name, view in VIEWS.items():
+        rows = [counts_of(f, view, [without[e], chosen]) for f, e in zip(folders, events)]
+        for kind, found in zip(("cross-validated", "fitted on all"), zip(*rows)):
+            print("{}, {}: {:.3f}, {:.3f}, {:.2f} %".format(name, kind, *water_set.scores(found)))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ class WaterClassifier:
 
     def describe(self) -> dict[str, Any]:
         dates = [
-            {**asdict(rule), "bands": list(rule.bands), "land_db": list(rule.land_db)}
+            {name: list(v) if isinstance(v, tuple) else v for name, v in asdict(rule).items()}
             for rule in self.dates
         ]
         return {"type": WATER, "dates": dates, "block": self.block, "terrain": self.terrain}
@@ -100,10 +100,13 @@ def load(description: dict[str, Any]) -> WaterClassifier:
     return WaterClassifier(dates, block, bool(description["terrain"]))
 
 
-def _rule(fields: dict[str, Any]) -> Rule:
-    bands, land_db = tuple(map(int, fields["bands"])), tuple(map(float, fields["land_db"]))
-    numbers = {name: float(fields[name]) for name in list(Rule.__annotations__)[2:]}
-    sound = math.isfinite(sum(land_db) + sum(numbers.values())) and numbers["shore_depth"] > 0
+def _rule(stored: dict[str, Any]) -> Rule:
+    bands = tuple(map(int, stored["bands"]))
+    land_db, dull_db = (tuple(map(float, stored[name])) for name in ("land_db", "dull_db"))
+    numbers = {each.name: float(stored[each.name]) for each in fields(Rule) if each.type == "float"}
+    sound = (
+        math.isfinite(sum((*land_db, *dull_db, *numbers.values()))) and numbers["shore_depth"] > 0
+    )
     if not sound or len(bands) not in (1, 2) or len(bands) != len(land_db):
         raise ValueError("the levels of water")
-    return Rule(bands, land_db, **numbers)
+    return Rule(bands, land_db, dull_db=dull_db, **numbers)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from ...base.threads import Workers
-from ...cem.blocks import block_sums, window_means
+from ...cem.blocks import block_sums, multilook, window_means
 from ...cem.densities.student import LogStudent
 from ...cem.loop import Cem
 from ...cem.starts import divisive_labels
@@ -15,7 +18,8 @@ from .levels import DECIBELS, block_levels
 
 _SPECKLE_BLOCK = 4
 FEW_LOOKS = 1.6
-"""The speckle of blocks of 4 × 4, in dB. Five looks give 0.9 to 1.3, and one 1.9 or more."""
+"""The speckle of blocks of 4 × 4, in dB. Sentinel-1 GRD has 0.9 to 1.3, and a product of one look 1.9."""
+_USUAL_SINKING, _MOST_SINKING = 0.6, 2.0
 _COVERS = 12
 _BLOCKS_PER_COVER = 24
 _RANGE_DB = 35.0
@@ -37,6 +41,13 @@ def bright_levels(tile: Tile) -> np.ndarray:
     return 10 * np.log10(np.percentile(pixels, 75, axis=1).astype(float))
 
 
+class Texture(NamedTuple):
+    roughness: float
+    """The median twist of the wide squares, in dB. It is NaN where there are too few."""
+    is_flat: bool
+    """Whether that is speckle alone, which averages out in proportion to a square's side."""
+
+
 class Covers:
     """About a dozen classes of blocks. The label prior keeps speckle from making any."""
 
@@ -47,6 +58,7 @@ class Covers:
 
     def __init__(self, tile: Tile, bands: tuple[int, ...], workers: Workers) -> None:
         bright = bright_levels(tile)[list(bands)]
+        self._tile, self._bands = tile, bands
         self._small = block_levels(tile, bands, _SPECKLE_BLOCK, bright - _RANGE_DB)
         self._blocks, self._valid = self._small
         if self.speckle(bright[0] - 2)[0] > FEW_LOOKS:
@@ -61,19 +73,29 @@ class Covers:
         order = np.argsort(levels[:, 0], kind="stable")
         self.levels, self.shares = levels[order], (sizes[sizes > 0] / len(labels))[order]
 
-    def is_flat(self, level: float) -> bool:
-        """Whether wide ground of about this `level` in the leading band varies only by speckle.
+    def sinking(self) -> float:
+        """How many dB further than in Sentinel-1 GRD the mean of decibels lies below the true level.
 
-        Speckle averages out in proportion to a square's side, and land does not.
+        The fewer the looks, the further: 2.5 dB in all for one look.
         """
+        blocks, valid = self._small
+        powers = multilook(self._tile, _SPECKLE_BLOCK).data[list(self._bands)]
+        gaps = np.median((DECIBELS * np.log(powers) - blocks)[:, valid], axis=1)
+        return float(np.clip(gaps.min() - _USUAL_SINKING, 0, _MOST_SINKING))
+
+    def texture(self, level: float) -> Texture:
+        """Of wide ground of about this `level` in the leading band."""
         fine, whole = _means(self._blocks[0], self._valid, _FINE)
         whole &= abs(window_means(fine[None], whole, 3)[0] - level) < _LIKE_DB
         wide, inside = _means(fine, whole, _WIDER)
         twists = _twists(wide, inside)
-        if len(twists) < _LEAST_SQUARES:
-            return False
+        if len(twists) < _LEAST_SQUARES // 2:
+            return Texture(math.nan, False)
         whole &= inside.repeat(_WIDER, 0).repeat(_WIDER, 1)[: len(fine), : fine.shape[1]]
-        return bool(np.median(twists) * _WIDER < _FLAT_RATIO * np.median(_twists(fine, whole)))
+        roughness, speckle = float(np.median(twists)), np.median(_twists(fine, whole)) / _WIDER
+        return Texture(
+            roughness, len(twists) >= _LEAST_SQUARES and bool(roughness < _FLAT_RATIO * speckle)
+        )
 
     def speckle(self, level: float) -> np.ndarray:
         """(bands,): the standard deviation in dB of blocks of 4 × 4, on ground of about `level`."""

@@ -14,14 +14,16 @@ _WIDTH_DB, _STEP_DB = 1.3, 0.25
 _LEAST_PEAK, _VALLEY = 0.3, 0.75
 """A peak has this height against the highest, and the valley before it this height against it."""
 _BELOW_DB, _MOST_BELOW = 5.0, 0.05
-_ONE_COVER_DB, _COAST_DB = 3.0, 7.0
-_LAND_RANGE = (-5.5, 4.0)
-"""How far calibrated land lies from its usual level, in dB. Darker ground may be water."""
+_ONE_COVER_DB, _TOWN_DB, _COAST_DB = 3.0, 6.0, 7.0
+_LEAST_LAND, _LEAST_FIELDS = 0.005, 0.15
+"""Shares of a scene."""
+
+# Of calibrated ground, in dB from the usual level of land.
+LAND_RANGE = (-5.5, 4.0)
+"""Ground in this range is land, and darker ground may be water."""
 _WATER_RANGE = (-14.0, -9.5)
-"""Calibrated ground in this range is water, whatever its texture."""
-_DARKEST_WATER = -20.0
-_DULLEST_DB = -9.5
-_LEAST_LAND = 0.005
+"""Ground in this range is water, whatever its texture."""
+_DARKEST_WATER, _BRIGHTEST_TOWN = -20.0, 13.0
 _WIND_DB = 4.5
 """Only rough water is this much brighter in the co-polarised band, counted from land's gap."""
 _NOISY = 1.4
@@ -45,13 +47,26 @@ def find_land(covers: Covers, bands: Bands, calibration: Calibration) -> Land:
     """Absolute levels are trusted only where the scene bears them out, or the user does."""
     usual = bands.usual_land
     main = brightest_peak(covers.levels, covers.shares)
+    heights = covers.levels[:, 0] - usual[0]
+    # The peak may be a town, far above many fields that have the level of calibrated land.
+    fields = (
+        (heights > LAND_RANGE[0])
+        & (heights < _ONE_COVER_DB)
+        & (covers.levels[:, 0] < main[0] - _TOWN_DB)
+    )
+    may_be_town = (
+        calibration != Calibration.UNCALIBRATED
+        and _ONE_COVER_DB < main[0] - usual[0] < _BRIGHTEST_TOWN
+    )
+    if may_be_town and covers.shares[fields].sum() > _LEAST_FIELDS:
+        main = brightest_peak(covers.levels[fields], covers.shares[fields])
     offset = main[0] - usual[0]
     seen: np.ndarray | None = main
     if _is_water(covers, bands, main, calibration):
         brighter = covers.levels[:, 0] > main[0] + _ONE_COVER_DB
-        if calibration != Calibration.UNCALIBRATED and _DARKEST_WATER < offset < _LAND_RANGE[0]:
+        if calibration != Calibration.UNCALIBRATED and _DARKEST_WATER < offset < LAND_RANGE[0]:
             # Ground that is itself as dark as water is another sea, and no shore.
-            brighter &= covers.levels[:, 0] - usual[0] > _LAND_RANGE[0]
+            brighter &= heights > LAND_RANGE[0]
             if covers.shares[brighter].sum() < _LEAST_LAND:
                 return Land(usual, None, True)
         if covers.shares[brighter].sum() < _LEAST_LAND:
@@ -62,10 +77,10 @@ def find_land(covers: Covers, bands: Bands, calibration: Calibration) -> Land:
         gains[:] = gains.mean()
     calibrated = calibration == Calibration.CALIBRATED or (
         calibration == Calibration.DETECT
-        and _DULLEST_DB < gains.min() <= gains.max() < _LAND_RANGE[1]
+        and _WATER_RANGE[1] < gains.min() <= gains.max() < LAND_RANGE[1]
     )
     if calibration == Calibration.CALIBRATED:
-        gains = np.clip(gains, *_LAND_RANGE)
+        gains = np.clip(gains, *LAND_RANGE)
     if calibrated:
         gains -= np.clip(gains, *_SLACK)
     return Land(usual + gains, seen, calibrated)
@@ -94,8 +109,8 @@ def _is_water(covers: Covers, bands: Bands, level: np.ndarray, calibration: Cali
     offsets = level - bands.usual_land
     dual = bands.cross == (True, False)
     if calibration != Calibration.UNCALIBRATED:
-        dark = offsets[0] < _LAND_RANGE[0]
-        if calibration == Calibration.CALIBRATED or _LAND_RANGE[0] <= offsets[0] < _USUAL_DEPTH:
+        dark = offsets[0] < LAND_RANGE[0]
+        if calibration == Calibration.CALIBRATED or LAND_RANGE[0] <= offsets[0] < _BRIGHTEST_TOWN:
             return bool(dark)
         if _WATER_RANGE[0] < offsets[0] < _WATER_RANGE[1]:
             return True
@@ -110,4 +125,4 @@ def _is_water(covers: Covers, bands: Bands, level: np.ndarray, calibration: Cali
     # A coast stands well clear of its sea, and a town shades into its fields.
     coast = covers.shares[heights > _COAST_DB].sum()
     between = covers.shares[heights > _ONE_COVER_DB].sum() - coast
-    return coast > 2 * max(between, _LEAST_LAND) or covers.is_flat(level[0])
+    return coast > 2 * max(between, _LEAST_LAND) or covers.texture(level[0]).is_flat

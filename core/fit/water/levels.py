@@ -14,7 +14,7 @@ DECIBELS = np.float32(10 / np.log(10))
 _DARKEST_DB = -16.0
 """Subtracting the noise leaves pixels near zero, which must not outweigh their block."""
 _CELL_PIXELS = 16
-_NO_CELL = np.float32(-100)
+NO_CELL = np.float32(-100)
 
 
 class Levels(NamedTuple):
@@ -45,7 +45,7 @@ class Levels(NamedTuple):
         """(rows, columns) of cells, from the same of blocks. It is far below zero with no data."""
         counts = block_sums(self.valid, self.side)
         means = block_sums(values * self.valid, self.side) / np.maximum(counts, 1)
-        return np.where(counts > 0, means, _NO_CELL)
+        return np.where(counts > 0, means, NO_CELL)
 
     def spread(self, cells: np.ndarray) -> np.ndarray:
         """From (rows, columns) of cells to blocks."""

@@ -57,9 +57,9 @@ def fit_water(
         progress.warn(warning)
     classes = _classes(tile, radar, classifier)
     groups = tuple(range(len(classes)))
-    description, notes = classifier.describe(), [*warnings, *notes]
+    said = (*warnings, *notes)
     return Model(
-        "Water", False, BANDS, tuple(channels), classes, description, groups, (), (*notes,)
+        "Water", False, BANDS, tuple(channels), classes, classifier.describe(), groups, notes=said
     )
 
 
@@ -76,9 +76,8 @@ def _classes(tile: Tile, radar: Sequence[str], classifier: WaterClassifier) -> t
     values = tile.data.reshape(len(tile.data), -1)[: len(radar), places]
     unknown = (math.nan,) * len(tile.data)
     classes = []
-    for each, (name, colour) in zip(
-        Pixels(values, BANDS, radar).summarise(labels, count)[0], _LEGEND
-    ):
+    summary = Pixels(values, BANDS, radar).summarise(labels, count)
+    for each, (name, colour) in zip(summary.classes, _LEGEND):
         known = each.mean_db if each.share else ()
         looks = each.looks if each.share else math.nan
         mean_db = (*known, *unknown[len(known) :])

@@ -30,11 +30,13 @@ class Bands(NamedTuple):
     """Whether each is cross-polarised."""
     note: str
     """It is empty while nothing tells the polarisation."""
+    sinking: float = 0.0
+    """How far strong speckle lowers the mean of their decibels."""
 
     @property
     def usual_land(self) -> np.ndarray:
         """(bands,), in dB."""
-        return np.where(self.cross, CROSS_LAND_DB, CO_LAND_DB)
+        return np.where(self.cross, CROSS_LAND_DB, CO_LAND_DB) - self.sinking
 
 
 def require_one_date(channels: Sequence[str]) -> None:
@@ -67,9 +69,9 @@ def choose_bands(channels: Sequence[str], bright_db: np.ndarray) -> Bands:
 
 def guess_polarisation(bands: Bands, channels: Sequence[str], level: float) -> Bands:
     """For alike bands with no names, from the `level` of their brightest common ground, in dB."""
-    cross = any(low < level < high for low, high in _CROSS_RANGES)
+    cross = any(low < level + bands.sinking < high for low, high in _CROSS_RANGES)
     kind = "cross-polarised, like VH" if cross else "co-polarised, like VV"
-    return Bands(bands.indices, (cross,) * len(bands.indices), _taken(channels[0], kind))
+    return bands._replace(cross=(cross,) * len(bands.indices), note=_taken(channels[0], kind))
 
 
 def _taken(name: str, kind: str) -> str:

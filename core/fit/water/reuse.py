@@ -9,8 +9,11 @@ from ...base.progress import Progress
 from ...grid.tiles import Tile
 from ...model.model import Model
 
-_LIKELY, _POSSIBLE = (-6.0, 6.5), (-22.0, 10.0)
-"""Where the brighter ground of a scene lies against the model's land, in dB."""
+_LIKELY, _POSSIBLE = (-4.5, 5.0), (-20.0, 9.0)
+"""How far the ground of a scene may lie from the model's land, in dB."""
+_MOST_GROUND = (25, 90)
+"""Percentiles. Water may take all below them, and towns all above."""
+_LEAST_LAND = 0.25
 
 
 def check_levels(model: Model, sample: Tile, force: bool, progress: Progress) -> None:
@@ -23,8 +26,9 @@ def check_levels(model: Model, sample: Tile, force: bool, progress: Progress) ->
     if not sample.valid.any():
         raise SarmixError("The scene has no valid pixel. Check its no-data value, EXTENT and MASK.")
     for name, plane, land in found:
-        offset = float(10 * np.log10(np.percentile(plane[sample.valid], 65))) - land
-        if _LIKELY[0] < offset < _LIKELY[1]:
+        offset = np.clip(0, *10 * np.log10(np.percentile(plane[sample.valid], _MOST_GROUND)) - land)
+        is_sea_again = _POSSIBLE[0] < offset < 0 and model.classes[0].share < _LEAST_LAND
+        if is_sea_again or _LIKELY[0] < offset < _LIKELY[1]:
             continue
         facts = (
             f"in {name}, most of the ground is {abs(offset):.0f} dB "

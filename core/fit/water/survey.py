@@ -13,27 +13,28 @@ from ...base.threads import Workers
 from ...grid.tiles import Tile
 from ..options import Calibration
 from .covers import FEW_LOOKS, Covers, bright_levels
-from .land import Land, brightest_peak, find_land
+from .dark_covers import dull_fields, shallow_water
+from .land import LAND_RANGE, Land, brightest_peak, find_land
 from .polarisations import choose_bands, guess_polarisation
 from .rule import Rule
 from .shadow import has_mountains
 
 COEFFICIENTS = {
-    "seed_depth": 7.5,
-    "shore_depth": 3.0,
+    "seed_depth": 7.85,
+    "shore_depth": 2.92,
     "shore_share": 0.4,
-    "land_depth": 3.0,
-    "support_weight": 0.4,
-    "river_weight": 1.0,
+    "land_depth": 3.5,
+    "support_weight": 0.33,
+    "river_weight": 1.65,
+    "prior_weight": 2.0,
 }
 """Those of a `Rule`, for water of full depth. scripts/fit-water chooses them."""
-_FULL_DEPTH, _LEAST_DEPTH, _LEAST_FLAT_DEPTH = 8.0, 4.5, 3.5
-_SHALLOW_SEED, _SHALLOW_SHORE = 0.92, 0.4
+_FULL_DEPTH = 8.7
+"""Water that is less deep would have too few seeds."""
+_SHALLOW_SEED, _SHALLOW_SHORE = 0.92, 0.45
 """As shares of the depth of shallow water."""
 _SHALLOW_BLOCKS = 18.0
 """Blocks grow by this over the depth, as shadows are as dark as shallow water but narrower."""
-_WATER_SHARE, _ALIKE_DB = 0.015, 1.2
-"""The darkest covers that hold this share of a scene, and those as dark, give its water's depth."""
 _MOST_LIFT = 3.0
 """Across a swath, land changes by this much with its cover and the angle of incidence."""
 _FINE_PIXEL = 5.0
@@ -72,6 +73,7 @@ def survey(
     """`pixel_size` is in metres, and 0 where it is not known."""
     bands = choose_bands(channels, bright_levels(tile))
     covers = Covers(tile, bands.indices, workers)
+    bands = bands._replace(sinking=covers.sinking())
     if not bands.note:
         bands = guess_polarisation(bands, channels, brightest_peak(covers.levels, covers.shares)[0])
     land = find_land(covers, bands, calibration)
@@ -85,23 +87,33 @@ def survey(
 
     speckle = covers.speckle(land.seen[0])[0]
     is_fine = speckle > FEW_LOOKS and pixel_size < _FINE_PIXEL
-    if depth := _shallow_depth(covers, land.seen[0], is_fine):
-        seed, shore = _rounded(depth * np.array([_SHALLOW_SEED, _SHALLOW_SHORE]))
-        rule = Rule(bands.indices[:1], _rounded(land.seen[:1]), seed, shore, 0.0, 0.0, 0.0, 0.0)
-        why = "noise lets nothing be darker in so fine a scene" if is_fine else "it has no texture"
-        note = (
-            f"The darkest ground is only {depth:.1f} dB below land. It counts as water, as {why}."
+    floor, block = shallow_water(covers, land.seen[0], is_fine), _block(speckle)
+    if land.calibrated and not is_fine and floor is not None:
+        floor = floor if floor < bands.usual_land[0] + LAND_RANGE[0] else None
+    if floor is not None and (depth := max(land.seen[0], rule.land_db[0]) - floor) < _FULL_DEPTH:
+        rule = _for_shallow_water(rule, floor, depth, is_fine)
+        block = _block(speckle, (_SHALLOW_BLOCKS if is_fine else _FULL_DEPTH) / rule.seed_depth)
+        why = "noise lets nothing be darker in so fine a scene" if is_fine else "it is so smooth"
+        notes += (
+            f"The darkest ground is only {depth:.1f} dB below land. It counts as water, as {why}.",
         )
-        block = _block(speckle, _SHALLOW_BLOCKS / seed if is_fine else _FULL_DEPTH / seed)
-        return Survey(rule, block, (*notes, note))
+    elif (dull := dull_fields(covers, land.reference + lift)) is not None:
+        rule = replace(rule, dull_db=_rounded(dull - rule.land_db))
 
     # Among dull calibrated land, a forest must not pass for a mountain.
     height = _LAYOVER_DB + land.calibrated * max(bands.usual_land[0] - rule.land_db[0], 0)
-    block = _block(speckle)
     if not (has_slopes or is_fine) and has_mountains(rule.levels(tile, block), height):
         rule = replace(rule, layover_height=round(float(height), 2))
         return Survey(rule, block, notes, (_MOUNTAINS,))
     return Survey(rule, block, notes)
+
+
+def _for_shallow_water(rule: Rule, floor: float, depth: float, is_fine: bool) -> Rule:
+    """In a fine scene the lines are the shadows of trees and walls, so only the two depths count."""
+    seed, shore = _rounded(depth * np.array([_SHALLOW_SEED, _SHALLOW_SHORE]))
+    others = dict.fromkeys(COEFFICIENTS, 0.0) if is_fine else COEFFICIENTS
+    coefficients = {**others, "seed_depth": seed, "shore_depth": shore}
+    return Rule(rule.bands[:1], _rounded(np.array([floor + depth])), **coefficients)
 
 
 def _rounded(decibels: np.ndarray) -> tuple[float, ...]:
@@ -109,25 +121,9 @@ def _rounded(decibels: np.ndarray) -> tuple[float, ...]:
     return tuple(decibels.round(2).tolist())
 
 
-def _shallow_depth(covers: Covers, land: float, is_fine: bool) -> float:
-    """How far the darkest covers lie below `land`, if they are water that would have no seeds.
-
-    Wind, or the noise of the radar, lifts such water. It is 0 for a scene that has none.
-    """
-    levels = covers.levels[:, 0]
-    darkest = levels < levels[np.searchsorted(np.cumsum(covers.shares), _WATER_SHARE)] + _ALIKE_DB
-    floor = float(np.average(levels[darkest], weights=covers.shares[darkest]))
-    depth = float(land - floor)
-    if not _LEAST_FLAT_DEPTH < depth < _FULL_DEPTH or covers.is_flat(land):
-        return 0.0
-    deep_enough = depth > _LEAST_DEPTH
-    found = (is_fine and deep_enough) or ((is_fine or deep_enough) and covers.is_flat(floor))
-    return depth * found
-
-
 def _block(speckle: float, factor: float = 1.0) -> int:
     """The side that brings the speckle down to the usual one, times `factor`."""
-    wanted = _BLOCKS[0] * factor * (speckle / _USUAL_SPECKLE if speckle > FEW_LOOKS else 1)
+    wanted = _BLOCKS[0] * factor * max(speckle / _USUAL_SPECKLE, 1)
     return min(_BLOCKS, key=lambda side: abs(math.log(side / wanted)))
 
 
