@@ -37,6 +37,8 @@ need_qgis() {
     [ -L "$STATE/plugins/sarmix" ] || ln -s "$ROOT" "$STATE/plugins/sarmix"
     export QGIS_PLUGINPATH=$STATE/plugins
     export QT_QPA_PLATFORM=offscreen
+    # conda-forge's PROJ would fetch datum grids, and results would depend on the network.
+    export PROJ_NETWORK=OFF
 }
 
 # The test tools go into a virtual environment that sees the system's QGIS.

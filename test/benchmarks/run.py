@@ -5,7 +5,16 @@ from importlib import import_module
 
 from measuring import print_table
 
-SPEED = ["steps", "against_grass", "whole_scene", "patches", "change", "many_dates", "preview"]
+SPEED = [
+    "steps",
+    "against_grass",
+    "whole_scene",
+    "patches",
+    "water",
+    "change",
+    "many_dates",
+    "preview",
+]
 
 if __name__ == "__main__":
     parts = sys.argv[1:] or ["accuracy", *SPEED]
@@ -13,8 +22,8 @@ if __name__ == "__main__":
         sys.exit(f"No such part: {', '.join(unknown)}. Choose from accuracy, {', '.join(SPEED)}.")
     if "accuracy" in parts:
         import_module("accuracy").report()
-    if "change" in parts:
-        import_module("change").report()
+    for part in sorted({"water", "change"}.intersection(parts), reverse=True):
+        import_module(part).report()
     if timed := [part for part in SPEED if part in parts]:
         rows = ((*row, row.ratio) for part in timed for row in import_module(part).rows())
         print_table(["What", "SARMix", "Against", "Against ÷ SARMix"], rows)

@@ -57,7 +57,7 @@ class WaterClassifier:
             return Labelling(now, None if wet is None else np.stack([1 - wet, wet]))
         then, was_wet = self._placed(self._earlier(*found), found[0].valid, tile, posterior)
         # Land and water that differ from the earlier date become 4 and 3.
-        labels = np.where(now == then, now, 5 - now)
+        labels = np.subtract(np.uint8(5), now, out=now, where=now != then)
         if wet is None or was_wet is None:
             return Labelling(labels, None)
         dry, was_dry = 1 - wet, 1 - was_wet

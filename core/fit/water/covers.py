@@ -18,7 +18,7 @@ from .levels import DECIBELS, block_levels
 
 _SPECKLE_BLOCK = 4
 FEW_LOOKS = 1.6
-"""The speckle of blocks of 4 × 4, in dB. Sentinel-1 GRD has 0.9 to 1.3, and a product of one look 1.9."""
+"""The speckle of blocks of 4 × 4, in dB. Sentinel-1 GRD has 0.9 to 1.3, and one look 1.9."""
 _USUAL_SINKING, _MOST_SINKING = 0.6, 2.0
 _COVERS = 12
 _BLOCKS_PER_COVER = 24
@@ -74,7 +74,7 @@ class Covers:
         self.levels, self.shares = levels[order], (sizes[sizes > 0] / len(labels))[order]
 
     def sinking(self) -> float:
-        """How many dB further than in Sentinel-1 GRD the mean of decibels lies below the true level.
+        """How far the mean of decibels lies below the true level, beyond what is usual.
 
         The fewer the looks, the further: 2.5 dB in all for one look.
         """

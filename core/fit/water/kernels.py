@@ -1,4 +1,4 @@
-"""The loops that sum logarithms over blocks, and that grow water outwards from its seeds."""
+"""The loops that sum logarithms over blocks, find lines, and grow water from its seeds."""
 
 from __future__ import annotations
 
@@ -69,6 +69,42 @@ def block_counts(valid: Array, block: int, work: Array, out: Array) -> None:
         for y in range(row * block, min((row + 1) * block, len(valid))):
             _add_counts(valid[y], work)
         _fold(work, block, out[row])
+
+
+@bare_kernel
+def _three(a: Array, b: Array, c: Array, out: Array) -> None:
+    """`out` is (n,), and the others are no shorter."""
+    for i in range(u64(len(out))):
+        out[i] = a[i] + b[i] + c[i]
+
+
+@bare_kernel
+def _deepen(left: Array, line: Array, right: Array, out: Array) -> None:
+    """Raise `out` (n,) to how far `line` lies below both of the others. NaN changes nothing."""
+    for i in range(u64(len(out))):
+        one, other = left[i] - line[i], right[i] - line[i]
+        least = one if one < other else other
+        out[i] = least if (one > out[i]) & (other > out[i]) else out[i]
+
+
+@bare_kernel
+def deepest_lines(values: Array, step: int, aside: int, work: Array, out: Array) -> None:
+    """Raise `out` to how far each sum of nine `values`, `step` apart, lies below those `aside`.
+
+    Both are one flattened plane (n,). `work` is (2, m), which is used up in turns that stay in the
+    processor's cache, and m is well above 2 × (4 × step + aside).
+    """
+    reach = 4 * step + aside
+    turn = work.shape[1] - 2 * reach
+    for start in range(0, len(values) - 2 * reach, turn):
+        count = min(turn, len(values) - 2 * reach - start)
+        part = values[start:]
+        threes, nines = work[0, : count + 2 * (reach - step)], work[1, : count + 2 * aside]
+        _three(part, part[step:], part[2 * step :], threes)
+        _three(threes, threes[3 * step :], threes[6 * step :], nines)
+        _deepen(
+            nines, nines[aside:], nines[2 * aside :], out[start + reach : start + reach + count]
+        )
 
 
 @bare_kernel

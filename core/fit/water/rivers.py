@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from . import kernels
 from .levels import Levels
 
 _DIRECTIONS = (0, 1), (1, 0), (1, 1), (1, -1)
@@ -27,18 +28,8 @@ def river_depth(levels: Levels, support_weight: float) -> np.ndarray:
     # In the flattened plane, a step in any direction is one offset.
     flat, width = padded.ravel(), padded.shape[1]
     deepest = np.full(padded.shape, 9 * _SPECKLE_DB, np.float32)
+    work = np.empty((2, 8 * _MARGIN * (width + 1)), np.float32)
     for down, across in _DIRECTIONS:
         step, aside = down * width + across, _BANKS * abs(across * width - down)
-        lines = _sums_of_three(_sums_of_three(flat, step), 3 * step)
-        below = np.minimum(lines[: -2 * aside], lines[2 * aside :])
-        below -= lines[aside:-aside]
-        place = deepest.ravel()[4 * step + aside :][: len(below)]
-        np.fmax(place, below, out=place)
+        kernels.deepest_lines(flat, step, aside, work, deepest.ravel())
     return (deepest[inner] - np.float32(9 * _SPECKLE_DB)) / np.float32(9)
-
-
-def _sums_of_three(values: np.ndarray, step: int) -> np.ndarray:
-    """(n − 2 × step,), of `values` (n,) that lie `step` apart."""
-    sums = values[: -2 * step] + values[step:-step]
-    sums += values[2 * step :]
-    return sums

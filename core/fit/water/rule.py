@@ -1,4 +1,8 @@
-"""Where the water is on one date: seeds that are surely water, grown out to their shores."""
+"""Where the water is on one date: seeds that are surely water, grown out to their shores.
+
+A stored model must give the same map, so what this file and those that it calls hold as constants
+is part of the format. A better value needs a field of `Rule`, whose default is the present one.
+"""
 
 from __future__ import annotations
 
@@ -69,7 +73,7 @@ class Rule:
     lift: float = 0.0
     """Where the land is brighter than `land_db`, depths count from up to this much higher."""
     dull_db: tuple[float, ...] = ()
-    """The level of dull fields against `land_db`, if the scene has many. Water stays out of them."""
+    """The level of dull fields against `land_db`, if there are many. Water stays out of them."""
     layover_height: float = 0.0
     """Where it is not 0, ground this far above the land is a mountain's side that faces the radar,
     and dark ground near it is taken for shadow."""

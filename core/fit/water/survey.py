@@ -109,7 +109,7 @@ def survey(
 
 
 def _for_shallow_water(rule: Rule, floor: float, depth: float, is_fine: bool) -> Rule:
-    """In a fine scene the lines are the shadows of trees and walls, so only the two depths count."""
+    """In a fine scene dark lines are the shadows of trees, so only the two depths count."""
     seed, shore = _rounded(depth * np.array([_SHALLOW_SEED, _SHALLOW_SHORE]))
     others = dict.fromkeys(COEFFICIENTS, 0.0) if is_fine else COEFFICIENTS
     coefficients = {**others, "seed_depth": seed, "shore_depth": shore}
