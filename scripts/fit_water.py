@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ _BEST = 20
 
 
 def counts_of(
-    folder: Path, view: dict[str, float], candidates: list[dict[str, float]]
+    folder: Path, view: dict[str, float], candidates: list[dict[str, Any]]
 ) -> list[list[int]]:
     """For each candidate, what `water_set.count` gives."""
     scene, truth = water_set.load(folder, **view)

@@ -19,7 +19,7 @@ from sarmix import core
 from sarmix.algorithms.runtime.child import Child
 from sarmix.core.base.progress import QUIET
 from sarmix.core.jobs.filtering import texture
-from support.products import GCOV, covariance_terms, single_looks, write_product
+from support.downloads.products import GCOV, covariance_terms, single_looks, write_product
 from support.qgis_process import SAMPLE, SAMPLE_TRUTH, qgis_process
 from support.radar_files import clean
 from support.rasters import UTM, read_raster, write_raster

@@ -25,11 +25,11 @@ from sarmix.algorithms.parameters.scene_inputs import add_scene_inputs, read_sce
 from sarmix.core.grid.grid import Grid
 from sarmix.core.polarimetry import channel_names
 from sarmix.core.readers.description import describe, reopen
+from support.downloads.safe_product import write_safe
 from support.processing_runs import LoggingFeedback
 from support.radar_files import assert_holds, clean
 from support.rasters import UTM, read_raster, write_raster
 from support.real_data import real_copy
-from support.safe_product import write_safe
 from support.wishart import wishart_scene, write_polsarpro
 
 ROWS, COLUMNS = np.mgrid[:150, :200] + 0.5

@@ -9,10 +9,10 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException
 
 from sarmix.core.grid.grid import Grid
+from support.downloads.safe_product import write_safe
 from support.radar_files import clean
 from support.rasters import read_raster, write_raster
 from support.real_data import real
-from support.safe_product import write_safe
 
 
 @pytest.fixture

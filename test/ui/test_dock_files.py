@@ -8,7 +8,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
 from sarmix.ui.launcher import Launcher
-from support.products import GCOV, covariance_terms, single_looks, write_product
+from support.downloads.products import GCOV, covariance_terms, single_looks, write_product
 from support.radar_files import clean
 from support.rasters import UTM, write_raster
 

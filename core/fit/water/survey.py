@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from .polarisations import choose_bands, guess_polarisation
 from .rule import Rule
 from .shadow import has_mountains
 
-COEFFICIENTS = {
+COEFFICIENTS: dict[str, Any] = {
     "seed_depth": 7.85,
     "shore_depth": 2.92,
     "shore_share": 0.4,

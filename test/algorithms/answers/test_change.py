@@ -7,9 +7,9 @@ import pytest
 from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer, QgsRasterRange
 
 from sarmix import core
+from support.downloads.safe_product import write_safe
 from support.fields import ground, look, write_decibels
 from support.rasters import UTM, read_raster, write_raster
-from support.safe_product import write_safe
 from support.vectors import pixel_box, write_features
 from support.wishart import MEANS, wishart_channels, write_polsarpro
 

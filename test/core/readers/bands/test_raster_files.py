@@ -16,10 +16,10 @@ from sarmix.core.readers.bands.raster import open_scene
 from sarmix.core.readers.source import pixels
 from sarmix.core.readers.source.other_layers import is_backscatter
 from sarmix.core.scene.scene import Scale
+from support.downloads.safe_product import write_safe
 from support.radar_files import assert_holds, clean, read_all
 from support.rasters import UTM, write_raster
 from support.real_data import real
-from support.safe_product import write_safe
 
 SHAPE = (530, 600)
 LAYOUTS = {

@@ -11,7 +11,7 @@ from sarmix.core.polarimetry.matrices import to_matrices
 from sarmix.core.readers.description import describe, reopen
 from sarmix.core.readers.matrix.matrix_scene import is_matrix, open_matrix
 from sarmix.core.readers.source.members import Source
-from support.products import GCOV, covariance_terms, single_looks, write_product
+from support.downloads.products import GCOV, covariance_terms, single_looks, write_product
 from support.radar_files import Log
 from support.rasters import UTM, write_raster
 from support.real_data import real

@@ -12,11 +12,11 @@ from sarmix.core.base.errors import SarmixError
 from sarmix.core.readers.bands.raster import open_scene
 from sarmix.core.readers.matrix.matrix_scene import is_matrix, open_matrix
 from sarmix.core.readers.source.members import Source
-from support.products import GCOV, covariance_terms, single_looks, write_product
+from support.downloads.products import GCOV, covariance_terms, single_looks, write_product
+from support.downloads.safe_product import write_safe
 from support.radar_files import assert_holds, clean, read_all
 from support.rasters import UTM, write_raster
 from support.real_data import real
-from support.safe_product import write_safe
 
 VALUES = clean(4, shape=(48, 60))
 HYP3 = "S1A_IW_20200101T000000_DVP_RTC30_G_gpuned_ABCD"

@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from .rasters import UTM
+from ..rasters import UTM
 
 GCOV = "/science/LSAR/GCOV/grids/frequencyA"
 

@@ -1,6 +1,6 @@
 """The least of a Sentinel-1 GRD product that GDAL's SAFE driver opens."""
 
-from .rasters import write_raster
+from ..rasters import write_raster
 
 _MANIFEST = """<xfdu:XFDU xmlns:xfdu="urn:ccsds:schema:xfdu:1">
 <informationPackageMap><xfdu:contentUnit>{}</xfdu:contentUnit></informationPackageMap>

@@ -1,0 +1,1 @@
+"""Simulated products, laid out as their makers deliver them."""
