@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
+    QgsRasterLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -19,6 +20,7 @@ from ..core.base.progress import SILENT
 from ..core.fit.water.polarisations import require_one_date
 from ..core.output.memory_folder import MemoryFolder
 from ..core.readers.bands.band_scene import BandScene
+from ..core.readers.source.datasets import names_a_file
 from ..core.scene.dates import series_of
 from .base import ICON, Run, SarmixAlgorithm, running, tr
 from .parameters.area_inputs import is_given
@@ -53,6 +55,17 @@ class ReadyModel(QgsProcessingModelAlgorithm):
     def canExecute(self) -> tuple[bool, str]:
         faults = packages.known_faults(SarmixAlgorithm.needs)
         return (False, packages.explain(faults)) if faults else super().canExecute()
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """The first step opens files that QGIS cannot, such as a zip. A blank layer stands in."""
+        layers = {
+            name: QgsRasterLayer()
+            for name in ("INPUT", "DEM")
+            if isinstance(parameters.get(name), str) and names_a_file(parameters[name])
+        }
+        return super().checkParameterValues({**parameters, **layers}, context)
 
 
 class MapAndAssess(ReadyModel):

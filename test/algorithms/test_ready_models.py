@@ -1,5 +1,6 @@
 """The two models of the Toolbox, and batch mode."""
 
+import shutil
 from contextlib import ExitStack
 
 import numpy as np
@@ -8,6 +9,7 @@ from osgeo import gdal, ogr
 from qgis.core import QgsProcessingException
 
 from support.disks import files_in, room_for
+from support.downloads.safe_product import write_safe
 from support.processing_runs import LoggingFeedback
 from support.qgis_process import SAMPLE, SAMPLE_TRUTH, qgis_process
 from support.rasters import write_raster
@@ -201,3 +203,12 @@ def test_water_goes_to_memory_to_a_named_layer_and_into_the_project(run, tmp_pat
     ]
     QgsProject.instance().clear()
     assert sorted(loaded) == [(f"{path}|layername={n}", expected) for n in ("first", "second")]
+
+
+def test_a_zipped_download_gives_polygons(run, tmp_path):
+    powers = gdal.Open(str(ponds(tmp_path / "a.tif", np.s_[:, 50:120, 50:120], names=("VV", "VH"))))
+    write_safe(tmp_path / "S1A.SAFE", (600 * np.sqrt(powers.ReadAsArray())).astype(np.uint16))
+    download = shutil.make_archive(str(tmp_path / "S1A"), "zip", tmp_path, "S1A.SAFE")
+    assert water_of(run, download).featureCount() == 1
+    with pytest.raises(QgsProcessingException, match="not found"):
+        water_of(run, tmp_path / "missing.zip")
