@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ..base.progress import SILENT, Progress
 from ..readers.bands.band_scene import BandScene
 from ..readers.description import opened, variant
@@ -30,12 +32,21 @@ def on_one_scale(pair: PairScene, views: list[likeness.View], progress: Progress
     mismatch = _mismatch(views, now.scale != then.scale)
     if abs(mismatch) < _MISREAD:
         return pair
+    # Under a shift, the blocks of the two dates hold unequal parts of each edge.
+    shift = likeness.least_shift_of(views) or likeness.shift_of(views) or (0, 0)
+    views = likeness.shifted_back(views, shift)
+    mismatch = _mismatch(views, now.scale != then.scale)
+    if abs(mismatch) < _MISREAD:
+        return pair
+    if _is_change(views, mismatch):
+        return pair
     for scales in _readings((now, then), mismatch):
         dates = [pair.later, pair.earlier]
         for index, scale in scales.items():
             dates[index] = variant(dates[index], scale=scale, progress=SILENT)
         mended = PairScene(*dates)
-        if abs(_mismatch(likeness.views_of(mended, progress), True)) < _MISREAD:
+        again = likeness.shifted_back(likeness.views_of(mended, progress), shift)
+        if abs(_mismatch(again, True)) < _MISREAD:
             for index, scale in scales.items():
                 role, parameter = _ROLES[index]
                 progress.warn(
@@ -62,6 +73,18 @@ def _mismatch(views: list[likeness.View], by_speckle: bool) -> float:
     if edges is None:
         return speckle if by_speckle and abs(speckle) < 1 + _MISREAD / 2 else 0.0
     return 0.8 * math.log2(edges) + 0.2 * min(max(speckle, -1), 1)
+
+
+def _is_change(views: list[likeness.View], mismatch: float) -> bool:
+    """Whether moved edges, as of a swollen river, only pass for edges of another contrast.
+
+    The speckle then tells of no other scale, and making up for one sets more ground at odds.
+    """
+    if math.log2(likeness.speckle_ratio(views)) * math.copysign(1, mismatch) > _MISREAD:
+        return False
+    factors = np.array([1, 2**mismatch]).reshape(2, 1, 1, 1)
+    stretched = [view._replace(logs=view.logs * factors) for view in views]
+    return likeness.discord(stretched) > likeness.discord(views)
 
 
 def _readings(dates: tuple[BandScene, BandScene], mismatch: float) -> list[dict[int, Scale]]:

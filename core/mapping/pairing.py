@@ -51,13 +51,7 @@ def pair_scenes(
     for check in with_order_checked, on_one_scale:
         if (mended := check(pair, views, progress)) is not pair:
             pair, views = mended, likeness.views_of(mended, progress)
-    if shift := likeness.shift_of(views):
-        _warn_of_shift(shift, progress)
-    elif likeness.are_unrelated(views):
-        progress.warn(
-            "The two dates have no feature in common, so they may be of different places, or "
-            "shifted very far. Check BEFORE and its georeference."
-        )
+    _check_fit(views, progress)
     _warn_of_reversal(later, earlier, progress)
     return pair
 
@@ -104,7 +98,21 @@ def _brought(earlier: Scene, later: Scene, progress: Progress) -> Scene:
     return AlignedScene(earlier, alignment)
 
 
-def _warn_of_shift(shift: tuple[float, float], progress: Progress) -> None:
+def _check_fit(views: list[likeness.View], progress: Progress) -> None:
+    shift = likeness.shift_of(views)
+    if shift and any(shift):
+        _warn_of_shift(shift, progress)
+    elif least := likeness.least_shift_of(views):
+        doubt = " The scene has few or regular features, so this may be real change."
+        _warn_of_shift(least, progress, doubt)
+    elif not shift and likeness.are_unrelated(views):
+        progress.warn(
+            "The two dates have no feature in common, so they may be of different places, or "
+            "shifted very far. Check BEFORE and its georeference."
+        )
+
+
+def _warn_of_shift(shift: tuple[float, float], progress: Progress, doubt: str = "") -> None:
     if (furthest := max(map(abs, shift))) < _NOTED_SHIFT:
         return
     ways = zip(shift, (("left", "right"), ("up", "down")))
@@ -115,6 +123,7 @@ def _warn_of_shift(shift: tuple[float, float], progress: Progress) -> None:
     progress.warn(
         f"BEFORE is shifted against INPUT by about {math.hypot(*shift):.0f} pixels "
         f"({', '.join(parts)}), so edges will show as false change. Co-register the two dates."
+        + doubt
     )
 
 

@@ -21,6 +21,9 @@ _FINE, _BROAD = 1.0, 6.0
 """The σ, in pixels, of the blurs between which features are matched."""
 _CLEAR_PEAK = 7.0
 """In standard deviations of the correlation at other shifts. Speckle stays under 5."""
+_CLEAR_RISE = 5.0
+_NEAR = 24
+"""In pixels. An edge that has moved further is likelier a flood than a shift."""
 
 
 class View(NamedTuple):
@@ -90,6 +93,17 @@ def contrast_ratio(views: list[View]) -> float | None:
     return float(ratios[order[np.argmax(votes >= votes[-1] / 2)]])
 
 
+def discord(views: list[View]) -> float:
+    """The share of the ground whose ratio is not the median one, as far as speckle lets it show."""
+    ratios = [np.subtract(*_block_means(view)) for view in views]
+    every = np.concatenate([each.ravel() for each in ratios])
+    steps = np.concatenate([np.diff(each).ravel() for each in ratios])
+    every, steps = every[np.isfinite(every)], steps[np.isfinite(steps)]
+    if not steps.size:
+        return 0.0
+    return float(np.mean(np.abs(every - np.median(every)) > 4 * np.median(np.abs(steps))))
+
+
 def are_unrelated(views: list[View]) -> bool:
     """Whether both dates show a landscape, and knowing one says nothing of the other."""
     pairs = [np.stack([m[:, :, 2:], m[:, :, :-2]]).reshape(4, -1) for m in map(_block_means, views)]
@@ -125,13 +139,50 @@ def shift_of(views: list[View]) -> tuple[float, float] | None:
     It is the peak of their cross-correlation, and None where that has no clear one. Squares may
     disagree, as under a rotation or in hills. The median of those with a peak of their own counts.
     """
-    surfaces = [_correlation(view) for view in views if min(view.valid.shape) >= 16]
-    if not surfaces:
+    if not (surfaces := _correlations(views)):
         return None
     peaks = [peak for peak in map(_peak, surfaces) if peak]
     if len(peaks) > 2:
         return sorted(peaks, key=lambda peak: math.hypot(*peak))[(len(peaks) - 1) // 2]
     return _peak(np.sum(surfaces, axis=0))
+
+
+def least_shift_of(views: list[View]) -> tuple[float, float] | None:
+    """The same for a straight coast or equal fields, where many shifts fit: the smallest of them.
+
+    A shift leaves the correlation symmetric about its peak. So what is lopsided is speckle or
+    change, and the peak must stand out from that.
+    """
+    if not (surfaces := _correlations(views)):
+        return None
+    surface = np.sum(surfaces, axis=0)
+    down, across = np.meshgrid(*(np.arange(n) - n // 2 for n in surface.shape), indexing="ij")
+    distance = np.hypot(down, across)
+    near = np.where(distance <= _NEAR, surface, -np.inf)
+    row, column = np.unravel_index(np.argmax(near), near.shape)
+    mirrored = np.roll(surface[::-1, ::-1], (2 * row + 1, 2 * column + 1), (0, 1))
+    top, lopsided = surface[row, column], np.abs(surface - mirrored)
+    noise = float(np.sqrt(np.mean(lopsided**2) / 2))
+    if top - surface.flat[distance.argmin()] <= _CLEAR_RISE * noise or lopsided.max() > top / 2:
+        return None
+    least = np.argmin(np.where(near >= top - min(3 * noise, top / 20), distance, np.inf))
+    return float(across.flat[least]), float(down.flat[least])
+
+
+def shifted_back(views: list[View], shift: tuple[float, float]) -> list[View]:
+    """With the earlier date moved onto the later, by whole pixels. `shift` is from `shift_of`."""
+    across, down = map(round, shift)
+    moved = []
+    for (later, earlier), valid in views:
+        rows, columns = valid.shape
+        now = np.s_[..., max(down, 0) : rows + down, max(across, 0) : columns + across]
+        then = np.s_[..., max(-down, 0) : rows - down, max(-across, 0) : columns - across]
+        moved.append(View(np.stack([later[now], earlier[then]]), valid[now] & valid[then]))
+    return moved
+
+
+def _correlations(views: list[View]) -> list[np.ndarray]:
+    return [_correlation(view) for view in views if min(view.valid.shape) >= 16]
 
 
 def _correlation(view: View) -> np.ndarray:

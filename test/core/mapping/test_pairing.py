@@ -149,6 +149,29 @@ def test_a_shift_is_measured(shift, words):
     assert re.search(f"Warning: BEFORE is shifted against INPUT by about {words}", log)
 
 
+PLAIN = {
+    "coast": np.where(np.indices((200, 200))[1] < 100, 0.1, 0.01),
+    "equal fields": np.where((np.indices((256, 256)) // 32).sum(axis=0) % 2, 0.1, 0.01),
+}
+
+
+@pytest.mark.parametrize("name", PLAIN)
+@pytest.mark.parametrize("shift", [0, 2, 5, 20])
+def test_a_shift_of_few_or_regular_features(name, shift, tmp_path):
+    means = PLAIN[name][None]
+    dates = look(means, 0), look(np.roll(means, shift, 2), 1)
+    log = paired(*(open_scene(write_raster(tmp_path / f"{n}.tif", dates[n])) for n in (0, 1)))[2]
+    assert log.count("Warning") == bool(shift)
+    assert (f"shifted against INPUT by about {shift} pixels" in log) == bool(shift)
+
+
+@pytest.mark.parametrize("banks", [(90, 130), (95, 135), (100, 135), (80, 160)])
+def test_a_swollen_river_is_neither_scale_nor_shift(banks):
+    means = np.full((2, 1, 256, 256), 0.1)
+    means[0, ..., slice(*banks)] = means[1, ..., 100:120] = 0.005
+    assert "Warning" not in paired(*(array_scene(look(means[n], n)) for n in (0, 1)))[2]
+
+
 def test_two_places_are_told_apart():
     here, there = (scene_of(look(ground((400, 400), seed), seed)) for seed in (0, 1))
     assert "no feature in common" in paired(here, there)[2]
