@@ -43,11 +43,13 @@ def match_channels(later: Scene, earlier: Scene, chosen: bool, progress: Progres
     else:
         found = _by_order(later, earlier, chosen, progress)
     if unused := [name for n, name in enumerate(earlier.channels) if n not in found]:
-        tell = progress.info if chosen else progress.warn
-        tell(
-            f"The polarisations of the two dates differ: INPUT has no {listed(unused)}, so they "
-            f"are compared in {listed(later.channels)} alone."
-        )
+        facts = f"The polarisations of the two dates differ: INPUT has no {listed(unused)}"
+        if not chosen:
+            raise SarmixError(
+                f"{facts}. Add it with MORE_INPUTS, or set BANDS or BEFORE_BANDS to compare "
+                f"{listed(later.channels)} alone."
+            )
+        progress.info(f"{facts}, so they are compared in {listed(later.channels)} alone.")
     return found
 
 

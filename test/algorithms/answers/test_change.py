@@ -79,6 +79,10 @@ def test_the_earlier_date_in_several_files_or_in_the_same_one(run, pair, tmp_pat
     given = {**pair, "BEFORE": vh}
     assert agreement(run("change", **given, MORE_BEFORE=[str(vv)], **TEMPORARY)) > 0.99
     assert agreement(run("change", **given, BANDS=[2], **TEMPORARY)) > 0.98
+    fewer = {**pair, "INPUT": write_decibels(tmp_path / "one.tif", NOW[0], ("VV",)), **TEMPORARY}
+    with pytest.raises(QgsProcessingException, match="differ: INPUT has no VH. Add it"):
+        run("change", **fewer)
+    assert agreement(run("change", **fewer, BEFORE_BANDS=[1])) > 0.98
     stack = write_raster(tmp_path / "stack.tif", np.concatenate([THEN, NOW]))
     both = {"INPUT": stack, "BEFORE": stack, "BANDS": [3, 4], **TEMPORARY}
     assert agreement(run("change", **both, BEFORE_BANDS=[1, 2])) > 0.99

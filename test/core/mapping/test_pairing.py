@@ -106,9 +106,11 @@ def test_a_matrix_pairs_with_its_like():
 
 
 def test_spare_and_unnamed_bands():
-    _, tile, log = paired(array_scene(NOW[1], names=["VH"]), array_scene(THEN, names=DUAL))
-    assert_holds(tile, np.stack([NOW[1], THEN[1]]))
-    assert "Warning: The polarisations of the two dates differ: INPUT has no VV" in log
+    dates = array_scene(NOW[1], names=["VH"]), array_scene(THEN, names=DUAL)
+    with pytest.raises(SarmixError, match="polarisations of the two dates differ: INPUT has no VV"):
+        paired(*dates)
+    pair = pair_scenes(*dates, bands_chosen=True)
+    assert_holds(pair.read(pair.grid.whole), np.stack([NOW[1], THEN[1]]))
     _, tile, log = paired(array_scene(NOW), array_scene(THEN[::-1]))
     assert_holds(tile, np.concatenate([NOW, THEN]))
     assert "opposite order" in log
