@@ -30,7 +30,7 @@ from ..core.truth.class_values import name_key
 from ..core.truth.truth import Truth
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
-from .parameters.destinations import vector_destination
+from .parameters.destinations import check_polygon_outputs, vector_destination
 from .parameters.patch_outputs import add_areas_output, warn_of_no_units
 from .parameters.raster_sources import assigned_crs
 from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels, require_labels
@@ -99,6 +99,7 @@ class Assess(SarmixAlgorithm):
         model = _with_legend(layer, raster, model, truth)
         training = read_labels(run, "TRAINING", raster.grid, scene_files)
         stage_accuracy(run, truth)
+        check_polygon_outputs(run, raster.grid.crs)
         share = 0.5 if file else 0
         table = vector_destination(run, "OUTPUT_AREAS")
         assessment = write_accuracy(

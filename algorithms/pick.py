@@ -12,7 +12,7 @@ from ..core.sweep.file import read_sweep
 from ..core.sweep.origin import open_origin
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.accuracy_outputs import stage_accuracy
-from .parameters.destinations import stage_outputs
+from .parameters.destinations import check_polygon_outputs, stage_outputs
 from .parameters.fit_inputs import add_k_input, add_run_inputs
 from .parameters.map_outputs import (
     add_map_outputs,
@@ -99,5 +99,6 @@ class Pick(SarmixAlgorithm):
             run.progress.info(tr("The sweep holds the full map, so INPUT is not read."))
         truth = read_labels(run, "TRUTH", file.grid, file.scene_files)
         stage_accuracy(run, truth)
+        check_polygon_outputs(run, file.grid.crs)
         model = extract_map(file, k, groups, request, run.progress.part(0, 0.5))
         finish_map_outputs(run, model, truth, sweep=curves, progress=run.progress.part(0.5, 1))

@@ -26,7 +26,7 @@ from qgis.PyQt import sip
 from ...core.base.errors import SarmixError
 from ...core.output.geopackage import layer_names
 from ...core.output.staging import GEOTIFF_SUFFIXES
-from ...core.output.tables import POLYGON_DRIVERS
+from ...core.output.tables import POLYGON_DRIVERS, check_polygon_format
 from ..base import Run, SarmixAlgorithm, tr
 
 _LAYER = "|layername="
@@ -82,6 +82,15 @@ def stage_outputs(run: Run) -> None:
     """Stage every output that is asked for, so that an unwritable one fails before the work."""
     for parameter in run.algorithm.destinationParameterDefinitions():
         destination(run, parameter.name())
+
+
+def check_polygon_outputs(run: Run, crs: str) -> None:
+    """Call it before the work, once the map's `crs` is known."""
+    for parameter in run.algorithm.destinationParameterDefinitions():
+        if isinstance(parameter, _PolygonOutput) and (
+            target := vector_destination(run, parameter.name())
+        ):
+            check_polygon_format(*target, crs)
 
 
 def destination(run: Run, name: str) -> Path | None:

@@ -24,6 +24,7 @@ from .accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accura
 from .destinations import (
     add_file_output,
     add_raster_output,
+    check_polygon_outputs,
     destination,
     required_destination,
     stage_outputs,
@@ -77,6 +78,7 @@ def prepare_map_outputs(run: Run, scene: Scene, question: str = "") -> Truth | N
     `question` is that of the model to come.
     """
     stage_outputs(run)
+    check_polygon_outputs(run, scene.grid.crs)
     truth = read_truth(run, scene, question)
     stage_accuracy(run, truth)
     scheduler = map_request(run).scheduler

@@ -43,14 +43,25 @@ def _as_text(cell: object) -> object:
     return cell
 
 
-def _reference(path: Path, driver: str, crs: str) -> osr.SpatialReference | None:
-    """The CRS for a layer of polygons. `crs` is WKT, or empty."""
-    if crs:
-        return spatial_reference(crs)
-    if driver in ("KML", "LIBKML"):
+def check_polygon_format(path: Path, driver: str, crs: str) -> None:
+    """Refuse what the format cannot hold. `crs` is WKT, or empty."""
+    if driver == "GML" and (sign := re.search('[&<"]', path.name)):
+        # The driver copies the name of the schema's file into the XML as it is.
+        raise SarmixError(
+            f"{path.name} would be unreadable, as GML takes no {sign[0]} in its file's name. "
+            "Choose another name, or end it in .gpkg."
+        )
+    if not crs and driver in ("KML", "LIBKML"):
         raise SarmixError(
             f"{path.name} needs degrees, and the raster has no CRS. End its name in .gpkg or .shp."
         )
+
+
+def _reference(path: Path, driver: str, crs: str) -> osr.SpatialReference | None:
+    """The CRS for a layer of polygons. `crs` is WKT, or empty."""
+    check_polygon_format(path, driver, crs)
+    if crs:
+        return spatial_reference(crs)
     if driver == "GPKG" and int(gdal.VersionInfo()) < 3090000:
         # Those call no CRS an unknown one in degrees, which QGIS then reprojects.
         return spatial_reference('LOCAL_CS["Undefined Cartesian SRS"]')

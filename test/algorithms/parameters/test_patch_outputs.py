@@ -319,3 +319,13 @@ def test_a_cancel_leaves_nothing(run, made, tmp_path):
         with pytest.raises(QgsProcessingException, match="Cancelled"):
             run("pick", Cancelling(percent), SWEEP=made["OUTPUT_SWEEP"], MIN_AREA=900, **outputs)
         assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("name", "words"), [("a.kml", "has no CRS"), ("R&D.gml", "takes no &")])
+def test_a_format_that_cannot_serve_is_refused_before_the_fit(run, tmp_path, name, words):
+    scene, feedback = write_scene(tmp_path / "scene.tif", epsg=None), LoggingFeedback()
+    outputs = {"OUTPUT": tmp_path / "map.tif", "OUTPUT_POLYGONS": tmp_path / name}
+    with pytest.raises(QgsProcessingException, match=words):
+        run("classify", feedback, INPUT=scene, **outputs)
+    assert feedback.progress() == 0
+    assert list(tmp_path.iterdir()) == [scene]
