@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...grid.squares import around
 from . import kernels
 
 MARGIN = 16
@@ -37,12 +38,8 @@ def block_peaks(plane: np.ndarray, radius: int) -> np.ndarray:
     for _ in range(2):
         peaks = plane[::2].copy()
         np.maximum(peaks[: len(plane) // 2], plane[1::2], out=peaks[: len(plane) // 2])
-        wider = peaks.copy()
-        for step in range(1, radius + 1):
-            np.maximum(wider[step:], peaks[:-step], out=wider[step:])
-            np.maximum(wider[:-step], peaks[step:], out=wider[:-step])
-        plane = wider.T
-    return np.ascontiguousarray(plane)
+        plane = peaks.T
+    return around(plane, radius, np.maximum)
 
 
 def boxes_around(mask: np.ndarray, block: int, shape: tuple[int, ...]) -> np.ndarray:
@@ -53,7 +50,7 @@ def boxes_around(mask: np.ndarray, block: int, shape: tuple[int, ...]) -> np.nda
     for axis in 0, 1:
         mask = np.logical_or.reduceat(mask, range(0, mask.shape[axis], MARGIN // block), axis)
     framed = np.zeros((len(mask), mask.shape[1] + 2), bool)
-    framed[:, 1:-1] = grown(mask, np.ones_like(mask), 1)
+    framed[:, 1:-1] = around(mask, 1, np.logical_or)
     rows, edges = np.nonzero(framed[:, 1:] != framed[:, :-1])
     boxes = np.column_stack([rows[::2], rows[::2] + 1, edges[::2], edges[1::2]])
     return np.minimum(MARGIN * boxes, np.repeat(shape, 2))
