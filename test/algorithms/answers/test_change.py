@@ -1,6 +1,7 @@
 """sarmix:change, and its models in sarmix:apply."""
 
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -119,6 +120,8 @@ def test_products_as_they_are_downloaded(run, tmp_path):
         for name, values in (("now", NOW), ("then", THEN))
     )
     assert agreement(run("change", INPUT=now, BEFORE=then, **TEMPORARY)) > 0.99
+    zipped = shutil.make_archive(str(tmp_path / "then"), "zip", tmp_path, then.name)
+    assert agreement(run("change", INPUT=now, BEFORE=zipped, **TEMPORARY)) > 0.99
 
 
 def test_matrices(run, pair, tmp_path):

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sarmix import core
 from sarmix.core.base.errors import Cancelled, SarmixError
 from sarmix.core.base.progress import QUIET, Progress
 from sarmix.core.fit.options import Calibration, FitOptions
@@ -27,7 +28,7 @@ from sarmix.core.readers.elevation import with_terrain
 from sarmix.core.readers.source.members import Source
 from sarmix.core.sweep.file import read_sweep
 from support.fields import field_scene, write_decibels
-from support.rasters import read_raster
+from support.rasters import UTM, read_raster, write_raster
 from support.simulated import write_season, write_valley
 
 
@@ -166,7 +167,7 @@ def test_workers_give_the_same_map_without_qgis_even_if_killed(
             assert not [name for name in modules if name.startswith(("qgis", "PyQt"))]
 
 
-def test_workers_give_the_same_map_and_picture_of_a_season_and_of_water_in_hills(
+def test_workers_give_the_same_map_and_picture_of_a_season_of_water_and_of_change(
     mapped, scheduler, worker, tmp_path
 ):
     radar, dem = write_valley(tmp_path)
@@ -174,11 +175,19 @@ def test_workers_give_the_same_map_and_picture_of_a_season_and_of_water_in_hills
     water = fit_water(hills, Calibration.DETECT, 0, 0, progress=QUIET)
     scene = open_scene(write_season(tmp_path / "season.tif", dates=20, side=270, field=30)[0])
     model = fit_sweep(scene, FitOptions(k_min=5, k_max=5), progress=QUIET).solution().model
+    now, then = field_scene()[0], field_scene(seed=1)[0]
+    then[:, :, :150] = now[:, :, 10:160] * np.random.default_rng(0).gamma(9, 1 / 9, (2, 160, 150))
+    earlier = write_raster(tmp_path / "then.tif", then, (UTM[0] + 100, *UTM[1:]))
+    pair = core.read_pair(write_decibels(tmp_path / "now.tif", now), earlier)
+    change = core.fit_change(pair)
     request = MapRequest(tmp_path / "pictured.tif", scheduler=scheduler.address)
     with worker():
         there = mapped(scene=scene, model=model, scheduler=scheduler.address)
         picture = map_with_picture(scene, model, request)[1]
         lakes = mapped(scene=hills, model=water, scheduler=scheduler.address)
+        changed = mapped(scene=pair, model=change, scheduler=scheduler.address)
+    assert np.array_equal(changed, mapped(scene=pair, model=change))
+    assert np.unique(changed[0]).tolist() == [0, 1, 2, 3]
     assert np.array_equal(lakes, mapped(scene=hills, model=water))
     assert np.allclose(10 ** (picture.decibels / 10), scene.read(scene.grid.whole).data[:1], 1e-4)
     assert np.array_equal(there, mapped(scene=scene, model=model))
