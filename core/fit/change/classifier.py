@@ -30,6 +30,8 @@ _SEED_SHARE = 0.6
 """Between the two, a seed must have this share of the scene's typical change."""
 _SUSPECT = 3.0
 """In units of the noise, which is estimated from what lies within."""
+_CLEAR = 6.0
+"""In the same units: the least step of change that goes against the most, if it takes its own."""
 _REACH = 12
 """In pixels: how far change grows from a seed. With half a window, it is within `masks.MARGIN`."""
 _WINDOW, _STRENGTH, _STEPS = 5, 0.2, 2
@@ -50,7 +52,7 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True)
 class ChangeClassifier:
-    """All but `levels` are in dB."""
+    """All but `levels` and `leaning` are in dB."""
 
     levels: Levels
     zero: np.ndarray
@@ -63,6 +65,8 @@ class ChangeClassifier:
     """Nothing smaller starts a patch."""
     speckle: float = 0.0
     """As `speckle_of` measures it, to judge whether another pair fits."""
+    leaning: float = 0.0
+    """−1 if most of the change is darker, 1 if brighter, and 0 if the fit saw none."""
 
     halo = 32
     align = BLOCKS[-1]
@@ -76,6 +80,7 @@ class ChangeClassifier:
             "typical": self.typical,
             "least": self.least,
             "speckle": self.speckle,
+            "leaning": self.leaning,
         }
 
     @cached_property
@@ -135,12 +140,15 @@ class ChangeClassifier:
         """float32 (rows, columns) of the largest blocks: how far change lies from none there.
 
         It is the scene's typical change, unless what lies within reach is much fainter or stronger.
+        Change the other way, such as new houses beside a flood, has a cause and a size of its own.
         """
         peaks = block_peaks(contrasts.coarse[0].size, _REACH // BLOCKS[-1])
         # The highest of many blocks owes about this much to noise.
         own = np.maximum(peaks - 1.5 * self.noise[1], self.thresholds[-1])
         usual = (peaks >= _SEED_SHARE * self.typical) & (self.typical > 0)
         steps = np.where(usual, np.maximum(self.typical, _SEED_SHARE * own), own)
+        against = self.leaning * contrasts.coarse[-1].level < 0
+        np.minimum(steps, np.maximum(own, _CLEAR * self.noise[0]), out=steps, where=against)
         # Half a step must clear most of the noise, or a seed would spread through it.
         steps = np.maximum(steps, self.least) - self.zero[0]
         return np.maximum(steps, 2 * self.noise[0]).astype(np.float32)
@@ -179,5 +187,5 @@ def _is_darker(fine: Contrast, coarse: Contrast, noise: float) -> np.ndarray:
 
 def load(description: dict[str, Any]) -> ChangeClassifier:
     zero, noise = (np.array(description[k], float).reshape(len(BLOCKS)) for k in ("zero", "noise"))
-    sizes = (float(description[name]) for name in ("typical", "least", "speckle"))
+    sizes = (float(description[name]) for name in ("typical", "least", "speckle", "leaning"))
     return ChangeClassifier(load_levels(description), zero, noise, *sizes)

@@ -71,4 +71,7 @@ def _m_step(
             noise[scale] = np.sqrt(np.mean((sizes - zero[scale]) ** 2))
     sizes = contrasts.fine.size[changed]
     typical = float(sizes.mean(dtype=float)) if sizes.size >= _LEAST_PIXELS else 0.0
-    return ChangeClassifier(levels, zero.round(4), noise.round(4), round(typical, 4), least)
+    leaning = float(np.sign(contrasts.fine.level[changed].sum(dtype=float))) if typical else 0.0
+    return ChangeClassifier(
+        levels, zero.round(4), noise.round(4), round(typical, 4), least, leaning=leaning
+    )

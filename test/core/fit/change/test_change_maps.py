@@ -65,6 +65,14 @@ def test_one_sided_change_of_any_share(per_cent, decibels, gain):
     assert kappa(labels == (3 if decibels > 0 else 2), truth) > 0.85
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_moderate_change_is_whole_beside_strong_change_the_other_way(sign):
+    decibels = np.zeros(SHAPE)
+    decibels[20:100, 20:120], decibels[150:200, 150:210] = -13 * sign, 6 * sign
+    labels = mapped(look(ONE * 10 ** (decibels / 10), 0), look(ONE, 1))
+    assert kappa(labels == (3 if sign > 0 else 2), decibels == 6 * sign) > 0.96
+
+
 def test_a_gain_that_may_be_change_is_a_warning():
     log = Log()
     mapped(look(ONE, 0) / 10, look(ONE, 1), progress=log)
