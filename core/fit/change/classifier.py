@@ -26,6 +26,8 @@ from .masks import block_peaks, boxes_around, enlarged, grown, widened
 
 _SURE, _CERTAIN = 4.5, 8.0
 """In units of the noise. A seed lies beyond the first. Beyond the second, any block is one."""
+_PROOF = 5.5
+"""Where the fit saw no change, a seed must lie beyond this instead."""
 _SEED_SHARE = 0.6
 """Between the two, a seed must have this share of the scene's typical change."""
 _SUSPECT = 3.0
@@ -67,6 +69,8 @@ class ChangeClassifier:
     """As `speckle_of` measures it, to judge whether another pair fits."""
     leaning: float = 0.0
     """−1 if most of the change is darker, 1 if brighter, and 0 if the fit saw none."""
+    calm: bool = False
+    """Whether the fit saw nothing that speckle could not have made."""
 
     halo = 32
     align = BLOCKS[-1]
@@ -81,12 +85,14 @@ class ChangeClassifier:
             "least": self.least,
             "speckle": self.speckle,
             "leaning": self.leaning,
+            "calm": self.calm,
         }
 
     @cached_property
     def thresholds(self) -> np.ndarray:
         """(scales,): the sizes from which a block is a seed."""
-        sure, certain = (self.zero + z * self.noise for z in (_SURE, _CERTAIN))
+        first = _PROOF if self.calm else _SURE
+        sure, certain = (self.zero + z * self.noise for z in (first, _CERTAIN))
         return np.maximum(np.clip(_SEED_SHARE * self.typical, sure, certain), self.least)
 
     def classify(self, tile: Tile, posterior: bool = False) -> Labelling:
@@ -187,5 +193,8 @@ def _is_darker(fine: Contrast, coarse: Contrast, noise: float) -> np.ndarray:
 
 def load(description: dict[str, Any]) -> ChangeClassifier:
     zero, noise = (np.array(description[k], float).reshape(len(BLOCKS)) for k in ("zero", "noise"))
-    sizes = (float(description[name]) for name in ("typical", "least", "speckle", "leaning"))
-    return ChangeClassifier(load_levels(description), zero, noise, *sizes)
+    typical, least, speckle, leaning = (
+        float(description[name]) for name in ("typical", "least", "speckle", "leaning")
+    )
+    levels, calm = load_levels(description), bool(description["calm"])
+    return ChangeClassifier(levels, zero, noise, typical, least, speckle, leaning, calm)

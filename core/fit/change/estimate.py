@@ -47,6 +47,10 @@ def fit_classifier(
         then, now = ([*each.noise, each.typical] for each in (before, classifier))
         if np.allclose(then, now, _TOLERANCE):
             break
+    # Single-look speckle makes a seed now and then, which is a per cent of a small scene.
+    calm = replace(classifier, typical=0.0, leaning=0.0, calm=True)
+    if not calm.find(contrasts).changed.any():
+        classifier = calm
     return replace(classifier, speckle=round(speckle_of(tile, levels), 4))
 
 

@@ -50,6 +50,12 @@ def test_unchanged_ground_under_another_gain(means, now, then, blur):
     assert np.mean(mapped(look(means, 0, now, blur), 7 * look(means, 1, then, blur)) > 1) < 0.005
 
 
+def test_small_scenes_of_single_looks_stay_unchanged():
+    means = np.repeat([0.005, 0.03, 0.1, 0.5], 32) * np.ones((1, 128, 1))
+    for seed in range(0, 60, 2):
+        assert np.mean(mapped(look(means, seed, 1), look(means, seed + 1, 1)) > 1) < 0.005
+
+
 @pytest.mark.parametrize("gains", [(1200, 250), (15, 400)])
 def test_what_one_date_has_clipped_is_no_change(gains):
     dates = (eight_bits(look(ONE, seed), gain) for seed, gain in enumerate(gains))
