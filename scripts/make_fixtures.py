@@ -59,7 +59,7 @@ def model_names() -> dict[str, tuple[str, str, bool]]:
 
 def change_names() -> list[str]:
     """The stem of each model of two dates. The earlier date of “x.tif” is “x-before.tif”."""
-    return ["changed.model.change"]
+    return ["changed.model.change", "changed.model.water"]
 
 
 def _write_change(folder: Path) -> None:
@@ -69,13 +69,13 @@ def _write_change(folder: Path) -> None:
         if not path.exists():
             options = "-tr 40 40 -r nearest -co COMPRESS=DEFLATE"
             gdal.Translate(str(path), str(SAMPLE / "flood" / name), options=options)
-    (stem,) = change_names()
-    if not (path := folder / f"{stem}.json").exists():
-        pair = core.read_pair(*dates)
-        model = core.fit_change(pair)
-        write_raster(folder / f"{stem}.tif", core.make_map(pair, model).values)
-        core.save_model(model, path)
-        print(path)
+    for stem, fit in zip(change_names(), (core.fit_change, core.fit_water)):
+        if not (path := folder / f"{stem}.json").exists():
+            pair = core.read_pair(*dates)
+            model = fit(pair)
+            write_raster(folder / f"{stem}.tif", core.make_map(pair, model).values)
+            core.save_model(model, path)
+            print(path)
 
 
 def _write_scenes(folder: Path) -> np.ndarray:

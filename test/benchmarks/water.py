@@ -18,7 +18,7 @@ def mean_scores(scenes, gains=False, **reading):
 
     def of(seed):
         rng = np.random.default_rng(seed)
-        drawn = gains * rng.uniform(20, 60, len(scenes)) * rng.choice([-1, 1], len(scenes))
+        drawn = gains * rng.uniform(-30, 60, len(scenes))
         return scores([mapped_counts(s, seed, gain_db=g, **reading) for s, g in zip(scenes, drawn)])
 
     return [f"{each:.3f}" for each in np.mean(list(map(of, SEEDS)), axis=0)]

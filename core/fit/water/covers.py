@@ -28,6 +28,8 @@ _FINE, _WIDER = 2, 3
 """Textures are compared between squares of so many blocks, and squares so many times wider."""
 _FLAT_RATIO = 1.3
 """Speckle alone gives 1 to 1.2, and the smoothest forest 1.5."""
+_SEA_ROUGHNESS, _LAND_ROUGHNESS = 0.3, 0.38
+"""Seas have 0.2 to 0.3 dB, and the smoothest forest 0.4."""
 _LEAST_SQUARES = 40
 _LIKE_DB = 3.0
 _TWIST_SCALE = 2 * 0.6745
@@ -46,6 +48,16 @@ class Texture(NamedTuple):
     """The median twist of the wide squares, in dB. It is NaN where there are too few."""
     is_flat: bool
     """Whether that is speckle alone, which averages out in proportion to a square's side."""
+
+    @property
+    def is_smooth(self) -> bool:
+        """As no land is. A filter or many looks leave too little speckle for `is_flat`."""
+        return self.is_flat or self.roughness < _SEA_ROUGHNESS
+
+    @property
+    def is_rough(self) -> bool:
+        """As a sea is not, where the radar's noise covers it."""
+        return not self.is_flat and self.roughness > _LAND_ROUGHNESS
 
 
 class Covers:

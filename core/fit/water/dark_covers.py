@@ -16,6 +16,8 @@ _SMOOTHER = 0.55
 """Water has at most this share of the roughness of land."""
 # The least depths of water: flat in a fine scene, either of those, and merely smoother than land.
 _LEAST_DEPTHS = 3.5, 4.5, 6.0
+_CLEAR_DEPTH, _APART = 6.8, 0.5
+"""Covers this deep are water whatever their texture, if under this much more lies on the way."""
 
 
 def dull_fields(covers: Covers, land: np.ndarray) -> np.ndarray | None:
@@ -25,7 +27,8 @@ def dull_fields(covers: Covers, land: np.ndarray) -> np.ndarray | None:
     """
     lead = covers.levels[:, 0]
     alike = (abs(lead[:, None] - lead) < _EVEN_DB) * covers.shares
-    for weights in alike[alike.sum(axis=1) > _WIDE_SHARE]:
+    ground = covers.shares[lead > land[0] + _DULL_RANGE[0]].sum()
+    for weights in alike[alike.sum(axis=1) > _WIDE_SHARE * ground]:
         level = weights @ covers.levels / weights.sum()
         heights = level - land
         is_land = heights[0] > LAND_RANGE[0] or lead[0] < level[0] - _ABOVE_WATER
@@ -42,8 +45,9 @@ def shallow_water(covers: Covers, land: float, is_fine: bool) -> float | None:
     levels = covers.levels[:, 0]
     darkest = levels < levels[np.searchsorted(np.cumsum(covers.shares), _WATER_SHARE)] + _ALIKE_DB
     floor = float(np.average(levels[darkest], weights=covers.shares[darkest]))
-    if land - floor < _LEAST_DEPTHS[0]:
-        return None
+    between = covers.shares[~darkest & (levels < land - _ABOVE_WATER)].sum()
+    if land - floor > _CLEAR_DEPTH and between < _APART * covers.shares[darkest].sum():
+        return floor
     ground, water = covers.texture(land), covers.texture(floor)
     signs = is_fine + water.is_flat
     if ground.is_flat or not (signs or water.roughness < _SMOOTHER * ground.roughness):

@@ -22,13 +22,15 @@ _LEAST_LAND, _LEAST_FIELDS = 0.005, 0.15
 LAND_RANGE = (-5.5, 4.0)
 """Ground in this range is land, and darker ground may be water."""
 _WATER_RANGE = (-14.0, -9.5)
-"""Ground in this range is water, whatever its texture."""
-_DARKEST_WATER, _BRIGHTEST_TOWN = -20.0, 13.0
+"""Most water lies in this range."""
+DARKEST_WATER, _BRIGHTEST_TOWN = -20.0, 13.0
 _WIND_DB = 4.5
 """Only rough water is this much brighter in the co-polarised band, counted from land's gap."""
 _NOISY = 1.4
 """Where noise was subtracted, water's speckle is this much stronger in the cross-polarised band."""
-_USUAL_DEPTH = 12.0
+_LEAST_DEPTH, _USUAL_DEPTH = 9.5, 12.0
+_TOWN_SPECKLE = 1.25
+"""Neighbouring blocks differ this much more in a town than in fields."""
 _SLACK = (-2.0, 1.0)
 """So much of calibrated land's distance from the usual level is put down to its covers."""
 _ONE_GAIN_DB = 4.0
@@ -47,30 +49,17 @@ def find_land(covers: Covers, bands: Bands, calibration: Calibration) -> Land:
     """Absolute levels are trusted only where the scene bears them out, or the user does."""
     usual = bands.usual_land
     main = brightest_peak(covers.levels, covers.shares)
-    heights = covers.levels[:, 0] - usual[0]
-    # The peak may be a town, far above many fields that have the level of calibrated land.
-    fields = (
-        (heights > LAND_RANGE[0])
-        & (heights < _ONE_COVER_DB)
-        & (covers.levels[:, 0] < main[0] - _TOWN_DB)
-    )
-    may_be_town = (
-        calibration != Calibration.UNCALIBRATED
-        and _ONE_COVER_DB < main[0] - usual[0] < _BRIGHTEST_TOWN
-    )
-    if may_be_town and covers.shares[fields].sum() > _LEAST_FIELDS:
-        main = brightest_peak(covers.levels[fields], covers.shares[fields])
-    offset = main[0] - usual[0]
-    seen: np.ndarray | None = main
+    if calibration != Calibration.UNCALIBRATED:
+        main = _below_town(covers, bands, main)
+    offset, seen = main[0] - usual[0], main
     if _is_water(covers, bands, main, calibration):
         brighter = covers.levels[:, 0] > main[0] + _ONE_COVER_DB
-        if calibration != Calibration.UNCALIBRATED and _DARKEST_WATER < offset < LAND_RANGE[0]:
-            # Ground that is itself as dark as water is another sea, and no shore.
-            brighter &= heights > LAND_RANGE[0]
-            if covers.shares[brighter].sum() < _LEAST_LAND:
-                return Land(usual, None, True)
+        is_dark = calibration != Calibration.UNCALIBRATED and DARKEST_WATER < offset < LAND_RANGE[0]
+        if is_dark:  # Ground that is itself as dark as water is another sea, and no shore.
+            brighter &= covers.levels[:, 0] - usual[0] > LAND_RANGE[0]
         if covers.shares[brighter].sum() < _LEAST_LAND:
-            return Land(main + _USUAL_DEPTH, None, False)
+            reference = np.maximum(usual, main + _LEAST_DEPTH) if is_dark else main + _USUAL_DEPTH
+            return Land(reference, None, bool(is_dark))
         seen = main = brightest_peak(covers.levels[brighter], covers.shares[brighter])
     gains = main - usual
     if np.ptp(gains) < _ONE_GAIN_DB:
@@ -104,25 +93,51 @@ def brightest_peak(levels: np.ndarray, shares: np.ndarray) -> np.ndarray:
     return weights[top] @ levels / density[top]
 
 
+def _below_town(covers: Covers, bands: Bands, peak: np.ndarray) -> np.ndarray:
+    """`peak` (bands,), or many fields far below it that have the level of calibrated land.
+
+    The other reading is land above water, with a gain. Land is rough, but not as a town is.
+    """
+    heights = covers.levels[:, 0] - bands.usual_land[0]
+    height = peak[0] - bands.usual_land[0]
+    fields = (heights > LAND_RANGE[0]) & (heights < min(_ONE_COVER_DB, height - _TOWN_DB))
+    if not _ONE_COVER_DB < height < _BRIGHTEST_TOWN or covers.shares[fields].sum() < _LEAST_FIELDS:
+        return peak
+    level = brightest_peak(covers.levels[fields], covers.shares[fields])
+    is_land = (
+        covers.texture(peak[0]).is_rough
+        and covers.speckle(peak[0])[0] < _TOWN_SPECKLE * covers.speckle(level[0])[0]
+        and (covers.texture(level[0]).is_smooth or _is_noisy(covers, bands, level[0]))
+    )
+    return peak if is_land else level
+
+
+def _is_noisy(covers: Covers, bands: Bands, level: float) -> bool:
+    speckle = covers.speckle(level)
+    return bands.cross == (True, False) and bool(speckle[0] > _NOISY * speckle[1])
+
+
 def _is_water(covers: Covers, bands: Bands, level: np.ndarray, calibration: Calibration) -> bool:
     """Whether the scene's brightest common ground, of `level` (bands,), is a sea and not land."""
-    offsets = level - bands.usual_land
-    dual = bands.cross == (True, False)
+    offsets, texture = level - bands.usual_land, covers.texture(level[0])
+    heights = covers.levels[:, 0] - level[0]
+    is_floor = heights[0] > -_BELOW_DB  # Nothing is darker than water.
     if calibration != Calibration.UNCALIBRATED:
         dark = offsets[0] < LAND_RANGE[0]
         if calibration == Calibration.CALIBRATED or LAND_RANGE[0] <= offsets[0] < _BRIGHTEST_TOWN:
             return bool(dark)
-        if _WATER_RANGE[0] < offsets[0] < _WATER_RANGE[1]:
-            return True
-        if dark and offsets[0] > _DARKEST_WATER:
-            speckle = covers.speckle(level[0])
-            rough = offsets[0] > _WATER_RANGE[0] and offsets[-1] - offsets[0] > _WIND_DB
-            if not dual or rough or speckle[0] > _NOISY * speckle[1]:
+        if dark and offsets[0] > DARKEST_WATER:
+            # Wind gives texture to the co-polarised band, so that alone never shows land.
+            windy = offsets[0] > _WATER_RANGE[0] and offsets[-1] - offsets[0] > _WIND_DB
+            unsure = offsets[0] < _WATER_RANGE[1] and is_floor and not texture.is_rough
+            if (
+                bands.cross != (True, False)
+                or windy
+                or unsure
+                or _is_noisy(covers, bands, level[0])
+            ):
                 return True
-    heights = covers.levels[:, 0] - level[0]
-    if heights[0] < -_BELOW_DB:  # Nothing is darker than water.
-        return False
     # A coast stands well clear of its sea, and a town shades into its fields.
     coast = covers.shares[heights > _COAST_DB].sum()
     between = covers.shares[heights > _ONE_COVER_DB].sum() - coast
-    return coast > 2 * max(between, _LEAST_LAND) or covers.texture(level[0]).is_flat
+    return bool(is_floor and (coast > 2 * max(between, _LEAST_LAND) or texture.is_smooth))

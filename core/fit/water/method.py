@@ -16,7 +16,8 @@ from ...scene.terrain import radar_channels
 from ..options import Calibration
 from ..summary import Pixels, regular_sample
 from .classifier import WaterClassifier
-from .survey import Survey, survey
+from .dates import matched
+from .survey import survey
 
 _LEGEND = (
     ("Land", "#e6e0cf"),
@@ -38,17 +39,22 @@ def fit_water(
     """`pixel_size` is in metres, and 0 where it is not known."""
     radar = radar_channels(channels)
     names, terrain = date_channels(radar), len(radar) < len(channels)
-    surveys: list[Survey] = []
-    for first in range(0, len(radar), len(names)):
-        date = Tile(tile.data[first : first + len(names)], tile.valid)
-        found = survey(date, names, calibration, pixel_size, terrain, workers)
-        rule = replace(found.rule, bands=tuple(first + band for band in found.rule.bands))
-        surveys.append(found._replace(rule=rule))
-        progress.advance((first + len(names)) / len(radar))
+    firsts = range(0, len(radar), len(names))
+    dates = [Tile(tile.data[first : first + len(names)], tile.valid) for first in firsts]
+    surveys = []
+    for date in dates:
+        surveys.append(survey(date, names, calibration, pixel_size, terrain, workers))
+        progress.advance(len(surveys) / len(dates))
+    block = max(each.block for each in surveys)
+    if len(dates) > 1:
+        surveys[1] = matched(surveys[0], surveys[1], dates[0], dates[1], block)
     # Shadow that one date drops and the other keeps would be a flood.
     height = max(each.rule.layover_height for each in surveys)
-    rules = tuple(replace(each.rule, layover_height=height) for each in surveys)
-    classifier = WaterClassifier(rules, max(each.block for each in surveys), terrain)
+    rules = tuple(
+        replace(rule, bands=tuple(first + band for band in rule.bands), layover_height=height)
+        for first, (rule, *_) in zip(firsts, surveys)
+    )
+    classifier = WaterClassifier(rules, block, terrain)
     notes = [*_of_dates([each.notes for each in surveys]), *[_TERRAIN] * terrain]
     warnings = _of_dates([each.warnings for each in surveys])
     for note in notes:

@@ -14,8 +14,8 @@ from ...grid.tiles import Tile
 from ..options import Calibration
 from .covers import FEW_LOOKS, Covers, bright_levels
 from .dark_covers import dull_fields, shallow_water
-from .land import LAND_RANGE, Land, brightest_peak, find_land
-from .polarisations import choose_bands, guess_polarisation
+from .land import DARKEST_WATER, LAND_RANGE, Land, brightest_peak, find_land
+from .polarisations import Bands, choose_bands, guess_polarisation
 from .rule import Rule
 from .shadow import has_mountains
 
@@ -31,7 +31,7 @@ COEFFICIENTS: dict[str, Any] = {
 """Those of a `Rule`, for water of full depth. scripts/fit-water chooses them."""
 _FULL_DEPTH = 8.7
 """Water that is less deep would have too few seeds."""
-_SHALLOW_SEED, _SHALLOW_SHORE = 0.92, 0.45
+_FINE_SEED, _SHALLOW_SEED, _SHALLOW_SHORE = 0.92, 0.8, 0.45
 """As shares of the depth of shallow water."""
 _SHALLOW_BLOCKS = 18.0
 """Blocks grow by this over the depth, as shadows are as dark as shallow water but narrower."""
@@ -44,9 +44,18 @@ _USUAL_SPECKLE = 1.1
 """That of Sentinel-1 GRD, which suits the smallest block."""
 _LAYOVER_DB = 6.0
 """A slope that faces the radar is at least this much brighter than level land."""
+_MOST_WATER = 0.75
 _NO_LAND = (
     "The scene is not calibrated and has no texture anywhere, so all of it is taken for open "
     "water. If it is land, give a wider area, or a calibrated scene."
+)
+_LITTLE_LAND = (
+    "The scene is not calibrated, and most of it is taken for water, as it lies far below the "
+    "rest. If it is fields around a town, give a wider area, or a calibrated scene."
+)
+_DARK_LAND = (
+    "The scene is as dark as calibrated water, but has the texture of land, and is taken for land. "
+    "If it is water, set CALIBRATION to calibrated."
 )
 _MOUNTAINS = (
     "The scene seems to have mountains, whose radar shadow looks like water. Dark ground near "
@@ -58,6 +67,7 @@ _MOUNTAINS = (
 class Survey(NamedTuple):
     rule: Rule
     block: int
+    land: Land
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
 
@@ -83,7 +93,7 @@ def survey(
     rule = Rule(bands.indices, _rounded(land.reference), lift=lift, **COEFFICIENTS)
     if land.seen is None:
         speckle = covers.speckle(covers.levels[covers.shares.argmax(), 0])[-1]
-        return Survey(rule, _block(speckle), notes, () if land.calibrated else (_NO_LAND,))
+        return Survey(rule, _block(speckle), land, notes, () if land.calibrated else (_NO_LAND,))
 
     speckle = covers.speckle(land.seen[0])[0]
     is_fine = speckle > FEW_LOOKS and pixel_size < _FINE_PIXEL
@@ -104,13 +114,25 @@ def survey(
     height = _LAYOVER_DB + land.calibrated * max(bands.usual_land[0] - rule.land_db[0], 0)
     if not (has_slopes or is_fine) and has_mountains(rule.levels(tile, block), height):
         rule = replace(rule, layover_height=round(float(height), 2))
-        return Survey(rule, block, notes, (_MOUNTAINS,))
-    return Survey(rule, block, notes)
+        return Survey(rule, block, land, notes, (_MOUNTAINS,))
+    doubts = _doubts(covers, bands, land, rule) if calibration == Calibration.DETECT else ()
+    return Survey(rule, block, land, notes, doubts)
+
+
+def _doubts(covers: Covers, bands: Bands, land: Land, rule: Rule) -> tuple[str, ...]:
+    """Warnings, where another reading of the scene would turn most of the map around."""
+    level = rule.land_db[0] if land.seen is None else land.seen[0]
+    water = covers.shares[covers.levels[:, 0] < level - rule.seed_depth / 2].sum()
+    if not water and DARKEST_WATER < level - bands.usual_land[0] < LAND_RANGE[0]:
+        return (_DARK_LAND,)
+    return (_LITTLE_LAND,) if not land.calibrated and water > _MOST_WATER else ()
 
 
 def _for_shallow_water(rule: Rule, floor: float, depth: float, is_fine: bool) -> Rule:
     """In a fine scene dark lines are the shadows of trees, so only the two depths count."""
-    seed, shore = _rounded(depth * np.array([_SHALLOW_SEED, _SHALLOW_SHORE]))
+    seed, shore = _rounded(
+        depth * np.array([_FINE_SEED if is_fine else _SHALLOW_SEED, _SHALLOW_SHORE])
+    )
     others = dict.fromkeys(COEFFICIENTS, 0.0) if is_fine else COEFFICIENTS
     coefficients = {**others, "seed_depth": seed, "shore_depth": shore}
     return Rule(rule.bands[:1], _rounded(np.array([floor + depth])), **coefficients)
@@ -136,5 +158,6 @@ def _calibration_note(land: Land, lead: str) -> str:
     if land.calibrated:
         return f"The scene is taken to be calibrated: {level}."
     return (
-        f"The scene is taken to be uncalibrated: {level}. Water is found by its contrast to that."
+        f"The scene is taken to be uncalibrated: {level}. Water is found by its contrast to that, "
+        "so the scene must hold some land."
     )

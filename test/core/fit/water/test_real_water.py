@@ -1,9 +1,12 @@
 """The scores on the real scenes, with the defaults."""
 
 import numpy as np
+import pytest
 
+from sarmix import core
+from sarmix.core.scene.pair import PairScene
 from support.real_data import real
-from support.water_set import KOMPSAT, folders, mapped_counts, scores
+from support.water_set import KOMPSAT, folders, load, mapped_counts, scores
 
 
 def test_the_water_set():
@@ -14,8 +17,7 @@ def test_the_water_set():
 
 def test_the_water_set_with_unknown_gains():
     real("water")
-    gains = np.random.default_rng(0).uniform(20, 60, len(folders()))
-    gains[::3] *= -1
+    gains = np.random.default_rng(0).uniform(-30, 50, len(folders()))
     found = scores([mapped_counts(each, gain_db=gain) for each, gain in zip(folders(), gains)])
     assert found.wet >= 0.47 and found.false <= 3
 
@@ -23,3 +25,10 @@ def test_the_water_set_with_unknown_gains():
 def test_fine_scenes_of_one_look():
     real("scenes/kompsat_4")
     assert scores([mapped_counts(folder) for folder in KOMPSAT]).wet >= 0.75
+
+
+@pytest.mark.parametrize("gain", [-4, 3, 10])
+@pytest.mark.parametrize("name", ["scenes/flood_india", "water/overflow_jja10"])
+def test_a_scene_against_itself_with_a_gain_has_no_flood(name, gain):
+    pair = PairScene(load(real(name))[0], load(real(name), gain)[0])
+    assert np.mean(core.make_map(pair, core.fit_water(pair)).values > 2) < 0.001

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from sarmix import core
 from sarmix.core.fit.water.classifier import load
@@ -49,7 +50,7 @@ def iou(found, truth):
     return (found & truth).sum() / (found | truth).sum()
 
 
-@pytest.mark.parametrize("gain", [0, -3, 7, 45, -35])
+@pytest.mark.parametrize("gain", [0, -3, 7, 12, 45, -35])
 def test_a_dry_scene_has_no_water_and_a_lake_has_its_size(gain):
     assert (mapped(look(fields(), gain=gain))[0] == 1).all()
     values, log = mapped(look(fields(), LAKE, gain=gain))
@@ -84,7 +85,9 @@ def test_the_open_sea_is_all_water_and_an_island_stays(level, gain):
     values, log = mapped(look(fields(), EVERYWHERE, level, gain))
     assert (values == 2).all()
     assert ("Warning: The scene is not calibrated and has no texture" in log) == bool(gain)
-    assert iou(mapped(look(fields(), ~LAKE, level, gain))[0] == 1, LAKE) > 0.85
+    values, log = mapped(look(fields(), ~LAKE, level, gain))
+    assert iou(values == 1, LAKE) > 0.85
+    assert ("most of it is taken for water" in log) == bool(gain)
 
 
 @pytest.mark.parametrize("share", [0.3, 0.7])
@@ -114,9 +117,30 @@ def test_dull_land_of_one_look_is_no_water():
 
 
 def test_the_user_can_say_that_a_dark_scene_is_not_calibrated():
-    scene = look(fields(), LAKE, gain=-11)
+    scene = band(look(fields(), LAKE, gain=-11), 0, "VV")
     assert (mapped(scene)[0] == 2).mean() > 0.99
     assert iou(mapped(scene, calibration=core.Calibration.UNCALIBRATED)[0] == 2, LAKE) > 0.95
+
+
+def test_land_with_the_level_of_water_is_known_by_its_texture():
+    rough = fields() + 0.5 * relief(SHAPE, 5, np.random.default_rng(4))
+    values, log = mapped(look(rough, gain=-12))
+    assert (values == 1).all()
+    assert "Warning: The scene is as dark as calibrated water" in log
+    assert iou(mapped(look(rough, LAKE, gain=-12))[0] == 2, LAKE) > 0.95
+
+
+def test_a_filtered_sea_is_still_water():
+    sea = look(fields(), EVERYWHERE)
+    for gain in 1, 1e5:
+        data = gain * ndimage.uniform_filter(sea.tile.data, (1, 7, 7))
+        assert (mapped(replace(scene_of(data), channels=sea.channels))[0] == 2).all()
+
+
+@pytest.mark.parametrize("looks", [4, 30])
+def test_a_small_lake_that_wind_has_lifted_stands_apart_from_even_land(looks):
+    scene = band(look(np.full((2, *SHAPE), -8.0), LAKE, (-15.5, 0), looks=looks), 0, "VV")
+    assert iou(mapped(scene)[0] == 2, LAKE) > 0.95
 
 
 def test_a_sea_that_is_barely_deep_enough_has_no_holes():
@@ -182,6 +206,11 @@ def test_the_same_lake_on_both_dates_is_no_flood(gain):
     values = mapped(pair)[0]
     assert iou(values == 2, LAKE) > 0.95
     assert (values > 2).sum() < 0.01 * LAKE.sum()
+
+
+def test_an_earlier_date_that_is_all_water_is_doubted():
+    log = mapped(PairScene(look(fields(), LAKE), look(fields(), EVERYWHERE)))[1]
+    assert "Warning: BEFORE: All of it is taken for water" in log
 
 
 def test_the_posterior_adds_up_and_favours_the_label():
