@@ -57,22 +57,22 @@ def model_names() -> dict[str, tuple[str, str, bool]]:
     return {f"{fit[0]}.model.{_slug(fit[1])}{'-texture' * fit[2]}": fit for fit in fits}
 
 
-def change_names() -> list[str]:
+def pair_names() -> list[str]:
     """The stem of each model of two dates. The earlier date of “x.tif” is “x-before.tif”."""
     return ["changed.model.change", "changed.model.water"]
 
 
-def _write_change(folder: Path) -> None:
+def _write_pairs(folder: Path) -> None:
     """Of every fourth pixel of the simulated flood."""
     dates = folder / "changed.tif", folder / "changed-before.tif"
     for path, name in zip(dates, ("after.tif", "before.tif")):
         if not path.exists():
             options = "-tr 40 40 -r nearest -co COMPRESS=DEFLATE"
             gdal.Translate(str(path), str(SAMPLE / "flood" / name), options=options)
-    for stem, fit in zip(change_names(), (core.fit_change, core.fit_water)):
+    for stem in pair_names():
         if not (path := folder / f"{stem}.json").exists():
             pair = core.read_pair(*dates)
-            model = fit(pair)
+            model = core.fit_water(pair) if stem.endswith("water") else core.fit_change(pair)
             write_raster(folder / f"{stem}.tif", core.make_map(pair, model).values)
             core.save_model(model, path)
             print(path)
@@ -125,7 +125,7 @@ def main(folder: Path) -> None:
             write_raster(folder / f"{stem}.tif", core.make_map(scenes[name], model).values)
             core.save_model(model, path)
             print(path)
-    _write_change(folder)
+    _write_pairs(folder)
     for sidecar in [*folder.glob("*.qml"), *folder.glob("*.aux.xml")]:
         sidecar.unlink()
 
