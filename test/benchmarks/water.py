@@ -45,12 +45,14 @@ def rows():
     water = *CLASSIFY[:2], "sarmix:water", "--"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for size in (1200, 1200), (25_000, 17_000):
-            given = f"INPUT={write_scene(folder / 'later.tif', *size, 1)}", f"OUTPUT={name}/map.tif"
-            before = f"BEFORE={write_scene(folder / 'before.tif', *size)}"
-            os.sync()
-            ours, flood = measure_command(*water, *given), measure_command(*water, *given, before)
-            peer = measure_command(*CLASSIFY, *given)
+        size = 25_000, 17_000
+        given = f"INPUT={write_scene(folder / 'later.tif', *size, 1)}", f"OUTPUT={name}/map.tif"
+        before = f"BEFORE={write_scene(folder / 'before.tif', *size)}"
+        os.sync()
+        commands = (*water, *given), (*water, *given, before), (*CLASSIFY, *given)
+        # The first round may have to compile, and to fetch the files from the disk.
+        costs = [[measure_command(*command) for command in commands] for _ in range(4)]
+    ours, flood, peer = np.median(costs[1:], axis=0).tolist()
     return [
         Row("Water in 25,000 × 17,000, against sarmix:classify (s)", ours[0], peer[0]),
         Row("The same, peak memory (GB)", ours[1], peer[1]),
