@@ -35,6 +35,8 @@ _FLAT, _STEEP = 0.09, 0.25
 """The greatest slopes of a seed and of a shore: 5° and 14°."""
 _SHARP_DEPTHS = (7.0, 11.0)
 """Between these, a shore goes over from the smoothed blocks to the plain ones."""
+_RIVER_SHARE = 0.15
+"""Less than that of a lake, as trees and banks hide the edges of a river."""
 _DOUBT_DB = 1.0
 """The least margin of land that is as dark as a shore, but has no seed."""
 
@@ -99,7 +101,7 @@ class Rule:
         if slopes is not None:
             seeds &= slopes < _FLAT
         if self.layover_height:
-            seeds &= ~shadow.shadow(levels, self.layover_height)
+            seeds &= ~shadow.shadow(levels, self.layover_height, self.seed_depth)
         doubt = np.minimum(sureness, np.float32(-_DOUBT_DB), out=sureness)
         if not seeds.any():
             return Margins(doubt, levels.smooth[0], valid)
@@ -115,7 +117,10 @@ class Rule:
         water = grown(seeds, allowed, _REACH * levels.side)
         shores = around(water, 1, np.logical_or) & around(valid & ~water, 1, np.logical_or) & valid
         unreached = ~water & (~shores | (margin > 0))
-        _sharpen(margin, shores, levels, deepest + around(rivers, 1, np.maximum))
+        # A sharp shore needs no help against smoothing, and lies at a share of the river's depth.
+        beside = around(rivers, 1, np.maximum)
+        excess = rivers + np.float32(_RIVER_SHARE) * beside
+        _sharpen(margin, shores, levels, deepest + 2 * beside, excess)
         np.copyto(margin, doubt, where=unreached)
         return Margins(margin, levels.smooth[0], valid)
 
@@ -142,11 +147,13 @@ class Rule:
         return np.float32(-self.seed_depth) - np.minimum(both, lead + np.float32(_ROUGH_DB))
 
 
-def _sharpen(margin: np.ndarray, shores: np.ndarray, levels: Levels, depth: np.ndarray) -> None:
+def _sharpen(
+    margin: np.ndarray, shores: np.ndarray, levels: Levels, depth: np.ndarray, excess: np.ndarray
+) -> None:
     """Take the smoothing out of `margin` on the `shores` of water whose `depth` outdoes speckle.
 
-    All three are (rows, columns).
+    `excess` goes with it. All four are (rows, columns).
     """
     places = np.flatnonzero(shores)
-    blur = levels.smooth[0].take(places) - levels.plain[0].take(places)
+    blur = levels.smooth[0].take(places) - levels.plain[0].take(places) - excess.take(places)
     margin.ravel()[places] += blur * np.interp(depth.take(places), _SHARP_DEPTHS, (0, 1))

@@ -32,12 +32,14 @@ def has_mountains(levels: Levels, height: float) -> bool:
     return bool(common and np.median(steps) > _RELIEF_DB)
 
 
-def shadow(levels: Levels, height: float) -> np.ndarray:
+def shadow(levels: Levels, height: float, seed_depth: float) -> np.ndarray:
     """bool (rows, columns) of blocks: where dark ground is more likely shadow than water."""
     lead, *support = levels.smooth
     near = around(_facing(levels, height), REACH, np.maximum)
     if support:
-        near &= levels.cell_means(support[0] - lead) < _NOISE_GAP_DB
+        # Only a cell that is dark all over shows the gap of its dark ground.
+        is_dark = levels.cell_means(lead) < -seed_depth
+        near &= ~is_dark | (levels.cell_means(support[0] - lead) < _NOISE_GAP_DB)
     return levels.spread(near)
 
 

@@ -20,12 +20,12 @@ from .rule import Rule
 from .shadow import has_mountains
 
 COEFFICIENTS: dict[str, Any] = {
-    "seed_depth": 7.85,
-    "shore_depth": 2.9,
+    "seed_depth": 7.65,
+    "shore_depth": 2.8,
     "shore_share": 0.4,
-    "land_depth": 3.35,
-    "support_weight": 0.34,
-    "river_weight": 1.75,
+    "land_depth": 3.4,
+    "support_weight": 0.33,
+    "river_weight": 1.45,
     "prior_weight": 2.0,
 }
 """Those of a `Rule`, for water of full depth. scripts/fit-water chooses them."""

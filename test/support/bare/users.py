@@ -104,6 +104,8 @@ def run_everything(plugin, folder, matrix):
     sweep, model = f"{folder}/sweep.tif", f"{folder}/model.json"
     report = {"OUTPUT_REPORT": f"{folder}/report.html", **TRUTH}
     training = {"TRAINING": TRUTH["TRUTH"], "TRAINING_FIELD": "class"}
+    dates = Path(SCENE).with_name("flood")
+    flood = {"INPUT": str(dates / "after.tif"), "BEFORE": str(dates / "before.tif")}
     runs = {
         "classify": {
             "INPUT": SCENE,
@@ -117,6 +119,8 @@ def run_everything(plugin, folder, matrix):
         "supervised": dict(INPUT=SCENE, **training, **report),
         "apply": dict(INPUT=SCENE, MODEL=model, **report),
         "assess": dict(CLASSIFICATION=sweep, **report),
+        "water": dict(flood, OUTPUT_REPORT=f"{folder}/water.html", MIN_AREA=5000),
+        "change": dict(flood, OUTPUT_REPORT=f"{folder}/change.html"),
         "importmatrix": {"SOURCE": matrix},
         "despeckle": {"INPUT": SCENE},
         "texture": {"INPUT": SCENE},

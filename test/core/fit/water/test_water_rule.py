@@ -170,6 +170,14 @@ def test_shadow_beside_a_bright_slope_is_dropped_with_a_warning():
     assert "Warning: The scene seems to have mountains" in log
 
 
+def test_a_lake_that_wind_shows_to_be_no_shadow_stays_among_mountains():
+    ridges = 11 * np.sin(COLUMNS / 40) + 1.5 * relief(SHAPE, 8, np.random.default_rng(0))
+    ground = 10 * np.log10(10 ** ((fields() + ridges * (ROWS < 170)) / 10) + 10**-2.6)
+    lake = np.hypot(ROWS - 225, COLUMNS - 80) < 30
+    values, log = mapped(look(ground, lake, (-18, -26)))
+    assert "mountains" in log and iou(values == 2, lake) > 0.85
+
+
 def test_a_few_small_lakes_in_a_large_scene_are_mapped_as_in_their_crops():
     tile, wet = look(fields(), seed=2), look(fields(), LAKE)
     data = np.tile(tile.tile.data, (1, 8, 8))
