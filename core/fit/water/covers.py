@@ -95,10 +95,12 @@ class Covers:
         gaps = np.median((DECIBELS * np.log(powers) - blocks)[:, valid], axis=1)
         return float(np.clip(gaps.min() - _USUAL_SINKING, 0, _MOST_SINKING))
 
-    def texture(self, level: float) -> Texture:
-        """Of wide ground of about this `level` in the leading band."""
+    def texture(self, level: float, band: int = 0) -> Texture:
+        """In one band, of wide ground of about this `level` in the leading one."""
         fine, whole = _means(self._blocks[0], self._valid, _FINE)
         whole &= abs(window_means(fine[None], whole, 3)[0] - level) < _LIKE_DB
+        if band:
+            fine = _means(self._blocks[band], self._valid, _FINE)[0]
         wide, inside = _means(fine, whole, _WIDER)
         twists = _twists(wide, inside)
         if len(twists) < _LEAST_SQUARES // 2:

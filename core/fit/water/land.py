@@ -23,12 +23,14 @@ LAND_RANGE = (-5.5, 4.0)
 """Ground in this range is land, and darker ground may be water."""
 _WATER_RANGE = (-14.0, -9.5)
 """Most water lies in this range."""
-DARKEST_WATER, _BRIGHTEST_TOWN = -20.0, 13.0
+_DARKEST_SLICK, DARKEST_WATER, _BRIGHTEST_TOWN = -25.0, -20.0, 13.0
 _WIND_DB = 4.5
 """Only rough water is this much brighter in the co-polarised band, counted from land's gap."""
 _NOISY = 1.4
 """Where noise was subtracted, water's speckle is this much stronger in the cross-polarised band."""
 _LEAST_DEPTH, _USUAL_DEPTH = 9.5, 12.0
+_STREAKS = 1.25
+"""Wind makes the co-polarised band this much rougher than the other."""
 _TOWN_SPECKLE = 1.25
 """Neighbouring blocks differ this much more in a town than in fields."""
 _SLACK = (-2.0, 1.0)
@@ -117,16 +119,27 @@ def _is_noisy(covers: Covers, bands: Bands, level: float) -> bool:
     return bands.cross == (True, False) and bool(speckle[0] > _NOISY * speckle[1])
 
 
+def _has_streaks(covers: Covers, level: float) -> bool:
+    lead, support = covers.texture(level), covers.texture(level, 1)
+    return not support.is_flat and support.roughness > _STREAKS * lead.roughness
+
+
 def _is_water(covers: Covers, bands: Bands, level: np.ndarray, calibration: Calibration) -> bool:
     """Whether the scene's brightest common ground, of `level` (bands,), is a sea and not land."""
     offsets, texture = level - bands.usual_land, covers.texture(level[0])
     heights = covers.levels[:, 0] - level[0]
     is_floor = heights[0] > -_BELOW_DB  # Nothing is darker than water.
+    # At any level, only wind on a sea gives the co-polarised band a texture that the other lacks.
+    is_bare = is_floor and bands.cross == (True, False) and texture.is_flat
+    if is_bare and calibration != Calibration.CALIBRATED and _has_streaks(covers, level[0]):
+        return True
     if calibration != Calibration.UNCALIBRATED:
         dark = offsets[0] < LAND_RANGE[0]
         if calibration == Calibration.CALIBRATED or LAND_RANGE[0] <= offsets[0] < _BRIGHTEST_TOWN:
             return bool(dark)
-        if dark and offsets[0] > DARKEST_WATER:
+        # Covers far below the ground, and darker than any calibrated water, give a gain away.
+        has_gain = not is_floor and offsets[0] + heights[0] < _DARKEST_SLICK
+        if dark and offsets[0] > DARKEST_WATER and not has_gain:
             # Wind gives texture to the co-polarised band, so that alone never shows land.
             windy = offsets[0] > _WATER_RANGE[0] and offsets[-1] - offsets[0] > _WIND_DB
             unsure = offsets[0] < _WATER_RANGE[1] and is_floor and not texture.is_rough

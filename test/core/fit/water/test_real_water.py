@@ -32,3 +32,9 @@ def test_fine_scenes_of_one_look():
 def test_a_scene_against_itself_with_a_gain_has_no_flood(name, gain):
     pair = PairScene(load(real(name))[0], load(real(name), gain)[0])
     assert np.mean(core.make_map(pair, core.fit_water(pair)).values > 2) < 0.001
+
+
+@pytest.mark.parametrize(("name", "gain"), [("contest_0", 21), ("paraguay_one_band", -20)])
+def test_a_gain_that_gives_water_the_level_of_land_or_land_that_of_water(name, gain):
+    right, wrong, water, _ = mapped_counts(real(f"water/{name}"), gain_db=gain)
+    assert right / (water + wrong) > 0.85
