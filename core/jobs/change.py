@@ -9,13 +9,12 @@ import numpy as np
 from ..base.background import in_background
 from ..base.errors import SarmixError
 from ..base.progress import Progress
+from ..fit.change.levels import sample_pixels
 from ..model.model import Model
 from ..scene.pair import PairScene
 from ..scene.sample import sample_scene
 from ..scene.scene import Scene
 
-_SAMPLE_PIXELS = 2**20
-_SAMPLE_VALUES = 2**23
 _LEAST_PIXELS = 256
 _ODD_GAIN = 3.0
 """In dB. Calibrated scenes of one sensor differ by less."""
@@ -29,7 +28,7 @@ def fit_change(scene: Scene, least: float, seed: int, threads: int, *, progress:
         raise SarmixError("Change needs two dates. Join them with `read_pair`.")
     if not (math.isfinite(least) and least >= 0):
         raise SarmixError(f"MIN_CHANGE is {least}. Give a number of decibels, from 0 up.")
-    pixels = min(_SAMPLE_PIXELS, _SAMPLE_VALUES // len(scene.channels))
+    pixels = sample_pixels(len(scene.channels))
     tile = sample_scene(scene, seed, progress.part(0, 0.6), pixels, threads).tile
     if (shared := int(tile.valid.sum())) < _LEAST_PIXELS:
         raise SarmixError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..base.errors import SarmixError
 from ..base.progress import Progress
+from ..fit.change.levels import sample_pixels
 from ..fit.change.reuse import suited_to
 from ..fit.water.reuse import check_levels
 from ..model.model import CHANGE, WATER, Model
@@ -18,8 +19,6 @@ from .goodness_of_fit import WARN_DISTANCE, goodness_of_fit, report_poor_fit
 
 _SAMPLE_PIXELS = 2**18
 _SAMPLE_VALUES = 2**24
-_CHANGE_PIXELS = 2**20
-"""As many as were fitted, so that the same pair shows the same gain."""
 # The other reading of linear values, and what it does to their decibels.
 _OTHER_SCALE = {Scale.AMPLITUDE: (Scale.INTENSITY, 0.5), Scale.INTENSITY: (Scale.AMPLITUDE, 2.0)}
 
@@ -67,7 +66,7 @@ def adapt_model(scene: Scene, model: Model, force: bool, progress: Progress) -> 
     """The model, with what belongs to one scene taken from the one that `adapt_scene` gave."""
     if model.question != CHANGE:
         return model
-    pixels = min(_CHANGE_PIXELS, _SAMPLE_VALUES // 2 // len(scene.channels))
+    pixels = sample_pixels(len(scene.channels))
     return suited_to(model, sample_scene(scene, 0, progress, pixels).tile, force, progress)
 
 

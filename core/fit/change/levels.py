@@ -19,6 +19,7 @@ _FLOOR = 0.01
 """Of the scene's level. It is added to both dates, since ratios in the dark are ratios of noise."""
 _BRIGHTEST = 1e12
 _FIELDS = "level", "low", "high"
+_SAMPLE_PIXELS, _SAMPLE_VALUES = 2**20, 2**23
 _BLOCK = 6
 _BIN, _BLUR = 0.05, 0.3
 """In dB, of the histogram of ratios."""
@@ -78,6 +79,11 @@ class Levels:
         rows, columns = np.triu_indices(count, 1)
         across = np.sqrt(self.level[:, rows] * self.level[:, columns]).repeat(2, axis=1)
         return (1 / np.hstack([self.level, across])).astype(np.float32)
+
+
+def sample_pixels(channels: int) -> int:
+    """For a fit and for a saved model alike, so that the same pair shows the same gain."""
+    return min(_SAMPLE_PIXELS, _SAMPLE_VALUES // channels)
 
 
 def find_levels(

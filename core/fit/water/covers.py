@@ -12,6 +12,7 @@ from ...cem.blocks import block_sums, multilook, window_means
 from ...cem.densities.student import LogStudent
 from ...cem.loop import Cem
 from ...cem.starts import divisive_labels
+from ...grid.squares import over_squares
 from ...grid.tiles import Tile
 from ..default.fixed_prior import WINDOW, strength
 from .levels import DECIBELS, block_levels
@@ -68,8 +69,10 @@ class Covers:
     shares: np.ndarray
     """(covers,)"""
 
-    def __init__(self, tile: Tile, bands: tuple[int, ...], workers: Workers) -> None:
-        bright = bright_levels(tile)[list(bands)]
+    def __init__(
+        self, tile: Tile, bands: tuple[int, ...], bright: np.ndarray, workers: Workers
+    ) -> None:
+        """`bright` (bands,) holds their `bright_levels`."""
         self._tile, self._bands = tile, bands
         self._small = block_levels(tile, bands, _SPECKLE_BLOCK, bright - _RANGE_DB)
         self._blocks, self._valid = self._small
@@ -140,5 +143,5 @@ def _means(levels: np.ndarray, valid: np.ndarray, side: int) -> tuple[np.ndarray
 
 def _twists(values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """(n,): |a − b − c + d| of each 2 × 2 square of `wanted`. Both are (rows, columns)."""
-    whole = wanted[1:, 1:] & wanted[1:, :-1] & wanted[:-1, 1:] & wanted[:-1, :-1]
+    whole = over_squares(wanted, 2, np.logical_and)
     return abs(np.diff(np.diff(values, axis=0), axis=1))[whole]

@@ -53,7 +53,7 @@ def find_land(covers: Covers, bands: Bands, calibration: Calibration) -> Land:
     main = brightest_peak(covers.levels, covers.shares)
     if calibration != Calibration.UNCALIBRATED:
         main = _below_town(covers, bands, main)
-    offset, seen = main[0] - usual[0], main
+    offset = main[0] - usual[0]
     if _is_water(covers, bands, main, calibration):
         brighter = covers.levels[:, 0] > main[0] + _ONE_COVER_DB
         is_dark = calibration != Calibration.UNCALIBRATED and DARKEST_WATER < offset < LAND_RANGE[0]
@@ -62,7 +62,7 @@ def find_land(covers: Covers, bands: Bands, calibration: Calibration) -> Land:
         if covers.shares[brighter].sum() < _LEAST_LAND:
             reference = np.maximum(usual, main + _LEAST_DEPTH) if is_dark else main + _USUAL_DEPTH
             return Land(reference, None, bool(is_dark))
-        seen = main = brightest_peak(covers.levels[brighter], covers.shares[brighter])
+        main = brightest_peak(covers.levels[brighter], covers.shares[brighter])
     gains = main - usual
     if np.ptp(gains) < _ONE_GAIN_DB:
         gains[:] = gains.mean()
@@ -74,7 +74,7 @@ def find_land(covers: Covers, bands: Bands, calibration: Calibration) -> Land:
         gains = np.clip(gains, *LAND_RANGE)
     if calibrated:
         gains -= np.clip(gains, *_SLACK)
-    return Land(usual + gains, seen, calibrated)
+    return Land(usual + gains, main, calibrated)
 
 
 def brightest_peak(levels: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -116,7 +116,7 @@ def _below_town(covers: Covers, bands: Bands, peak: np.ndarray) -> np.ndarray:
 
 def _is_noisy(covers: Covers, bands: Bands, level: float) -> bool:
     speckle = covers.speckle(level)
-    return bands.cross == (True, False) and bool(speckle[0] > _NOISY * speckle[1])
+    return bands.is_dual and bool(speckle[0] > _NOISY * speckle[1])
 
 
 def _has_streaks(covers: Covers, level: float) -> bool:
@@ -130,7 +130,7 @@ def _is_water(covers: Covers, bands: Bands, level: np.ndarray, calibration: Cali
     heights = covers.levels[:, 0] - level[0]
     is_floor = heights[0] > -_BELOW_DB  # Nothing is darker than water.
     # At any level, only wind on a sea gives the co-polarised band a texture that the other lacks.
-    is_bare = is_floor and bands.cross == (True, False) and texture.is_flat
+    is_bare = is_floor and bands.is_dual and texture.is_flat
     if is_bare and calibration != Calibration.CALIBRATED and _has_streaks(covers, level[0]):
         return True
     if calibration != Calibration.UNCALIBRATED:
@@ -143,12 +143,7 @@ def _is_water(covers: Covers, bands: Bands, level: np.ndarray, calibration: Cali
             # Wind gives texture to the co-polarised band, so that alone never shows land.
             windy = offsets[0] > _WATER_RANGE[0] and offsets[-1] - offsets[0] > _WIND_DB
             unsure = offsets[0] < _WATER_RANGE[1] and is_floor and not texture.is_rough
-            if (
-                bands.cross != (True, False)
-                or windy
-                or unsure
-                or _is_noisy(covers, bands, level[0])
-            ):
+            if not bands.is_dual or windy or unsure or _is_noisy(covers, bands, level[0]):
                 return True
     # A coast stands well clear of its sea, and a town shades into its fields.
     coast = covers.shares[heights > _COAST_DB].sum()

@@ -10,7 +10,7 @@ from ...base.progress import Progress
 from ...base.threads import Workers
 from ...grid.tiles import Tile
 from ...model.model import MapClass, Model
-from ...scene.pair import date_channels
+from ...scene.pair import date_channels, dates_of
 from ...scene.scene import BANDS
 from ...scene.terrain import radar_channels
 from ..options import Calibration
@@ -40,7 +40,8 @@ def fit_water(
     radar = radar_channels(channels)
     names, terrain = date_channels(radar), len(radar) < len(channels)
     firsts = range(0, len(radar), len(names))
-    dates = [Tile(tile.data[first : first + len(names)], tile.valid) for first in firsts]
+    backscatter = Tile(tile.data[: len(radar)], tile.valid)
+    dates = dates_of(backscatter) if len(firsts) > 1 else (backscatter,)
     surveys = []
     for date in dates:
         surveys.append(survey(date, names, calibration, pixel_size, terrain, workers))

@@ -34,6 +34,11 @@ class Bands(NamedTuple):
     """How far strong speckle lowers the mean of their decibels."""
 
     @property
+    def is_dual(self) -> bool:
+        """Whether a cross-polarised band leads, and a co-polarised one supports it."""
+        return self.cross == (True, False)
+
+    @property
     def usual_land(self) -> np.ndarray:
         """(bands,), in dB."""
         return np.where(self.cross, CROSS_LAND_DB, CO_LAND_DB) - self.sinking

@@ -81,8 +81,9 @@ def survey(
     workers: Workers,
 ) -> Survey:
     """`pixel_size` is in metres, and 0 where it is not known."""
-    bands = choose_bands(channels, bright_levels(tile))
-    covers = Covers(tile, bands.indices, workers)
+    bright = bright_levels(tile)
+    bands = choose_bands(channels, bright)
+    covers = Covers(tile, bands.indices, bright[list(bands.indices)], workers)
     bands = bands._replace(sinking=covers.sinking())
     if not bands.note:
         bands = guess_polarisation(bands, channels, brightest_peak(covers.levels, covers.shares)[0])
@@ -115,17 +116,21 @@ def survey(
     if not (has_slopes or is_fine) and has_mountains(rule.levels(tile, block), height):
         rule = replace(rule, layover_height=round(float(height), 2))
         return Survey(rule, block, land, notes, (_MOUNTAINS,))
-    doubts = _doubts(covers, bands, land, rule) if calibration == Calibration.DETECT else ()
-    return Survey(rule, block, land, notes, doubts)
+    if calibration != Calibration.DETECT:
+        return Survey(rule, block, land, notes)
+    return Survey(
+        rule, block, land, notes, _doubts(covers, bands, rule, land.seen[0], land.calibrated)
+    )
 
 
-def _doubts(covers: Covers, bands: Bands, land: Land, rule: Rule) -> tuple[str, ...]:
-    """Warnings, where another reading of the scene would turn most of the map around."""
-    level = rule.land_db[0] if land.seen is None else land.seen[0]
+def _doubts(
+    covers: Covers, bands: Bands, rule: Rule, level: float, calibrated: bool
+) -> tuple[str, ...]:
+    """Warnings, where another reading of the land at `level` would turn the map around."""
     water = covers.shares[covers.levels[:, 0] < level - rule.seed_depth / 2].sum()
     if not water and DARKEST_WATER < level - bands.usual_land[0] < LAND_RANGE[0]:
         return (_DARK_LAND,)
-    return (_LITTLE_LAND,) if not land.calibrated and water > _MOST_WATER else ()
+    return (_LITTLE_LAND,) if not calibrated and water > _MOST_WATER else ()
 
 
 def _for_shallow_water(rule: Rule, floor: float, depth: float, is_fine: bool) -> Rule:
