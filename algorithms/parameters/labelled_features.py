@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -21,7 +22,7 @@ from qgis.PyQt.QtCore import Qt, QVariant
 
 from ...core.base.errors import SarmixError
 from ...core.grid.grid import Grid
-from ...core.truth.class_fields import Records, find_field, has_field
+from ...core.truth.class_fields import Records, coloured, find_field, has_field
 from ...core.truth.encodings import Decoder
 from ...core.truth.point_tables import SEEMS_DEGREES, PointTable, csv_rows, read_points
 from ...core.truth.truth import Truth, build_truth
@@ -34,7 +35,7 @@ _MIXED = QgsWkbTypes.Type.GeometryCollection, QgsWkbTypes.Type.Unknown
 _UNDECODED = "\ufffd"
 
 
-def _plain(value: Any) -> object:
+def plain_value(value: Any) -> object:
     """An attribute as a Python value. NULL is None."""
     if isinstance(value, QVariant):
         return None if value.isNull() else value.value()
@@ -93,9 +94,12 @@ class LabelledLayer:
         else:
             doubts = self._left_out(file) if file else unread
             features, records = self._shown(field, grid)
-        return build_truth(
+        labels = build_truth(
             features, grid, self.name, field, progress, records=records, doubts=doubts
         )
+        if self._parameter != "TRAINING":
+            return labels
+        return replace(labels, classes=coloured(labels.classes, field, records))
 
     def _open(self) -> tuple[VectorFile | None, list[str]]:
         """The file, if it may hold more than the layer shows, or else why it cannot be read."""
@@ -170,7 +174,7 @@ class LabelledLayer:
         pairs = self._pairs(find_field(names, field, self.name))
 
         def records() -> Iterator[dict[str, object]]:
-            return (dict(zip(names, map(_plain, each.attributes()))) for each in self._all())
+            return (dict(zip(names, map(plain_value, each.attributes()))) for each in self._all())
 
         return _moved(pairs, self._reprojection(crs, self.name, grid)), records
 
@@ -203,7 +207,7 @@ class LabelledLayer:
         name = self._source.fields().at(index).name()
         recoded = None
         for feature in self._all():
-            value = _plain(feature[index])
+            value = plain_value(feature[index])
             if isinstance(value, str) and (
                 _UNDECODED in value or (self._decoder.encoding and not value.isascii())
             ):
@@ -249,7 +253,7 @@ class LabelledLayer:
         """Points from a layer with no geometry, which is how QGIS opens a bare CSV file."""
         if self._path and is_text_table(str(self._path)) and not self._narrowed:
             return read_points(csv_rows(self._path, self._decoder), field, self.name)
-        rows = ([_plain(value) for value in feature.attributes()] for feature in self._all())
+        rows = ([plain_value(value) for value in feature.attributes()] for feature in self._all())
         return read_points(chain([self._source.fields().names()], rows), field, self.name)
 
     def _reprojection(

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from ..base.errors import SarmixError
-from .class_values import name_key, tidy
+from .class_values import TruthClass, name_key, tidy
 
 Records = Callable[[], Iterable[Mapping[str, object]]]
-"""Gives the attributes of a layer's features. It is called only if the field is in doubt."""
+"""Gives the attributes of a layer's features. It is called only where they are needed."""
 
 SAMPLE_ROWS = 5000
 _BY_PREFERENCE = ("class", "label", "cover", "crop", "type", "name", "code")
@@ -54,6 +55,24 @@ def likeliest_field(fields: Sequence[str]) -> str:
     partly = [name for word in _BY_PREFERENCE for name in fields if word in name.lower()]
     others = [name for name in fields if not _names_identifiers(name)]
     return next(iter([*exact, *partly, *others, *fields]), "")
+
+
+def is_colour(text: object) -> bool:
+    return bool(re.fullmatch("#[0-9a-fA-F]{6}", str(text)))
+
+
+def coloured(classes: Sequence[TruthClass], field: str, records: Records) -> tuple[TruthClass, ...]:
+    """Each class with the first #rrggbb that its features have in a field “colour” or “color”."""
+    colours: dict[str, str] = {}
+    for record in islice(records(), SAMPLE_ROWS):
+        cells = {tidy(name).casefold(): value for name, value in record.items()}
+        if "colour" not in cells and "color" not in cells:
+            break
+        if is_colour(colour := cells.get("colour", cells.get("color"))):
+            colours.setdefault(
+                name_key(str(cells.get(tidy(field).casefold()))), str(colour).lower()
+            )
+    return tuple(replace(each, colour=colours.get(name_key(each.name), "")) for each in classes)
 
 
 def identifier_warning(

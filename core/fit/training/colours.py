@@ -43,6 +43,13 @@ def training_colours(names: Sequence[str], given: Sequence[str] = ()) -> list[st
     return ["#{:02x}{:02x}{:02x}".format(*chosen[index]) for index in range(len(names))]
 
 
+def another_colour(name: str, taken: Sequence[str]) -> str:
+    """#rrggbb for one more class, apart from the `taken` ones, which stay as they are."""
+    spare = next((colour for colour in _OTHERS if colour not in taken), _OTHERS[0])
+    wanted = [list(bytes.fromhex(colour[1:])) for colour in (*taken, _customary(name) or spare)]
+    return "#{:02x}{:02x}{:02x}".format(*kept_apart(np.array(wanted))[-1])
+
+
 def _customary(name: str) -> str | None:
     words = set(re.findall(r"[^\W\d_]+", name.casefold()))
     words |= {word.removesuffix("s") for word in words}
