@@ -23,6 +23,7 @@ from ..model.courses import levels
 from ..model.file import model_text, parse_model
 from ..model.grouping import has_default_name
 from ..model.model import CHANGE, MEAN_CHANGE, MapClass, Model
+from ..model.signatures import MECHANISMS, mechanism
 from ..output.geotiff import DOMAIN, GeoTiffWriter
 from ..output.style import LegendRow, style_classes
 
@@ -160,13 +161,15 @@ def class_label(model: Model, map_class: MapClass, name: str | None = None) -> s
     """Such as "Class 1, −21.3 dB, 18 %". The backscatter is that of the first channel.
 
     Over a season it is the mean of the first polarisation. A class of change has its mean change
-    there, for which its backscatter would be mistaken.
+    there, for which its backscatter would be mistaken. A matrix's class has its total power, and
+    then its mechanism.
     """
     parts = [name or map_class.name]
     if model.question == CHANGE:
         parts += filter(None, [map_class.facts.get(MEAN_CHANGE)])
     elif math.isfinite(level := levels(model, map_class)[0][1]):
         parts.append(f"{level:.1f} dB".replace("-", "−"))
+        parts += filter(None, [mechanism(model, map_class)])
     percent = 100 * map_class.share
     if 0 < percent < 0.95:
         parts.append("< 0.1 %" if percent < 0.05 else f"{percent:.1f} %")
@@ -177,4 +180,4 @@ def class_label(model: Model, map_class: MapClass, name: str | None = None) -> s
 
 def label_name(label: str) -> str:
     """The name in what `class_label` wrote. A clipped or converted map has only its labels."""
-    return re.sub(r", [−+]?\d+\.\d dB, (< )?[\d.]+ %$", "", label)
+    return re.sub(rf", [−+]?\d+\.\d dB(, ({'|'.join(MECHANISMS)}))?, (< )?[\d.]+ %$", "", label)

@@ -104,9 +104,24 @@ def _class_curves(model: Model, index: int, decibels: np.ndarray) -> np.ndarray:
             if sums:
                 return np.array([np.interp(decibels, histogram.edges, each) for each in sums])
     curves = []
-    for each in model.classes:
+    for row, each in enumerate(model.classes):
         if np.isfinite(each.mean_db[index]):
-            looks = each.looks if each.looks > 0 else 1.0
+            looks = _looks_of_spread(model, row)
             ratio = 10 ** np.clip((decibels - each.mean_db[index]) / 10, -30, 30)
             curves.append(special.gammainc(looks, looks * ratio))
     return np.array(curves)
+
+
+def _looks_of_spread(model: Model, row: int) -> float:
+    """The gamma shape that fits a whole class, whose fields differ by more than its speckle."""
+    dispersions = []
+    for histogram in model.histograms:
+        masses = np.array(histogram.observed[row])
+        if histogram.channel in model.channels and histogram.unit == "dB" and masses.sum() > 0:
+            logs = np.convolve(histogram.edges, [0.5, 0.5], "valid") * np.log(10) / 10
+            logs -= np.average(logs, weights=masses)
+            dispersions.append(special.logsumexp(logs, b=masses / masses.sum()))
+    if dispersions and (mean := float(np.mean(dispersions))) > 0:
+        return (1 + np.sqrt(1 + 4 * mean / 3)) / (4 * mean)  # Thom's estimator
+    looks = model.classes[row].looks
+    return looks if looks > 0 else 1.0

@@ -8,8 +8,10 @@ from datetime import date
 from functools import lru_cache
 
 from ..scene.dates import Series, series_of
+from ..scene.scene import BANDS
 from ..scene.season import is_season
 from .model import MapClass, Model
+from .signatures import TOTAL_POWER, total_power, typical_levels
 
 _LEAST_DATES = 3
 _MOST_SERIES = 8
@@ -35,9 +37,11 @@ def course(map_class: MapClass, series: Series) -> list[float]:
 
 
 def levels(model: Model, map_class: MapClass) -> list[tuple[str, float]]:
-    """Names and decibels: of each channel, or of each polarisation as a mean over its dates."""
+    """Names and decibels: of each band, of each polarisation over its dates, or a matrix's span."""
+    if model.kind != BANDS:
+        return [(TOTAL_POWER, total_power(model, map_class))]
     if not (courses := courses_of(model)):
-        return list(zip(model.channels, map_class.mean_db))
+        return list(zip(model.channels, typical_levels(model, map_class)))
     return [(series.name, _mean(course(map_class, series))) for series in courses]
 
 

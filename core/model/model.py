@@ -26,6 +26,7 @@ class MapClass:
     mean_db: tuple[float, ...]
     """Mean intensity of each band, or of each diagonal element of a matrix."""
     looks: float
+    """The equivalent number of looks, from how much its pixels differ from those nearby."""
     share: float
     """Fraction of the valid pixels."""
     facts: dict[str, str] = field(default_factory=dict)

@@ -7,7 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..model.courses import courses_of, levels
-from ..model.model import Histogram, Model
+from ..model.model import Histogram, MapClass, Model
+from ..model.signatures import known_looks, mechanism, typical_levels
+from ..scene.scene import BANDS
 from ..sweep.sweep import Sweep
 from .charts import Chart, span
 from .markup import Markup, number, percent, section, swatch, table, tag
@@ -16,6 +18,10 @@ _ICL, _BIC, _MUTED, _PIXELS = "#1f6fb2", "#e08214", "#a9cbe3", "#d5d9df"
 _SHORT_FACT = 24
 _MAX_CHARTS = 100
 _SEASON_HISTOGRAMS = 4
+_SCATTERING = (
+    " Surface scattering comes from water and bare ground, volume scattering from vegetation, and "
+    "double bounce from walls and flooded trunks."
+)
 
 
 def choice_of_k(sweep: Sweep, shown: int, accuracy: Mapping[int, float]) -> Markup:
@@ -73,21 +79,28 @@ def choice_of_k(sweep: Sweep, shown: int, accuracy: Mapping[int, float]) -> Mark
 
 
 def signatures(model: Model, colours: Mapping[float, str]) -> Markup:
-    means = [f"{name or 'Backscatter'}, dB" for name, _ in levels(model, model.classes[0])]
+    def decibels(item: MapClass) -> list[tuple[str, float]]:
+        diagonal = zip(model.channels, typical_levels(model, item)) if model.kind != BANDS else ()
+        return [*levels(model, item), *diagonal]
+
+    means = [f"{name or 'Backscatter'}, dB" for name, _ in decibels(model.classes[0])]
+    ways = [mechanism(model, item) for item in model.classes]
+    told = any(ways)
     facts = list(dict.fromkeys(name for item in model.classes for name in item.facts))
     longest = {name: max(len(c.facts.get(name, "")) for c in model.classes) for name in facts}
     short = [name for name in facts if longest[name] <= _SHORT_FACT]
     long = [name for name in facts if name not in short]
     keys = [swatch(colours[item.value], item.name) for item in model.classes]
-    header = ["Class", *means, "Looks", *short]
+    header = ["Class", *["Scattering"] * told, *means, "Looks", *short]
     figures = [
         [
             key,
-            *(number(mean, 1) for _, mean in levels(model, item)),
-            number(item.looks, 1),
+            *[way or "–"] * told,
+            *(number(mean, 1) for _, mean in decibels(item)),
+            number(known_looks(item), 1),
             *(item.facts.get(name, "–") for name in short),
         ]
-        for key, item in zip(keys, model.classes)
+        for key, way, item in zip(keys, ways, model.classes)
     ]
     prose = [
         [key, *([tag("div", part) for part in c.facts.get(name, "–").split("; ")] for name in long)]
@@ -95,10 +108,11 @@ def signatures(model: Model, colours: Mapping[float, str]) -> Markup:
     ]
     return section(
         "What the radar sees",
-        "Mean backscatter is low for smooth ground such as calm water, and high for forest and "
-        "buildings. Few looks mean a grainy or textured class."
+        f"{'Backscatter' if model.kind == BANDS else 'Total power'} is low for smooth ground such "
+        "as calm water, and high for forest and buildings. Few looks mean a grainy class."
+        + (_SCATTERING if told else "")
         + (" Each level is a mean over all dates." if courses_of(model) else ""),
-        table(header, figures),
+        table(header, figures, 1 + told),
         [tag("h3", "The fitted model"), table(["Class", *long], prose, 1 + len(long))]
         if long
         else None,

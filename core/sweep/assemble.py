@@ -9,7 +9,7 @@ import numpy as np
 
 from ..fit.options import FitOptions
 from ..fit.results import Fits
-from ..fit.summary import Pixels, regular_sample
+from ..fit.summary import Pixels, regular_sample, with_nearby
 from ..model.model import Model
 from ..scene.sample import Sample
 from ..scene.scene import BANDS, Scene
@@ -28,8 +28,7 @@ def assemble(scene: Scene, sample: Sample, options: FitOptions, found: Fits) -> 
     ks = [fit.k for fit in fits]
     places = regular_sample(sample.tile.valid, len(scene.channels))
     rows, columns = np.divmod(places, sample.tile.valid.shape[1])
-    values = sample.tile.data[:, rows, columns]
-    pixels = Pixels(values, scene.kind, scene.channels)
+    pixels = Pixels(*with_nearby(sample.tile, places), scene.kind, scene.channels)
     models, labellings = [], []
     for fit in fits:
         labels = fit.labels[rows // found.block, columns // found.block]

@@ -10,7 +10,7 @@ import numpy as np
 from ...grid.tiles import Tile
 from ...model.model import MEAN_CHANGE, Histogram, MapClass, Model
 from ...scene.scene import BANDS
-from ..summary import Pixels, regular_sample
+from ..summary import Pixels, regular_sample, with_nearby
 from .classifier import ChangeClassifier
 from .contrast import Contrasts
 from .levels import signed
@@ -26,13 +26,13 @@ def change_model(
     contrasts = Contrasts(tile, classifier.levels)
     labels, changes = classifier.label(contrasts).labels.ravel(), contrasts.fine.level.ravel()
     count = len(channels) if kind == BANDS else len(channels) // 2
-    values, sizes = tile.data[:count].reshape(count, -1), np.bincount(labels, minlength=4)[1:]
+    shown, sizes = Tile(tile.data[:count], tile.valid), np.bincount(labels, minlength=4)[1:]
     classes = []
     for value, (name, colour) in enumerate(_CLASSES, 1):
         unknown = (math.nan,) * (count if kind == BANDS else int(kind[1]))
         row = MapClass(value, name, colour, unknown, math.nan, 0.0)
         if (own := regular_sample(labels == value, count)).size:
-            pixels = Pixels(values[:, own], kind, channels[:count])
+            pixels = Pixels(*with_nearby(shown, own), kind, channels[:count])
             (found,) = pixels.summarise(np.ones(own.size, np.uint8), 1).classes
             facts = {MEAN_CHANGE: signed(changes[own].mean(dtype=float))}
             row = replace(row, mean_db=found.mean_db, looks=found.looks, facts=facts)

@@ -14,7 +14,7 @@ from ...scene.pair import date_channels, dates_of
 from ...scene.scene import BANDS
 from ...scene.terrain import radar_channels
 from ..options import Calibration
-from ..summary import Pixels, regular_sample
+from ..summary import Pixels, regular_sample, with_nearby
 from .classifier import WaterClassifier
 from .dates import matched
 from .survey import survey
@@ -80,10 +80,10 @@ def _classes(tile: Tile, radar: Sequence[str], classifier: WaterClassifier) -> t
     """The slope has no level in dB, and neither has a class that the sample lacks."""
     count, places = 2 * len(classifier.dates), regular_sample(tile.valid)
     labels = classifier.classify(tile).labels.ravel()[places]
-    values = tile.data.reshape(len(tile.data), -1)[: len(radar), places]
+    values, nearby = with_nearby(Tile(tile.data[: len(radar)], tile.valid), places)
     unknown = (math.nan,) * len(tile.data)
     classes = []
-    summary = Pixels(values, BANDS, radar).summarise(labels, count)
+    summary = Pixels(values, nearby, BANDS, radar).summarise(labels, count)
     for each, (name, colour) in zip(summary.classes, _LEGEND):
         known = each.mean_db if each.share else ()
         looks = each.looks if each.share else math.nan
