@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -15,22 +16,24 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ..core.assess.assessment import assess
 from ..core.assess.matching import Match
+from ..core.assess.sweep_counts import SweepCounts
 from ..core.base.errors import SarmixError
 from ..core.base.gdal_calls import gdal_errors
 from ..core.base.progress import Progress
+from ..core.base.words import name_key
 from ..core.classmap.area_table import write_area_table
 from ..core.classmap.class_raster import ClassRaster, value_text
 from ..core.classmap.map_file import label_name, read_map_model
+from ..core.model.grouping import Group, apply_groups, group_numbers
 from ..core.model.model import Model
 from ..core.output.geotiff import DOMAIN
 from ..core.sweep.file import SweepFile, read_sweep
-from ..core.truth.class_values import name_key
 from ..core.truth.truth import Truth
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
 from .parameters.destinations import check_polygon_outputs, vector_destination
+from .parameters.group_inputs import add_groups_input, read_groups
 from .parameters.patch_outputs import add_areas_output, warn_of_no_units
 from .parameters.raster_sources import assigned_crs
 from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels, require_labels
@@ -66,6 +69,7 @@ class Assess(SarmixAlgorithm):
             tr("Needed if there are several. For a sweep, the default is the recommended K."),
             advanced=True,
         )
+        add_groups_input(self, tr("For a sweep: rename and merge classes"), advanced=True)
         add_truth_inputs(self, optional=False)
         add_label_inputs(
             self,
@@ -79,6 +83,9 @@ class Assess(SarmixAlgorithm):
         self.addOutput(
             QgsProcessingOutputString("ACCURACY_BY_K", tr("A sweep's accuracies as JSON"))
         )
+        self.addOutput(
+            QgsProcessingOutputString("COUNTS_BY_K", tr("A sweep's pixels by truth, as JSON"))
+        )
 
     def execute(self, run: Run) -> None:
         layer = self.parameterAsRasterLayer(run.parameters, "CLASSIFICATION", run.context)
@@ -89,14 +96,25 @@ class Assess(SarmixAlgorithm):
         source, band = layer.source(), max(run.integer("BAND"), 0)
         file = _protect(run, source)
         if file:
-            band = band or file.band()
+            band = band or file.band(file.default_k)
+        elif run.text("GROUPS").strip():
+            raise SarmixError(
+                tr("GROUPS is for a sweep. Clear it, and name this map's classes in its legend.")
+            )
         raster = run.cleanup.enter_context(_open(layer, band))
         model = file.sweep.solutions[band - 1].model if file else read_map_model(source)
         scene_files = file.scene_files if file else ()
         truth = require_labels(
             run, "TRUTH", raster.grid, scene_files, model.question if model else ""
         )
-        model = _with_legend(layer, raster, model, truth)
+        groups: dict[int, tuple[Group, ...]] = {}
+        if file and model:
+            groups = {**file.groups, len(model.classes): read_groups(run, file, len(model.classes))}
+        if model and (own := groups.get(len(model.classes))):
+            raster.renumbered = dict(enumerate(group_numbers(model, own).tolist()))
+            model = apply_groups(model, own)
+        else:
+            model = _with_legend(layer, raster, model, truth)
         training = read_labels(run, "TRAINING", raster.grid, scene_files)
         stage_accuracy(run, truth)
         check_polygon_outputs(run, raster.grid.crs)
@@ -109,7 +127,7 @@ class Assess(SarmixAlgorithm):
             model=model,
             sweep=file.sweep if file else None,
             training=training,
-            accuracy_by_k=_score_sweep(run, file, truth, run.progress.part(0, share))
+            accuracy_by_k=_score_sweep(run, file, groups, truth, run.progress.part(0, share))
             if file
             else {},
             whole=table is not None,
@@ -163,18 +181,24 @@ def _with_legend(
     return replace(model, classes=tuple(named))
 
 
-def _score_sweep(run: Run, file: SweepFile, truth: Truth, progress: Progress) -> dict[int, float]:
+def _score_sweep(
+    run: Run,
+    file: SweepFile,
+    groups: dict[int, tuple[Group, ...]],
+    truth: Truth,
+    progress: Progress,
+) -> dict[int, float]:
     if file.step > 1:
         message = tr(
             "This sweep holds previews at 1/{} of the resolution, so scores are estimates."
         )
         progress.warn(message.format(file.step))
-    solutions, scores = file.sweep.solutions, {}
-    for done, solution in enumerate(solutions):
-        part = progress.part(done / len(solutions), (done + 1) / len(solutions))
-        with ClassRaster(file.path, file.band(solution.k)) as raster:
-            match, model = Match(run.choice("MATCH")), solution.model
-            found = assess(raster, truth, match, model=model, whole=False, progress=part).agreement
-        scores[solution.k] = found.scores.overall if found else 0.0
+    counts, match, scores = SweepCounts.of(file, truth, progress), Match(run.choice("MATCH")), {}
+    for each in file.sweep.solutions:
+        # By name, a K with no names has no score. The map of BAND says what is wrong, if it is.
+        with suppress(SarmixError):
+            agreement = counts.score(each.model, groups.get(each.k, ()), match)[1]
+            scores[each.k] = agreement.scores.overall
+    run.results["COUNTS_BY_K"] = counts.text()
     run.results["ACCURACY_BY_K"] = json.dumps(scores)
     return scores

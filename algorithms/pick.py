@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterRasterLayer, QgsProcessingParameterString
+from qgis.core import QgsProcessingParameterRasterLayer
 
 from ..core.mapping.extract import extract_map
-from ..core.model.grouping import apply_groups, parse_groups
-from ..core.sweep.file import read_sweep
+from ..core.model.grouping import apply_groups
+from ..core.sweep.file import copy_sweep, read_sweep
 from ..core.sweep.origin import open_origin
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.accuracy_outputs import stage_accuracy
-from .parameters.destinations import check_polygon_outputs, stage_outputs
+from .parameters.destinations import (
+    add_raster_output,
+    check_polygon_outputs,
+    destination,
+    stage_outputs,
+)
 from .parameters.fit_inputs import add_k_input, add_run_inputs
+from .parameters.group_inputs import add_groups_input, read_groups
 from .parameters.map_outputs import (
     add_map_outputs,
     finish_map_outputs,
@@ -52,13 +58,7 @@ class Pick(SarmixAlgorithm):
             tr("The sweep file of a classification, or of the SARMix dock."),
         )
         add_k_input(self)
-        self.add(
-            QgsProcessingParameterString("GROUPS", tr("Rename and merge classes"), optional=True),
-            tr(
-                "For example: water=1,2; land=3-5. A colour may follow a name: water #2060c0=1,2. "
-                "Classes that you leave out stay as they are, and all are numbered again from 1."
-            ),
-        )
+        add_groups_input(self, tr("Rename and merge classes"))
         self.add(
             SceneParameter("INPUT", tr("Radar scene, if moved"), optional=True),
             tr(
@@ -74,6 +74,12 @@ class Pick(SarmixAlgorithm):
         add_truth_inputs(self)
         add_run_inputs(self, seed=False)
         add_map_outputs(self)
+        add_raster_output(
+            self,
+            "OUTPUT_SWEEP",
+            tr("Sweep with these names"),
+            tr("A copy of the sweep that keeps this K, and its names, colours and merges."),
+        )
 
     def execute(self, run: Run) -> None:
         layer = self.parameterAsRasterLayer(run.parameters, "SWEEP", run.context)
@@ -83,10 +89,14 @@ class Pick(SarmixAlgorithm):
         for path in filter(None, (file.path, source, *more, *file.scene_files)):
             run.staging.protect(path)
         stage_outputs(run)
-        sweep, k, groups = file.sweep, run.integer("K"), parse_groups(run.text("GROUPS"))
+        sweep, k = file.sweep, run.integer("K") or file.default_k
+        groups = read_groups(run, file, k)
         model = apply_groups(sweep.solution(k).model, groups)
-        if not k:
-            run.progress.info(tr("Taking K = {0}. {1}").format(sweep.recommended, sweep.reason))
+        if not run.integer("K"):
+            reason = tr("It was chosen as the sweep was saved.") if file.chosen else sweep.reason
+            run.progress.info(tr("Taking K = {0}. {1}").format(k, reason))
+        if named := destination(run, "OUTPUT_SWEEP"):
+            copy_sweep(file, named, {**file.groups, k: groups}, k)
         # A merged map is no point of the sweep, so its report shows no curves.
         curves = sweep if len(model.classes) == sweep.solution(k).k else None
         request = map_request(run)

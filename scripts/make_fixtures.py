@@ -20,6 +20,7 @@ from sarmix.core.jobs.mapping import map_sweep
 from sarmix.core.jobs.training import METHODS as SUPERVISED_METHODS
 from sarmix.core.mapping.request import MapRequest
 from sarmix.core.model import file as model_file
+from sarmix.core.model.grouping import Group
 from sarmix.core.polarimetry import channel_names
 from sarmix.core.scene.simulate import intensities
 from sarmix.core.sweep import file as sweep_file
@@ -107,6 +108,17 @@ def _save_sweep(scene: core.Scene, sweep: core.Sweep, path: Path) -> None:
         map_sweep(scene, sweep, 0, MapRequest(Path(folder) / "map.tif"), path, origin)
 
 
+def _write_named_sweep(plain: Path) -> None:
+    """Only a sweep with named classes has the newest version, so it has a folder of its own."""
+    path = plain.parent.with_name(f"named-sweep-{sweep_file.NAMED_VERSION}") / "named.tif"
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        groups = {3: (Group("water", (1,), "#2060c0"), Group("forêt; town", (2, 3)))}
+        sweep_file.copy_sweep(sweep_file.read_sweep(plain), path, groups, 3)
+        path.with_suffix(".qml").unlink()
+        print(path)
+
+
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     labels = _write_scenes(folder)
@@ -126,6 +138,7 @@ def main(folder: Path) -> None:
             core.save_model(model, path)
             print(path)
     _write_pairs(folder)
+    _write_named_sweep(folder / "bands.sweep.default.tif")
     for sidecar in [*folder.glob("*.qml"), *folder.glob("*.aux.xml")]:
         sidecar.unlink()
 

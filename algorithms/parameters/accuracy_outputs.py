@@ -9,7 +9,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from ...core.assess.assessment import Agreement, Assessment, assess
-from ...core.assess.confusion import confusion_json, write_confusion_matrix
+from ...core.assess.confusion import score_results, write_confusion_matrix
 from ...core.assess.error_layers import write_error_layers
 from ...core.assess.error_tiles import error_tiles
 from ...core.assess.matching import Match
@@ -169,12 +169,7 @@ def _title(run: Run, raster: ClassRaster, question: str) -> str:
 
 def _announce(run: Run, assessment: Assessment, agreement: Agreement) -> None:
     scores, names = agreement.scores, assessment.truth_names
-    run.results.update(
-        ACCURACY=scores.overall,
-        AVERAGE_ACCURACY=scores.average,
-        KAPPA=scores.kappa,
-        CONFUSION=confusion_json(assessment, agreement),
-    )
+    run.results.update(score_results(assessment, agreement))
     pairs = (f"{c.name} → {names[c.value]}" for c in assessment.classes if c.value in names)
     how = agreement.matching.how
     run.progress.info(how if agreement.matching.rows else f"{how} {'; '.join(pairs)}.")

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
+from ...core.assess.matching import Match
 from ...core.base.progress import Progress
 from ...core.classmap.map_file import legend, read_map_areas, warn_of_empty_classes, with_shares
 from ...core.jobs.mapping import announce_compiling, map_scene, map_with_picture
@@ -163,7 +164,9 @@ def finish_map_outputs(
     assessment = write_accuracy(
         run, path, truth, model=noted, sweep=sweep, training=training, radar=radar, progress=scoring
     )
-    rows = legend(model, assessment.truth_names if assessment else None)
+    # The dock's matching leaves the naming to the user, so that legend and table agree.
+    renames = run.choice("MATCH") != Match.AUTOMATIC_COMMONEST
+    rows = legend(model, assessment.truth_names if assessment and renames else None)
     if rows != legend(model):
         style_classes(path, rows)
     write_patch_outputs(run, path, rows, progress.part(split, 1))

@@ -124,13 +124,15 @@ def add_truth_inputs(algorithm: SarmixAlgorithm, optional: bool = True) -> None:
         tr("By value or name"),
         tr("Best one to one"),
         tr("Each class to its commonest truth"),
+        tr("Automatic, by commonest truth if there are more classes"),
     ]
     algorithm.add(
         QgsProcessingParameterEnum("MATCH", tr("Match classes to truth"), modes, defaultValue=0),
         tr(
-            "Automatic goes by meaning for a map of water or of change, by value for a "
-            "supervised SARMix map, and one to one for any other. "
-            "The last choice lets several classes of the map stand for one class of the truth."
+            "Automatic goes by meaning for a map of water or of change, and by value for a "
+            "supervised SARMix map. In any other, a class with a name of the truth stands for that "
+            "truth, and the rest are paired one to one. The commonest truth lets several classes "
+            "stand for one, which flatters the score."
         ),
         advanced=optional,
     )
@@ -171,7 +173,7 @@ def read_labels(
     names = ", ".join(f"“{item.name}”" for item in truth.classes[:20])
     more = ", …" if len(truth.classes) > 20 else "."
     run.progress.info(tr("Classes of “{}”: {}").format(truth.name, names + more))
-    if question and run.choice("MATCH") == Match.AUTOMATIC:
+    if question and Match(run.choice("MATCH")).automatic:
         read_meanings(question, truth)  # So that it is refused now, and not after the map.
     return truth if name == "TRUTH" else truth.with_disputes_noted(run.progress)
 

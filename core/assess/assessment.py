@@ -16,6 +16,7 @@ from ..classmap.area_table import MappedClass
 from ..classmap.class_raster import ClassRaster, ClassTile, value_text
 from ..grid.pixel_areas import PixelAreas
 from ..grid.tiles import Window
+from ..model.grouping import has_default_name
 from ..model.model import Model
 from ..truth.class_values import CODE_FACT
 from ..truth.truth import DISPUTED, Truth
@@ -137,6 +138,10 @@ def assess(
     if not values:
         raise truth.on_no_data() if truth else SarmixError(f"{raster.name} holds only no-data.")
     names = [modelled[v].name if v in modelled else raster.names.get(v, "") for v in values]
+    unnamed = model and all(map(has_default_name, model.classes))
+    if unnamed and match == Match.BY_VALUE and truth and truth.classes[0].code is None:
+        # A map that was scored as it was made has the truth's names in its legend alone.
+        names = [raster.names.get(value, name) for value, name in zip(values, names)]
     colours = {**{v: item.colour for v, item in modelled.items()}, **raster.colours}
     classes = tuple(
         MappedClass(
@@ -150,12 +155,26 @@ def assess(
     )
     agreement = None
     if truth:
-        counts = _table(counted.pairs, truth, values)
-        if not counts.any():
-            raise truth.on_no_data()
-        matching = _matching(match, question, model, truth, values, names, counts)
-        agreement = _agreement(truth, matching, classes, counts, counted, question)
+        agreement = compare(counted, truth, classes, names, match, model, question)
     return Assessment(classes, areas.unit if areas else "pixels", agreement, question)
+
+
+def compare(
+    counted: Tally,
+    truth: Truth,
+    classes: Sequence[MappedClass],
+    names: Sequence[str],
+    match: Match,
+    model: Model | None,
+    question: str = "",
+) -> Agreement:
+    """From counts alone. `names` are those of `classes`, with "" for one that has none."""
+    values = [item.value for item in classes]
+    counts = _table(counted.pairs, truth, values)
+    if not counts.any():
+        raise truth.on_no_data()
+    matching = _matching(Match(match), question, model, truth, values, names, counts)
+    return _agreement(truth, matching, classes, counts, counted, question)
 
 
 def _matching(
@@ -168,7 +187,7 @@ def _matching(
     counts: np.ndarray,
 ) -> Matching:
     """`counts` is (the truth's classes, values)."""
-    if question and match == Match.AUTOMATIC:
+    if question and match.automatic:
         try:
             return match_by_meaning(question, truth, values, counts)
         except SarmixError:

@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from ..classmap.class_raster import value_text
 from ..output.tables import LayerWriter
@@ -28,6 +29,16 @@ def _defined(scores: Iterable[float]) -> list[float | None]:
     return [None if math.isnan(score) else float(score) for score in scores]
 
 
+def score_results(assessment: Assessment, agreement: Agreement) -> dict[str, Any]:
+    """By the names of the algorithms' outputs."""
+    return {
+        "ACCURACY": agreement.scores.overall,
+        "AVERAGE_ACCURACY": agreement.scores.average,
+        "KAPPA": agreement.scores.kappa,
+        "CONFUSION": confusion_json(assessment, agreement),
+    }
+
+
 def confusion_json(assessment: Assessment, agreement: Agreement) -> str:
     scores = agreement.scores
     fields: dict[str, object] = {
@@ -37,6 +48,8 @@ def confusion_json(assessment: Assessment, agreement: Agreement) -> str:
         "producers": _defined(scores.producers),
         "users": _defined(scores.users),
         "matches": {value_text(value): name for value, name in assessment.truth_names.items()},
+        "matching": agreement.matching.how,
+        "flattered": agreement.matching.flattered,
         "warnings": agreement.warnings(),
         "doubts": agreement.truth.doubts,
     }

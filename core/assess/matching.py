@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
 
 from ..base.errors import SarmixError
+from ..base.words import name_key, quoted
 from ..classmap.class_raster import value_text
-from ..truth.class_values import TruthClass, name_key
+from ..truth.class_values import TruthClass
 
 
 class Match(IntEnum):
@@ -20,6 +22,12 @@ class Match(IntEnum):
     BY_VALUE = 1
     ONE_TO_ONE = 2
     COMMONEST = 3
+    AUTOMATIC_COMMONEST = 4
+    """As automatic, but by the commonest truth where the map has more classes than the truth."""
+
+    @property
+    def automatic(self) -> bool:
+        return self in (Match.AUTOMATIC, Match.AUTOMATIC_COMMONEST)
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,8 @@ class Matching:
     """For each class of the truth, its row, or None to leave it out. Empty gives each its own."""
     row_names: tuple[str, ...] = ()
     """Of those rows."""
+    flattered: bool = False
+    """Whether classes were free to share a truth, which they chose by looking at it."""
 
 
 def match_classes(
@@ -49,16 +59,10 @@ def match_classes(
     """`counts` is (truths, values). A class of the map with no name of its own has "".
 
     `supervised` is None for a map that another tool made. `coded` says that the values of a
-    supervised map are its training data's codes, although its classes have names.
+    supervised map are its training data's codes, although its classes have names. In the automatic
+    modes, a class that was given a name of the truth stands for that truth, however badly it fits.
     """
-    if mode == Match.COMMONEST:
-        targets = tuple(int(column.argmax()) if column.any() else None for column in counts.T)
-        how = (
-            "Each class of the map stands for the truth that is commonest on it. This flatters a "
-            "map with many classes."
-        )
-        return Matching(mode, targets, how)
-    keys = [name_key(name) for name in names]
+    mode, keys = Match(mode), [name_key(name) for name in names]
     numbers = [value_text(value) for value in values]
     # A map trained on text numbers its classes itself, so its values are nobody's codes.
     worded = any(key not in ("", number) for key, number in zip(keys, numbers))
@@ -67,42 +71,109 @@ def match_classes(
     of_code = {str(item.code): index for index, item in enumerate(truths)}
     same_name = tuple(of_name.get(key or number) for key, number in zip(keys, numbers))
     same_code = tuple(map(of_code.get, numbers))
+    given = [name if _is_given(name, n, supervised) else "" for name, n in zip(names, numbers)]
+    claimed = tuple({**of_code, **of_name}.get(name_key(name)) for name in given)
     # A raster's classes have both. Names decide where they contradict the codes.
     clash = any(n is not None and n != c and truths[n].named for n, c in zip(same_name, same_code))
-    by_name = truths[0].code is None or clash or (own_numbers and mode == Match.AUTOMATIC)
+    by_name = truths[0].code is None or clash or (own_numbers and mode.automatic)
     same = same_name if by_name else same_code
+    if supervised is False and any(n not in (None, c) for n, c in zip(claimed, same)):
+        by_name, same = True, claimed
+    strange = [name for name, target in zip(given, claimed) if name and target is None]
+    if supervised is not False and all(target is None for target in claimed):
+        strange = []  # Another tool's names may all be of its own making.
+
     found = any(target is not None for target in same)
-    if found and (mode == Match.BY_VALUE or (mode == Match.AUTOMATIC and supervised)):
+    if found and (mode == Match.BY_VALUE or (mode.automatic and supervised)):
         how = f"Each class of the map stands for the truth of the same {_word(by_name)}."
-        return Matching(Match.BY_VALUE, same, how)
+        warnings = [] if by_name else _unknown_names(strange, truths, "by value")
+        return Matching(Match.BY_VALUE, same, how, tuple(warnings))
     if mode == Match.BY_VALUE:
         theirs = [item.name if by_name else str(item.code) for item in truths]
         ours = [name or n for name, n in zip(names, numbers)] if by_name else numbers
+        fix = "Name its classes as the truth does, choose" if supervised is False else "Choose"
         raise SarmixError(
             f"No class of the map ({_listed(ours)}) has the {_word(by_name)} of a class of the "
-            f"truth ({_listed(theirs)}). Choose another field, or set "
-            "MATCH to one to one."
+            f"truth ({_listed(theirs)}). {fix} another field, or set MATCH to one to one."
         )
 
-    paired = _one_to_one(counts)
-    warnings = []
-    # An unsupervised map's numbers mean nothing, but names that a user gave its classes do.
-    meant = supervised is None or by_name
-    if mode == Match.AUTOMATIC and supervised:
+    spare = len(values) > np.count_nonzero(counts.any(axis=1))
+    shared = mode == Match.COMMONEST or (mode == Match.AUTOMATIC_COMMONEST and spare)
+    fixed = claimed if mode.automatic else (None,) * len(values)
+    matching = _by_overlap(counts, fixed, shared)
+    warnings = _unknown_names(strange, truths, "by overlap") if mode.automatic else []
+    if overruled := [n for n, c, t in zip(given, claimed, matching.targets) if c not in (None, t)]:
+        warnings.append(
+            f"This matching ignores names, and does not score {quoted(overruled, 6)} against the "
+            "truth of that name. To let names count, set MATCH to automatic."
+        )
+    if mode.automatic and supervised:
+        paired = "matched by overlap" if shared else "paired one to one"
         warnings.append(
             f"No class of the map has the {_word(by_name)} of a class of the truth, so they are "
-            "paired one to one. Check that the truth's field is like the training data's."
+            f"{paired}. Check that the truth's field is like the training data's."
         )
-    elif mode == Match.AUTOMATIC and meant and set(same) >= set(range(len(truths))):
-        right, best = _right(counts, same), _right(counts, paired)
+    elif mode.automatic and supervised is None and set(same) >= set(range(len(truths))):
+        right, best = _right(counts, same), _right(counts, matching.targets)
         if right < best:
             warnings.append(
                 f"The map and the truth use the same {_word(by_name)}s, but pair better in another "
                 f"way. If equal {_word(by_name)}s mean the same class, set MATCH to by value: the "
                 f"accuracy is then {100 * right / counts.sum():.1f} %."
             )
-    how = "Classes of the map and of the truth are paired one to one, so that most pixels agree."
-    return Matching(Match.ONE_TO_ONE, paired, how, tuple(warnings))
+    return replace(matching, warnings=tuple(warnings))
+
+
+def _is_given(name: str, number: str, supervised: bool | None) -> bool:
+    """Whether someone chose it for a class that had none. `number` is the class's value."""
+    if supervised is None:
+        return not re.fullmatch(r"((class|cluster) ?)?[-\d.]*", name_key(name))
+    return not supervised and name not in ("", f"Class {number}")
+
+
+def _unknown_names(names: Sequence[str], truths: Sequence[TruthClass], way: str) -> list[str]:
+    """The warning, if any, about the `names` of a map that the truth lacks."""
+    if not names:
+        return []
+    listed = f"{quoted(names, 6)} {'is' if len(names) == 1 else 'are'} matched {way}"
+    if any(item.named for item in truths):
+        return [f"{listed}, as the truth has no such name. It has {_truth_names(truths)}."]
+    return [f"{listed}, as the truth has codes and no names. For names to count, give it some."]
+
+
+def _truth_names(truths: Sequence[TruthClass]) -> str:
+    return quoted([item.name for item in truths], 6)
+
+
+def _by_overlap(counts: np.ndarray, fixed: Sequence[int | None], shared: bool) -> Matching:
+    """Match the columns of `counts` (truths, values) that have no row in `fixed`.
+
+    If `shared`, each takes its commonest row. Otherwise they pair with the rows that are left.
+    """
+    free = [column for column, row in enumerate(fixed) if row is None]
+    if not free:
+        how = "Each class of the map stands for the truth of the same name."
+        return Matching(Match.BY_VALUE, tuple(fixed), how)
+    rest = counts[:, free]
+    if shared:
+        chosen = tuple(int(column.argmax()) if column.any() else None for column in rest.T)
+    else:
+        rest[[row for row in fixed if row is not None]] = 0
+        chosen = _one_to_one(rest)
+    rows = dict(zip(free, chosen))
+    targets = tuple(rows.get(column, row) for column, row in enumerate(fixed))
+    named = "A class with a name of the truth stands for that truth. " * (len(free) < len(fixed))
+    if shared:
+        how = (
+            f"{named}Each {'other class' if named else 'class of the map'} stands for the truth "
+            "that is commonest on it. This flatters a map with many classes."
+        )
+        return Matching(Match.COMMONEST, targets, how, flattered=True)
+    how = (
+        f"{named}{'The other classes' if named else 'Classes'} of the map and of the truth are "
+        "paired one to one, so that most pixels agree."
+    )
+    return Matching(Match.ONE_TO_ONE, targets, how)
 
 
 def _one_to_one(counts: np.ndarray) -> tuple[int | None, ...]:

@@ -8,9 +8,9 @@ from enum import Enum
 from typing import NamedTuple
 
 from ..base.errors import SarmixError
-from ..base.words import quoted
+from ..base.words import name_key, quoted
 from ..model.model import CHANGE, WATER
-from ..truth.class_values import TruthClass, name_key
+from ..truth.class_values import TruthClass
 from ..truth.truth import Truth
 
 

@@ -54,10 +54,10 @@ def tally(
         _count_classes(counted, window, piece, areas)
         if truth and truth.touches(window):
             labels = truth.labels_and_disputes(window)
-            counted.pairs = _count_pairs(piece, labels, labels > 0)
+            counted.pairs = count_pairs(piece, labels, labels > 0)
             if training and training.touches(window):
                 both = (training.labels(window) > 0) & (labels > 0) & (labels != DISPUTED)
-                counted.trained = _count_pairs(piece, labels, both)
+                counted.trained = count_pairs(piece, labels, both)
         return counted
 
     grid, total = raster.grid, Tally()
@@ -86,11 +86,12 @@ def _count_classes(
     pixels = _histogram(piece.index.ravel(), len(piece.values))
     areas = ground.of_classes(window, piece.index, pixels) if ground else pixels
     for i in np.flatnonzero((pixels > 0) & ~np.isnan(piece.values)):
-        counted.pixels[float(piece.values[i])] = int(pixels[i])
-        counted.areas[float(piece.values[i])] = float(areas[i])
+        value = float(piece.values[i])
+        counted.pixels[value] += int(pixels[i])
+        counted.areas[value] = counted.areas.get(value, 0.0) + float(areas[i])
 
 
-def _count_pairs(piece: ClassTile, labels: np.ndarray, where: np.ndarray) -> Counter:
+def count_pairs(piece: ClassTile, labels: np.ndarray, where: np.ndarray) -> Counter:
     """Of truth and map in the mask `where`. That and `labels` are (rows, columns)."""
     size = len(piece.values)
     counts = _histogram(labels[where].astype(np.int32) * size + piece.index[where], size)

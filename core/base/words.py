@@ -1,8 +1,25 @@
-"""Lists of names in messages, however many they are."""
+"""Names: when two are the same, and lists of them in messages."""
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Sequence
+
+WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})([.,]0*)?")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x00"))
+
+
+def tidy(text: str) -> str:
+    """Without stray spaces, and with each accent spelled in one way."""
+    return " ".join(unicodedata.normalize("NFC", text.translate(_INVISIBLE)).split())
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one class share."""
+    name = unicodedata.normalize("NFKC", tidy(name))
+    whole = WHOLE_NUMBER.fullmatch(name.replace("−", "-"))
+    return str(int(whole[1])) if whole else re.sub(r"(?<=\w)\.$", "", name.casefold())
 
 
 def listed(items: Sequence[str], most: int = 4) -> str:

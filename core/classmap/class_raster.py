@@ -57,6 +57,8 @@ class ClassRaster:
         self.source, self.name = str(source), Path(source).name
         self._nodata, self._tagged = nodata, tagged
         self._datasets: dict[int, gdal.Dataset] = {}
+        self.renumbered: dict[float, float] = {}
+        """Values that are read as others. Several may become one."""
         with gdal_errors(f"Cannot open {self.name} as a raster."):
             dataset = self._dataset()
             self.grid = Grid.of(dataset)
@@ -106,6 +108,8 @@ class ClassRaster:
             slack = 1e-7 if data.dtype == np.float32 else 0
             beyond = (values < low - slack * abs(low)) | (values > high + slack * abs(high))
             values[~beyond] = np.nan  # an open end is NaN, which nothing is beyond
+        if self.renumbered:
+            values = np.array([self.renumbered.get(value, value) for value in values.tolist()])
         return ClassTile(values, index)
 
     def _distinct(self, data: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

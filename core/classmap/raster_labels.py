@@ -16,10 +16,11 @@ from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
 from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
+from ..base.words import name_key, tidy
 from ..grid.alignment import is_placed
 from ..grid.grid import Grid
 from ..grid.tiles import Window, windows
-from ..truth.class_values import TruthClass, name_key, tidy
+from ..truth.class_values import TruthClass
 from ..truth.point_tables import TEXT_TABLES
 from ..truth.truth import Truth, loose_fit, wholly_outside
 from .class_raster import ClassRaster, value_text

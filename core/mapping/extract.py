@@ -10,7 +10,7 @@ from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..classmap.map_file import count_classes, look_up
 from ..grid.tiles import windows
-from ..model.grouping import Group, apply_groups, complete_groups
+from ..model.grouping import Group, apply_groups, group_numbers
 from ..model.model import Model
 from ..sweep.file import SweepFile
 from .map_writing import MapTile, MapTiles, write_tiles
@@ -23,10 +23,7 @@ def extract_map(
     """Write the band for `k`, grouped. The grouped model comes back with the shares of the map."""
     ungrouped = file.sweep.solution(k).model
     model = apply_groups(ungrouped, groups)
-    table = np.zeros(len(ungrouped.classes) + 1, np.uint8)
-    for number, group in enumerate(complete_groups(ungrouped, groups), 1):
-        table[list(group.classes)] = number
-    band = look_up(table, _checked_band(file, k))
+    band = look_up(group_numbers(ungrouped, groups), _checked_band(file, k))
     todo = list(windows(file.grid.width, file.grid.height))
 
     def label(part: Progress) -> MapTiles:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.errors import SarmixError
+from ..base.words import name_key
 from .file import COLOUR
 from .model import Histogram, MapClass, Model
 from .records import Damaged, Record
@@ -64,29 +65,34 @@ def _parse_short(part: str) -> Group:
     return Group(name, tuple(value for span in spans for value in span), colour)
 
 
+def groups_of(holder: Record) -> tuple[Group, ...]:
+    """From the JSON form, under the key "groups"."""
+    groups = []
+    for given in holder.records("groups"):
+        record = Record({"name": "", "colour": "", **given.fields})
+        if set(record.fields) != {"name", "colour", "classes"}:
+            raise Damaged('a group has "classes", and may have "name" and "colour"')
+        if not all(type(value) is int for value in record.items("classes")):
+            raise Damaged('"classes" must hold whole numbers')
+        members = tuple(record.items("classes"))
+        groups.append(Group(record.text("name"), members, record.text("colour")))
+    return tuple(groups)
+
+
 def _parse_json(text: str) -> tuple[Group, ...]:
     try:
-        groups = []
-        for given in Record({"groups": json.loads(text)}).records("groups"):
-            record = Record({"name": "", "colour": "", **given.fields})
-            if set(record.fields) != {"name", "colour", "classes"}:
-                raise Damaged('a group has "classes", and may have "name" and "colour"')
-            if not all(type(value) is int for value in record.items("classes")):
-                raise Damaged('"classes" must hold whole numbers')
-            members = tuple(record.items("classes"))
-            groups.append(Group(record.text("name"), members, record.text("colour")))
+        return groups_of(Record({"groups": json.loads(text)}))
     except (ValueError, RecursionError) as error:
         raise SarmixError(
             f"GROUPS cannot be read ({error}). Write it like this: "
             f'[{{"name": "water", "classes": [1, 2], "colour": "#2060c0"}}], or: {_EXAMPLE}'
         ) from error
-    return tuple(groups)
 
 
 def complete_groups(model: Model, groups: Sequence[Group]) -> tuple[Group, ...]:
     """A group for each class of the new map, in its order: that of each one's lowest member.
 
-    A class that no group names is a group of its own.
+    A class that no group names is a group of its own. Groups of one name become one.
     """
     values = [each.value for each in model.classes]
     named: set[int] = set()
@@ -105,7 +111,33 @@ def complete_groups(model: Model, groups: Sequence[Group]) -> tuple[Group, ...]:
                 raise SarmixError(f"GROUPS names class {value} twice. Put it in one group only.")
             named.add(value)
     rest = [Group("", (value,)) for value in values if value not in named]
-    return tuple(sorted([*groups, *rest], key=lambda group: min(group.classes)))
+    return tuple(sorted(join_namesakes([*groups, *rest]), key=lambda group: min(group.classes)))
+
+
+def join_namesakes(groups: Sequence[Group]) -> list[Group]:
+    """One group for each name, in any case and spacing. The first spelling and colour stay."""
+    joined: dict[str | int, Group] = {}
+    for index, group in enumerate(groups):
+        key = name_key(group.name) or index
+        if first := joined.get(key):
+            members = tuple(sorted(first.classes + group.classes))
+            joined[key] = Group(first.name, members, first.colour or group.colour)
+        else:
+            joined[key] = group if key != index else replace(group, name="")
+    return list(joined.values())
+
+
+def edits_of(groups: Sequence[Group]) -> tuple[Group, ...]:
+    """Those that name, recolour or merge."""
+    return tuple(group for group in groups if group != Group("", group.classes[:1]))
+
+
+def group_numbers(model: Model, groups: Sequence[Group]) -> np.ndarray:
+    """uint8 (1 + classes,): for no data and each value of a sweep's `model`, the new value."""
+    table = np.zeros(len(model.classes) + 1, np.uint8)
+    for number, group in enumerate(complete_groups(model, groups), 1):
+        table[list(group.classes)] = number
+    return table
 
 
 def apply_groups(model: Model, groups: Sequence[Group]) -> Model:

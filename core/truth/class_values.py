@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,12 +10,10 @@ from dataclasses import dataclass
 from ..base.errors import SarmixError
 from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
+from ..base.words import WHOLE_NUMBER, name_key, tidy
 
 CODE_FACT = "Value in the training raster"
 """The fact that marks a class of a model as having a code as well as a name."""
-
-_WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})([.,]0*)?")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x00"))
 
 
 @dataclass(frozen=True)
@@ -32,18 +28,6 @@ class TruthClass:
     def named(self) -> bool:
         """Whether its name says more than its code."""
         return self.name != str(self.code)
-
-
-def tidy(text: str) -> str:
-    """Without stray spaces, and with each accent spelled in one way."""
-    return " ".join(unicodedata.normalize("NFC", text.translate(_INVISIBLE)).split())
-
-
-def name_key(name: str) -> str:
-    """What two spellings of one class share."""
-    name = unicodedata.normalize("NFKC", tidy(name))
-    whole = _WHOLE_NUMBER.fullmatch(name.replace("−", "-"))
-    return str(int(whole[1])) if whole else re.sub(r"(?<=\w)\.$", "", name.casefold())
 
 
 class ClassValues:
@@ -76,7 +60,7 @@ class ClassValues:
 
     def finish(self, progress: Progress) -> tuple[tuple[TruthClass, ...], list[int]]:
         """The classes by code or name, and the label, from 1, of each provisional number."""
-        coded = all(_WHOLE_NUMBER.fullmatch(key) for key in self._numbers)
+        coded = all(WHOLE_NUMBER.fullmatch(key) for key in self._numbers)
         classes: list[TruthClass] = []
         labels = [0] * len(self._numbers)
         for key in sorted(self._numbers, key=lambda key: int(key) if coded else key):

@@ -8,7 +8,7 @@ from typing import Any
 
 from osgeo import gdal
 
-from .class_values import name_key, tidy
+from ..base.words import name_key, tidy
 
 _MAX_BYTES = 64 * 2**20
 # What Google Earth and Google My Maps call a shape that was given no name.

@@ -18,10 +18,10 @@ from osgeo import ogr
 
 from ..base.errors import SarmixError
 from ..base.limits import MAX_CSV_BYTES
+from ..base.words import tidy
 from ..grid.grid import Grid
 from ..grid.placement import Placement
 from .class_fields import SAMPLE_ROWS, find_field
-from .class_values import tidy
 from .encodings import Decoder
 from .geometry_cells import is_geometry, read_geometry
 

@@ -73,10 +73,12 @@ def test_names_typed_into_the_legend_of_codes_serve_text_alone(assess, tmp_path)
     assert assess(layer.clone(), 2, 1)["ACCURACY"] == 1 / 8
 
 
-def test_names_that_contradict_the_truth_get_a_warning(run, assess, tmp_path):
+def test_names_count_unless_the_best_pairing_is_asked_for(run, assess, tmp_path):
     path = write_map(tmp_path / "map.tif", model_of({1: "land", 2: "water"}))
-    assert assess(path)["ACCURACY"] == 7 / 8
-    assert "the accuracy is then 12.5 %" in run.log
+    assert assess(path)["ACCURACY"] == 1 / 8
+    (tmp_path / "truth.geojson").unlink()
+    assert assess(path, MATCH=2)["ACCURACY"] == 7 / 8
+    assert "does not score “land”, “water” against the truth of that name" in run.log
 
 
 def test_errors_keep_the_control_points(assess, tmp_path):

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from sarmix.core.classmap.map_file import MapWriter, count_classes
+from sarmix.core.classmap.map_file import MapWriter, count_classes, with_shares
 from sarmix.core.grid.grid import Grid
 from sarmix.core.model.model import Histogram, MapClass, Model
+from sarmix.core.sweep.file import describe_sweep, sweep_writer
 from sarmix.core.sweep.sweep import Solution, Sweep
 
 from .rasters import UTM
@@ -56,6 +57,20 @@ def write_answer(path, kind, values):
 def plain_sweep(ks=(2, 3, 4)):
     solutions = tuple(Solution(k, -100.0 / k, -90.0 / k, plain_model(k)) for k in ks)
     return Sweep(solutions, ks[-1], "It is the last.")
+
+
+def write_sweep(path, bands):
+    """`bands` is (K, rows, columns). Each holds one class more than the one before."""
+    grid, solutions = Grid(*bands.shape[:0:-1], UTM, crs_of(32633).ExportToWkt()), []
+    for band in bands:
+        k = int(band.max())
+        model = with_shares(plain_model(k), count_classes(band, k))
+        solutions.append(Solution(k, -100.0 / k, -90.0 / k, model))
+    sweep = Sweep(tuple(solutions), solutions[-1].k, "It is the last.")
+    with sweep_writer(path, sweep, grid) as writer:
+        writer.write(grid.whole, bands)
+        describe_sweep(writer, sweep)
+    return path
 
 
 @st.composite
