@@ -15,8 +15,7 @@ from ..algorithms.base import ICON
 from ..algorithms.runtime import packages
 from ..algorithms.runtime.translation import tr
 from . import project_store
-from .messages import Messages
-from .questions import ask, radar_layers, titles, try_flood_sample
+from .project_store import CHANGE, WATER
 from .unavailable import Unavailable, dock_faults
 
 if TYPE_CHECKING:
@@ -37,10 +36,11 @@ class Launcher(QObject):
         self.action.setCheckable(True)
         self.action.triggered.connect(self.show_dock)
         iface.addToolBarIcon(self.action)  # A new profile hides the Raster toolbar.
-        self.questions = {name: QAction(title, self) for name, title in titles().items()}
+        titles = {WATER: tr("Map Water and Floods"), CHANGE: tr("Map Change Between Two Dates")}
+        self.questions = {name: QAction(title, self) for name, title in titles.items()}
         for name, action in self.questions.items():
             action.triggered.connect(lambda _=False, name=name: self._ask(name))
-        self.sample_action = QAction(tr("Try the Flood Sample…"), self)
+        self.sample_action = QAction(tr("Try the Flood Sample"), self)
         self.sample_action.triggered.connect(self._try_flood_sample)
         self.install_action = QAction(tr("Install Python Packages"), self)
         self.install_action.triggered.connect(self._check_packages)
@@ -60,7 +60,7 @@ class Launcher(QObject):
         if self.dock is None:
             self.dock = QgsDockWidget("SARMix", self._iface.mainWindow())
             self.dock.setObjectName("sarmixDock")
-            self.dock.openedStateChanged.connect(self.action.setChecked)
+            self.dock.openedStateChanged.connect(self._opened)
             self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         if visible and self.controller is None:
             self._fill(self.dock)
@@ -71,6 +71,7 @@ class Launcher(QObject):
         """Undo everything, at once: a reloaded plugin must not find its old self."""
         if self.controller is not None:
             self.controller.shut_down()
+            self.controller = None
         if self._unavailable is not None:
             self._unavailable.shut_down()
         if self.dock is not None:
@@ -79,7 +80,7 @@ class Launcher(QObject):
         self._iface.removeToolBarIcon(self.action)
         for action in self._menu:
             self._iface.removePluginRasterMenu(MENU, action)
-        self.dock = self.controller = None
+        self.dock = None
         sip.delete(self)
 
     def _fill(self, dock: QgsDockWidget) -> None:
@@ -100,14 +101,20 @@ class Launcher(QObject):
         width = self.controller.panel.sizeHint().width()
         self._iface.mainWindow().resizeDocks([dock], [width], Qt.Orientation.Horizontal)
 
-    def _ask(self, question: str) -> None:
-        docked = self.controller.panel.inputs.scene.currentLayer() if self.controller else None
-        with Messages(self._iface.messageBar()).catching():
-            ask(question, {"INPUT": next(radar_layers(self._iface.activeLayer(), docked), None)})
+    def _opened(self, is_open: bool) -> None:
+        self.action.setChecked(is_open)
+        if self.controller is not None:
+            self.controller.set_open(is_open)
+
+    def _ask(self, job: str) -> None:
+        self.show_dock()
+        if self.controller is not None:
+            self.controller.choose(job)
 
     def _try_flood_sample(self) -> None:
-        with Messages(self._iface.messageBar()).catching():
-            try_flood_sample(self._iface)
+        self._ask(WATER)
+        if self.controller is not None:
+            self.controller.try_sample()
 
     def _check_packages(self) -> None:
         if not packages.load(packages.PACKAGES):
@@ -122,8 +129,10 @@ class Launcher(QObject):
     def _project_read(self) -> None:
         if self.controller is not None:
             self.controller.restore()
-        if project_store.read_state():
+        if project_store.read_state().get("jobs"):
             self.show_dock()
 
     def _project_saving(self) -> None:
+        if self.controller is not None:
+            self.controller.save()
         project_store.drop_unused_files()

@@ -1,4 +1,8 @@
-"""The layers that the dock puts on the canvas."""
+"""The layers that the dock puts on the canvas, all in one group.
+
+Each job has at most one layer of each role there, and a new one replaces it. A layer that the user
+drags out of the group or copies is theirs, and so is one whose file they saved.
+"""
 
 from __future__ import annotations
 
@@ -8,11 +12,13 @@ from pathlib import Path
 
 from qgis.core import (
     QgsDataProvider,
+    QgsLayerTree,
     QgsLayerTreeGroup,
     QgsMapLayer,
     QgsPalettedRasterRenderer,
     QgsProject,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QTimer
@@ -20,14 +26,20 @@ from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
-from ..core.classmap.map_file import class_label
 from . import project_store
-from .session import Session
 
 ROLE = "sarmix/role"
 """The custom property by which the dock knows its layers, also in a project read from disk."""
-PREVIEW, CELL, MAP, ERRORS = "preview", "cell", "map", "errors"
+POINTS, CELL, WRONG_AREAS, ERRORS = "points", "cell", "wrong_areas", "errors"
+CONFIDENCE, POLYGONS, PREVIEW, MAP = "confidence", "polygons", "preview", "map"
+AREAS, RADAR = "areas", "radar"
+MADE = (CELL, WRONG_AREAS, ERRORS, CONFIDENCE, POLYGONS, PREVIEW, MAP, AREAS, RADAR)
+"""From the top of the group down. Any other role, such as `POINTS`, lies above them."""
+EVERY_JOB = "all"
+"""In place of a job, for a layer that all of them show."""
 CELL_COLOUR = "#ff00ff"
+_GROUP, _OWNER, _KEPT = "sarmix/group", "sarmix/owner", "sarmix/kept"
+_PARKED = "sarmix/parked"
 _SETTLED_MS = 100
 
 
@@ -38,13 +50,164 @@ class _AttachedLayer(QgsRasterLayer):
         return False
 
 
+class _AttachedVectorLayer(QgsVectorLayer):
+    def isTemporary(self) -> bool:
+        return False
+
+
 def with_role(*roles: str) -> list[QgsMapLayer]:
+    """Wherever they lie in the project."""
     layers = QgsProject.instance().mapLayers().values()
     return [layer for layer in layers if layer.customProperty(ROLE) in roles]
 
 
 def remove(*roles: str) -> None:
-    QgsProject.instance().removeMapLayers([layer.id() for layer in with_role(*roles)])
+    """Wherever they lie. For maps, which may have become the user's, see `retire`."""
+    _remove(with_role(*roles))
+
+
+def own(job: str, *roles: str) -> list[QgsMapLayer]:
+    """The job's layers of these roles in the dock's group."""
+    found = [layer for layer in _grouped() if _job_of(layer) == job]
+    return [layer for layer in found if layer.customProperty(ROLE) in roles]
+
+
+def open_layer(path: str, role: str, styled_like: str = "") -> QgsMapLayer:
+    """A layer that is not yet in the project. `styled_like` is a file with a style beside it."""
+    attached = path in QgsProject.instance().attachedFiles()
+    # A scene with no georeference gives a map with no CRS.
+    if Path(path).suffix == ".gpkg":
+        options = QgsVectorLayer.LayerOptions()
+        options.skipCrsValidation = True
+        layer = (_AttachedVectorLayer if attached else QgsVectorLayer)(path, role, "ogr", options)
+    else:
+        options = QgsRasterLayer.LayerOptions(False)
+        options.skipCrsValidation = True
+        layer = (_AttachedLayer if attached else QgsRasterLayer)(path, role, "gdal", options)
+    if not layer.isValid():
+        raise SarmixError(tr("QGIS cannot open {}. Run again.").format(path))
+    if styled_like and (style := Path(styled_like).with_suffix(".qml")).exists():
+        layer.loadNamedStyle(str(style))
+    layer.setCustomProperty(ROLE, role)
+    return layer
+
+
+def place(job: str, layer: QgsMapLayer) -> QgsMapLayer:
+    """Put a layer that has a role into the group, in place of the job's layer of that role."""
+    role = layer.customProperty(ROLE)
+    retire(job, role)
+    layer.setCustomProperty(_OWNER, f"{job} {layer.id()}")
+    if role in (PREVIEW, MAP):
+        layer.setOpacity(opacity())
+    group, ranks = _group() or _new_group(), {each: n for n, each in enumerate(MADE)}
+    above = [
+        number
+        for number, node in enumerate(group.children(), 1)
+        if QgsLayerTree.isLayer(node)
+        and node.layer() is not None
+        and ranks.get(node.layer().customProperty(ROLE), -1) < ranks.get(role, -1)
+    ]
+    QgsProject.instance().addMapLayer(layer, False)
+    group.insertLayer(max(above, default=0), layer).setExpanded(role in (PREVIEW, MAP, ERRORS))
+    group.setItemVisibilityCheckedParentRecursive(True)
+    return layer
+
+
+def keep(layer: QgsMapLayer, title: str) -> None:
+    """When it is replaced, it moves to a group of this title and stays in the project."""
+    layer.setCustomProperty(_KEPT, title)
+
+
+def retire(job: str, *roles: str) -> None:
+    """Clear these roles. Layers that are to be kept move below the group, and the rest go."""
+    found, groups = own(job, *roles), {}
+    for layer in found:
+        if (title := layer.customProperty(_KEPT)) and (group := _group()):
+            if title not in groups:
+                parent = group.parent()
+                groups[title] = parent.insertGroup(parent.children().index(group) + 1, title)
+                groups[title].setItemVisibilityChecked(False)
+                groups[title].setExpanded(False)
+            node = group.findLayer(layer)
+            groups[title].addLayer(layer)
+            node.parent().removeChildNode(node)
+            layer.removeCustomProperty(_OWNER)
+    doomed = [layer.id() for layer in found if not layer.customProperty(_KEPT)]
+    QgsProject.instance().removeMapLayers(doomed)
+
+
+def show(job: str, *roles: str, visible: bool = True) -> None:
+    for layer in own(job, *roles):
+        node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+        if node.isVisible() != visible or node.itemVisibilityChecked() != visible:
+            if visible:
+                node.setItemVisibilityCheckedParentRecursive(True)
+            else:
+                node.setItemVisibilityChecked(False)
+            node.setExpanded(visible)
+
+
+def hide(job: str, *roles: str) -> None:
+    show(job, *roles, visible=False)
+
+
+def show_job(job: str) -> None:
+    """Hide the layers of the other jobs, and show those of this one that were hidden so."""
+    for layer in _grouped():
+        node, owner = QgsProject.instance().layerTreeRoot().findLayer(layer), _job_of(layer)
+        if owner == job and node.customProperty(_PARKED):
+            node.removeCustomProperty(_PARKED)
+            node.setItemVisibilityChecked(True)
+            node.setExpanded(True)
+        elif owner not in (job, EVERY_JOB, "") and node.itemVisibilityChecked():
+            node.setCustomProperty(_PARKED, 1)
+            node.setItemVisibilityChecked(False)
+            node.setExpanded(False)
+
+
+def opacity() -> float:
+    stored = project_store.read_state().get("opacity")
+    return min(max(stored, 0), 1) if isinstance(stored, (int, float)) else 1.0
+
+
+def set_opacity(fraction: float) -> None:
+    """Of every job's map, and of those to come."""
+    project_store.update_state(opacity=fraction)
+    for layer in _grouped():
+        if _job_of(layer) and layer.customProperty(ROLE) in (PREVIEW, MAP):
+            layer.setOpacity(fraction)
+            layer.triggerRepaint()
+
+
+def paint(layer: QgsRasterLayer, band: int, rows: Iterable[tuple[int, str, str]]) -> None:
+    """Each row is a value, its colour and its label."""
+    classes = [QgsPalettedRasterRenderer.Class(v, QColor(c), label) for v, c, label in rows]
+    renderer = QgsPalettedRasterRenderer(layer.dataProvider(), band, classes)
+    if layer.renderer():
+        renderer.setOpacity(layer.renderer().opacity())
+    layer.setRenderer(renderer)
+    layer.triggerRepaint()
+
+
+def show_cell(job: str, cells_path: str, value: int, label: str) -> None:
+    """Draw the pixels of one cell of the confusion matrix, in place of all errors."""
+    hide(job, ERRORS)
+    layer = next(iter(own(job, CELL)), None)
+    layer = layer or place(job, open_layer(project_store.attach(cells_path, CELL), CELL))
+    layer.setName(label)
+    paint(layer, 1, [(value, CELL_COLOUR, label)])
+
+
+def leave_cell(job: str) -> None:
+    """Show all errors again."""
+    if own(job, CELL):
+        retire(job, CELL)
+        show(job, ERRORS)
+
+
+def drop_empty_group() -> None:
+    if (group := _group()) and not group.children():
+        group.parent().removeChildNode(group)
 
 
 class Released:
@@ -54,7 +217,7 @@ class Released:
     """
 
     def __init__(self, paths: Sequence[Path]) -> None:
-        found = [layer for layer in with_role(MAP, ERRORS) if Path(layer.source()) in paths]
+        found = [layer for layer in with_role(*MADE) if Path(layer.source()) in paths]
         self._sources = {layer.id(): layer.source() for layer in found}
         present = [layer for layer in found if Path(layer.source()).is_file()]
         copies = [project_store.attach(layer.source(), MAP) for layer in present]
@@ -68,105 +231,17 @@ class Released:
 
     def remove(self) -> None:
         """The files were replaced, so these layers' legends no longer hold."""
-        project = QgsProject.instance()
-        for layer in self._layers():
-            node = project.layerTreeRoot().findLayer(layer)
-            group = node and node.parent()
-            project.removeMapLayer(layer.id())
-            if group and group.parent() and not group.children():
-                group.parent().removeChildNode(group)
+        _remove(self._layers())
 
     def _layers(self) -> list[QgsMapLayer]:
-        return [layer for layer in with_role(MAP, ERRORS) if layer.id() in self._sources]
+        return [layer for layer in with_role(*MADE) if layer.id() in self._sources]
 
 
 def _point_at(layer: QgsMapLayer, path: str) -> None:
     """It keeps its style, and the CRS that the user may have given it."""
     crs = layer.crs()
-    layer.setDataSource(path, layer.name(), "gdal", QgsDataProvider.ProviderOptions())
+    layer.setDataSource(path, layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
     layer.setCrs(crs)
-
-
-def hide(*roles: str) -> None:
-    for layer in with_role(*roles):
-        if node := QgsProject.instance().layerTreeRoot().findLayer(layer):
-            node.setItemVisibilityChecked(False)
-            node.setExpanded(False)
-
-
-def show_preview(session: Session) -> QgsRasterLayer:
-    """Draw the sweep's band for the chosen K. Nothing is computed."""
-    remove(CELL)
-    layer = next(iter(with_role(PREVIEW)), None)
-    layer = layer or _on_top(_open(project_store.attach_view(session.file.path, PREVIEW), PREVIEW))
-    layer.setName(tr("Preview, K = {k} ({name})").format(name=session.name, k=session.k))
-    rows = [
-        (value, each.colour, class_label(session.model, each))
-        for group, each in zip(session.groups, session.model.classes)
-        for value in group.classes
-    ]
-    _paint(layer, session.file.band(session.k), rows)
-    node = QgsProject.instance().layerTreeRoot().findLayer(layer)
-    if node and not node.isVisible():
-        node.setItemVisibilityCheckedParentRecursive(True)
-        node.setExpanded(True)
-    return layer
-
-
-def renew_preview(session: Session) -> None:
-    """Replace the preview that was read with a project, which QGIS takes for a temporary layer."""
-    project = QgsProject.instance()
-    dirty = project.isDirty()
-    nodes = [project.layerTreeRoot().findLayer(layer) for layer in with_role(PREVIEW)]
-    visible = any(node and node.isVisible() for node in nodes)
-    remove(PREVIEW, CELL)
-    if visible:
-        show_preview(session)
-    project.setDirty(dirty)
-
-
-def show_cell(cells_path: str, value: int, label: str) -> None:
-    """Draw the pixels of one cell of the confusion matrix, in place of all errors."""
-    hide(ERRORS, PREVIEW)
-    layer = next(iter(with_role(CELL)), None)
-    layer = layer or _on_top(_open(project_store.attach(cells_path, CELL), CELL))
-    layer.setName(label)
-    _paint(layer, 1, [(value, CELL_COLOUR, label)])
-
-
-def leave_cell() -> None:
-    """Show all errors of the topmost map again."""
-    if with_role(CELL):
-        remove(CELL)
-        nodes = QgsProject.instance().layerTreeRoot().findLayers()
-        for node in [node for node in nodes if node.layer() in with_role(ERRORS)][:1]:
-            node.setItemVisibilityChecked(True)
-
-
-def add_result(
-    title: str, map_path: str, errors_path: str | None, attach: bool
-) -> dict[str, QgsRasterLayer]:
-    """One group, in the preview's place. Gives its layers by role.
-
-    `attach` keeps temporary files inside the project.
-    """
-    layers = {}
-    for path, role, name in ((errors_path, ERRORS, tr("Errors")), (map_path, MAP, tr("Classes"))):
-        if path:
-            layer = _open(project_store.attach(path, role) if attach else path, role)
-            layer.loadNamedStyle(QgsRasterLayer(path).styleURI())
-            layer.setCustomProperty(ROLE, role)
-            layer.setName(name)
-            layers[role] = layer
-    remove(CELL)
-    hide(PREVIEW)
-    root = QgsProject.instance().layerTreeRoot()
-    first = root.findLayers()[:1]
-    below_preview = bool(first) and first[0].layer() in with_role(PREVIEW)
-    group: QgsLayerTreeGroup = root.insertGroup(int(below_preview), title)
-    for layer in layers.values():
-        group.addLayer(QgsProject.instance().addMapLayer(layer, False))
-    return layers
 
 
 def bring_into_view(canvas: QgsMapCanvas, layer: QgsMapLayer, always: bool = False) -> None:
@@ -184,28 +259,38 @@ def _zoom(canvas: QgsMapCanvas, layer_id: str, always: bool) -> None:
         canvas.refresh()
 
 
-def _open(path: str, role: str) -> QgsRasterLayer:
-    options = QgsRasterLayer.LayerOptions(False)
-    options.skipCrsValidation = True  # A scene with no georeference gives a map with none.
-    kind = _AttachedLayer if path in QgsProject.instance().attachedFiles() else QgsRasterLayer
-    layer = kind(path, role, "gdal", options)
-    if not layer.isValid():
-        raise SarmixError(tr("QGIS cannot open {}. Run again.").format(path))
-    layer.setCustomProperty(ROLE, role)
-    return layer
+def _group() -> QgsLayerTreeGroup | None:
+    groups = QgsProject.instance().layerTreeRoot().findGroups()
+    for group in groups:
+        if group.customProperty(_GROUP):
+            return group
+        groups += group.findGroups()
+    return None
 
 
-def _on_top(layer: QgsRasterLayer) -> QgsRasterLayer:
-    QgsProject.instance().addMapLayer(layer, False)
-    QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
-    return layer
+def _new_group() -> QgsLayerTreeGroup:
+    group = QgsProject.instance().layerTreeRoot().insertGroup(0, "SARMix")
+    group.setCustomProperty(_GROUP, 1)
+    return group
 
 
-def _paint(layer: QgsRasterLayer, band: int, rows: Iterable[tuple[int, str, str]]) -> None:
-    """Each row is a value, its colour and its label."""
-    classes = [QgsPalettedRasterRenderer.Class(v, QColor(c), label) for v, c, label in rows]
-    renderer = QgsPalettedRasterRenderer(layer.dataProvider(), band, classes)
-    if layer.renderer():
-        renderer.setOpacity(layer.renderer().opacity())
-    layer.setRenderer(renderer)
-    layer.triggerRepaint()
+def _grouped() -> list[QgsMapLayer]:
+    nodes = group.findLayers() if (group := _group()) else []
+    return [node.layer() for node in nodes if node.layer() is not None]
+
+
+def _job_of(layer: QgsMapLayer) -> str:
+    """Empty for the user's layers. A duplicate has the property too, but another id."""
+    job, _, layer_id = str(layer.customProperty(_OWNER, "")).partition(" ")
+    return job if layer_id == layer.id() else ""
+
+
+def _remove(layers: Sequence[QgsMapLayer]) -> None:
+    """With the groups that this leaves empty."""
+    project = QgsProject.instance()
+    for layer in layers:
+        node = project.layerTreeRoot().findLayer(layer)
+        group = node and node.parent()
+        project.removeMapLayer(layer.id())
+        if group and group.parent() and not group.children():
+            group.parent().removeChildNode(group)

@@ -1,43 +1,74 @@
-"""The dock's words in QGIS's message bar."""
+"""What the dock has to tell the user, in a notice of its own that wraps and is never clipped."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from html import escape
 
-from qgis.core import Qgis
-from qgis.gui import QgsMessageBar, QgsMessageBarItem
-from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QFrame, QSizePolicy
 
+from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
+from .views.widgets import SPACING, flat_button, plain_label, row
+from .wording import in_dock_words
+
+_ERROR, _WARNING, _DONE = "213, 60, 40", "230, 159, 0", "0, 158, 115"
+_DONE_MS = 8000
 
 
-class Messages:
-    """Shows one message at a time. The bar takes HTML, and these are plain text."""
+class Messages(QFrame):
+    """Shows one message at a time, as plain text."""
 
-    def __init__(self, bar: QgsMessageBar) -> None:
-        self._bar = bar
-        self._item: QgsMessageBarItem | None = None
+    shown = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("sarmixNotice")
+        self._colour = ""
         self._warnings: list[str] = []
+        self.label = plain_label()
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.dismiss = flat_button("×", tr("Close this message."))
+        self.dismiss.clicked.connect(self.clear)
+        self._expiry = QTimer(self)
+        self._expiry.setSingleShot(True)
+        self._expiry.timeout.connect(self.clear)
+        layout = row(self.label, self.dismiss)
+        layout.setStretch(0, 1)
+        layout.setAlignment(self.dismiss, Qt.AlignmentFlag.AlignTop)
+        layout.setContentsMargins(SPACING, 2, 0, 2)
+        self.setLayout(layout)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Minimum)
+        self.hide()
 
     def error(self, text: str) -> None:
-        self._push(text, Qgis.MessageLevel.Critical, 0)
+        self._warnings = []
+        self._show(in_dock_words(text), _ERROR)
 
     def warn(self, sentences: list[str]) -> None:
         """Add to the warnings that are on show."""
         if sentences:
-            warnings = list(dict.fromkeys(self._warnings + sentences))
-            self._push(" ".join(warnings), Qgis.MessageLevel.Warning, 15)
-            self._warnings = warnings
+            self._warnings = list(dict.fromkeys(self._warnings + sentences))
+            self._show("\n".join(map(in_dock_words, self._warnings)), _WARNING)
 
     def done(self, text: str) -> None:
-        self._push(text, Qgis.MessageLevel.Success, 6)
+        if self._colour == _WARNING:
+            self._show(f"{text}\n{self.label.text()}", _WARNING)
+            return
+        self._show(text, _DONE)
+        self._expiry.start(_DONE_MS)
 
     def clear(self) -> None:
-        item, self._item, self._warnings = self._item, None, []
-        if item is not None and not sip.isdeleted(item) and item in self._bar.items():
-            self._bar.popWidget(item)
+        self._colour, self._warnings = "", []
+        self._expiry.stop()
+        self.label.clear()
+        self.hide()
+
+    def clear_error(self) -> None:
+        """The form has changed, so what was wrong with it may be wrong no more."""
+        if self._colour == _ERROR:
+            self.clear()
 
     @contextmanager
     def catching(self) -> Iterator[None]:
@@ -47,7 +78,13 @@ class Messages:
         except SarmixError as error:
             self.error(str(error))
 
-    def _push(self, text: str, level: Qgis.MessageLevel, seconds: int) -> None:
-        self.clear()
-        self._item = QgsMessageBarItem("SARMix", escape(text, quote=False), level, seconds)
-        self._bar.pushItem(self._item)
+    def _show(self, text: str, colour: str) -> None:
+        self._colour = colour
+        self._expiry.stop()
+        self.setStyleSheet(
+            f"#sarmixNotice {{ background: rgba({colour}, 45); "
+            f"border-left: 3px solid rgb({colour}) }} QLabel {{ background: none }}"
+        )
+        self.label.setText(text)
+        self.show()
+        self.shown.emit()

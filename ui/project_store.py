@@ -9,6 +9,7 @@ from __future__ import annotations
 import json
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +20,19 @@ from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
 from ..core.base.gdal_calls import close_dataset, gdal_errors
 
+FIND, TEACH, WATER, CHANGE = "find", "teach", "water", "change"
+"""The jobs, as projects name them."""
+VERSION = 2
+"""Of the stored state. Version 1 has no number, and holds only the session of finding classes."""
 _SCOPE, _KEY = "sarmix", "dock"
 _MARK = "_sarmix_"
 _LAYER_FILE = "sarmix/file"
 
 
 def attach(source: str | Path, name: str) -> str:
-    """Copy a GeoTIFF into the project, and give the path of the copy."""
+    """Copy a file into the project, and give the path of the copy."""
     project = QgsProject.instance()
-    copy = project.createAttachedFile(f"{_MARK}{name}.tif")
+    copy = project.createAttachedFile(f"{_MARK}{name}{Path(source).suffix}")
     try:
         shutil.copyfile(source, copy)
     except OSError as error:
@@ -63,21 +68,69 @@ def detach_from(layer: QgsMapLayer) -> None:
     layer.removeCustomProperty(_LAYER_FILE)
 
 
-def write_state(state: dict[str, Any]) -> None:
-    """`state["sweep"]` is the path of an attachment."""
-    project = QgsProject.instance()
-    stored = {**state, "sweep": project.attachmentIdentifier(state["sweep"])}
-    project.writeEntry(_SCOPE, _KEY, json.dumps(stored))
-
-
 def read_state() -> dict[str, Any]:
-    """What `write_state` was given. Empty if the project has no sweep."""
-    project = QgsProject.instance()
+    """The project's `job`, `form`, `opacity` and `jobs`, as far as it has them."""
     try:
-        state = json.loads(project.readEntry(_SCOPE, _KEY)[0])
-        return {**state, "sweep": project.resolveAttachmentIdentifier(state["sweep"])}
-    except (ValueError, KeyError, TypeError):
+        state = json.loads(QgsProject.instance().readEntry(_SCOPE, _KEY)[0])
+    except ValueError:
         return {}
+    if not isinstance(state, dict):
+        return {}
+    if "version" not in state:
+        return _from_version_1(state)
+    return state if state["version"] == VERSION else {}
+
+
+def is_newer() -> bool:
+    """Whether a later SARMix wrote the project's state, which is then neither read nor changed."""
+    with suppress(ValueError, LookupError, TypeError):
+        state = json.loads(QgsProject.instance().readEntry(_SCOPE, _KEY)[0])
+        return bool(state["version"] > VERSION)
+    return False
+
+
+def update_state(**parts: Any) -> None:
+    state = read_state()
+    changed = json.loads(json.dumps({**state, **parts, "version": VERSION}))
+    if changed != state and not is_newer():
+        QgsProject.instance().writeEntry(_SCOPE, _KEY, json.dumps(changed))
+
+
+def write_job(job: str, state: dict[str, Any]) -> None:
+    """A value that is the path of an attachment keeps that file in the project."""
+    project = QgsProject.instance()
+    files = project.attachedFiles()
+    stored = {
+        key: {"attachment": project.attachmentIdentifier(value)} if value in files else value
+        for key, value in state.items()
+    }
+    update_state(jobs={**_jobs(), job: stored})
+
+
+def read_job(job: str) -> dict[str, Any]:
+    """What `write_job` was given. Empty if the project has nothing of this job."""
+    state, path_of = _jobs().get(job), QgsProject.instance().resolveAttachmentIdentifier
+    return {
+        key: path_of(str(value["attachment"])) if _is_attachment(value) else value
+        for key, value in (state.items() if isinstance(state, dict) else ())
+    }
+
+
+def _jobs() -> dict[str, Any]:
+    jobs = read_state().get("jobs")
+    return jobs if isinstance(jobs, dict) else {}
+
+
+def _is_attachment(value: Any) -> bool:
+    return isinstance(value, dict) and list(value) == ["attachment"]
+
+
+def _from_version_1(session: dict[str, Any]) -> dict[str, Any]:
+    if "sweep" not in session:
+        return {}
+    form = {key: session[key] for key in ("scene", "more", "truth") if key in session}
+    find = {**session, "sweep": {"attachment": session["sweep"]}}
+    return {"version": VERSION, "job": FIND, "form": form, "jobs": {FIND: find}}
 
 
 def resolve(key: str) -> QgsMapLayer | str | None:
@@ -99,7 +152,7 @@ def drop_unused_files() -> None:
     project = QgsProject.instance()
     layers = project.mapLayers().values()
     sources = [path for layer in layers for path in (layer.source(), attached_to(layer))]
-    used = {Path(source).name for source in (*sources, read_state().get("sweep", ""))}
+    used = "\n".join([*sources, project.readEntry(_SCOPE, _KEY)[0]])
     for path in project.attachedFiles():
         if _MARK in Path(path).name and Path(path).name not in used:
             project.removeAttachedFile(path)

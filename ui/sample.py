@@ -29,13 +29,11 @@ def load_flood_sample() -> QgsRasterLayer:
     return _layer(QgsRasterLayer, _FLOOD / "after.tif", tr("Sample flood"))
 
 
-def flood_sample_inputs(scene: QgsMapLayer | None, question: str) -> dict[str, QgsMapLayer]:
-    """If `scene` is the sample's flood, the parameters that name its other layers."""
+def flood_sample_layers(scene: QgsMapLayer | None, question: str) -> list[QgsMapLayer | None]:
+    """If `scene` is the sample's flood, its earlier date and its truth for this question."""
     if scene is None or Path(scene.source()) != _FLOOD / "after.tif":
-        return {}
-    files = {"BEFORE": "before.tif", "TRUTH_RASTER": f"{question}_truth.tif"}
-    found = {name: _loaded(_FLOOD / file) for name, file in files.items()}
-    return {name: layer for name, layer in found.items() if layer is not None}
+        return []
+    return [_loaded(_FLOOD / file) for file in ("before.tif", f"{question}_truth.tif")]
 
 
 def _loaded(path: Path) -> QgsMapLayer | None:

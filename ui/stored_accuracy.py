@@ -29,15 +29,15 @@ def save(score: Score, errors: QgsMapLayer) -> None:
     errors.setCustomProperty(_PROPERTY, json.dumps([score.title, shown]))
 
 
-def load() -> Score | None:
-    for layer in layers.with_role(layers.ERRORS):
+def load(job: str) -> Score | None:
+    for layer in layers.own(job, layers.ERRORS):
         if text := layer.customProperty(_PROPERTY):
             title, results = json.loads(text)
             return Score(title, results, project_store.attached_to(layer))
     return None
 
 
-def clear() -> None:
-    for layer in layers.with_role(layers.ERRORS):
+def clear(job: str) -> None:
+    for layer in layers.own(job, layers.ERRORS):
         layer.removeCustomProperty(_PROPERTY)
         project_store.detach_from(layer)

@@ -40,6 +40,27 @@ class User:
     def panel(self):
         return self.controller.panel
 
+    @property
+    def job(self):
+        return self.controller.job
+
+    @property
+    def page(self):
+        return self.job.page
+
+    def choose_job(self, name):
+        """On the page that the dock opens on, or later in its list."""
+        chooser = self.panel.chooser
+        if self.job is None:
+            self.click(self.panel.cards[name])
+        else:
+            self.click(chooser)
+            view = chooser.view()
+            index = chooser.model().index(chooser.findData(name), 0)
+            view.setCurrentIndex(index)
+            QTest.keyClick(view, Qt.Key.Key_Return)
+        pause(0.02)
+
     def open_dock(self):
         pause(0.02)
         self.click(self.iface.pluginToolBar().widgetForAction(self.plugin.launcher.action))
@@ -66,7 +87,7 @@ class User:
         self.press(self.panel.run)
 
     def click_k(self, k):
-        plot = self.panel.sweep.plot
+        plot = self.page.sweep.plot
         QTest.mouseClick(plot.viewport(), LEFT, PLAIN, plot.position_of(k))
 
     def click_cell(self, table, row, column, keys=PLAIN, twice=False):
@@ -119,8 +140,8 @@ class User:
         return results
 
     def messages(self):
-        """SARMix's own. QGIS adds a notice when a long task ends."""
-        return [item.text() for item in self.iface.messageBar().items() if item.title() == "SARMix"]
+        notice = self.panel.messages
+        return [notice.label.text()] if notice.isVisible() else []
 
     def canvas_image(self):
         canvas = self.iface.mapCanvas()

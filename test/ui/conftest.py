@@ -24,6 +24,7 @@ def user(qgis_app, monkeypatch):
     plugin.initGui()
     person = User(desktop, plugin)
     person.open_dock()
+    person.choose_job("find")
     yield person
     if plugin.launcher:
         plugin.launcher.remove()
@@ -51,6 +52,6 @@ def swept(user, sample_sweep):
     """The user, with the sample loaded and its sweep open at K = 4."""
     user.press(user.panel.sample)
     user.will_name_file(sample_sweep)
-    user.press(user.panel.open)
+    user.press(user.page.open)
     user.click_k(4)
     return user

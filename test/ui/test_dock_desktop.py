@@ -29,6 +29,7 @@ def main(user, image, truth, folder):
     user.open_dock()
 
     user.open_dock()
+    user.choose_job("find")
     user.press(user.panel.sample)
     pause(0.5)
     view, sample = iface.mapCanvas().extent(), user.panel.inputs.scene.currentLayer().extent()
@@ -48,11 +49,11 @@ def main(user, image, truth, folder):
         pictures.append(user.canvas_image())
         iface.mainWindow().grab().save(f"{folder}/k{k}.png")
     seen["maps differ"] = pictures[0] != pictures[1]
-    user.press(user.panel.add)
-    seen["accuracy"] = user.panel.sweep.plot.criteria.accuracy[2]
-    seen["summary"] = user.panel.accuracy.summary.text()
+    user.press(user.page.add)
+    seen["accuracy"] = user.page.sweep.plot.criteria.accuracy[2]
+    seen["summary"] = user.page.accuracy.summary.text()
     seen["layers"] = names()
-    user.click_cell(user.panel.accuracy.table, 1, 0)
+    user.click_cell(user.page.accuracy.table, 1, 0)
     user.canvas_image()
     iface.mainWindow().grab().save(f"{folder}/errors.png")
 
@@ -63,7 +64,7 @@ def main(user, image, truth, folder):
     startPlugin("sarmix")
     user.plugin = plugins["sarmix"]
     user.open_dock()
-    seen["k after reloading"] = user.panel.sweep.plot.k
+    seen["k after reloading"] = user.page.sweep.plot.k
     return seen
 
 
@@ -93,12 +94,12 @@ def test_the_sample_fills_the_canvas_of_a_new_project(seen):
 def test_a_flood_is_mapped_and_scored(seen):
     assert seen["maps differ"]
     assert seen["messages"] == []
-    assert seen["layers"] == ["Preview, K = 2 (flood)", "Errors", "Classes", "flood", "truth"]
+    assert seen["layers"] == ["Errors", "Preview, K = 2 (flood)", "flood, K = 2", "flood", "truth"]
     assert seen["accuracy"] > 0.8
     assert f"{100 * seen['accuracy']:.1f} % right" in seen["summary"]
 
 
 def test_unloading_leaves_only_the_finished_map_and_reloading_resumes(seen):
     assert seen["docks left"] == 0
-    assert seen["layers left"] == ["Errors", "Classes", "flood", "truth"]
+    assert seen["layers left"] == ["Errors", "flood, K = 2", "flood", "truth"]
     assert seen["k after reloading"] == 2

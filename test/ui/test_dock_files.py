@@ -49,7 +49,7 @@ def test_layers_and_files_are_one_scene_that_the_project_keeps(user, pair, tmp_p
     inputs = user.panel.inputs
     assert (inputs.more.text(), inputs.options.bands.itemText(2)) == ("+2", "3: HH")
     user.run()
-    session = user.controller.session
+    session = user.job.session
     assert session.model.channels == ("VV", "VH", "HH")
     assert np.array_equal(session.file.read() == 0, VALUES[1] >= 0.2)
     user.plugin.launcher.remove()
@@ -79,5 +79,5 @@ def test_one_array_of_a_product_and_then_all_of_it(user, tmp_path):
     assert user.panel.inputs.algorithm() == "classify"
     tick_all(user, path)
     user.run()
-    file = user.controller.session.file
+    file = user.job.session.file
     assert (file.sweep.solution().model.kind, file.grid.transform) == ("C2", UTM)

@@ -40,7 +40,7 @@ def colours_on_canvas(user):
 
 
 def merge_into_water_and_land(user):
-    view = user.panel.classes
+    view = user.page.classes
     user.click_cell(view.table, 0, NAME, twice=True)
     user.type_into(view.table, "water; <deep>")
     user.click_cell(view.table, 1, NAME)
@@ -54,13 +54,13 @@ def merge_into_water_and_land(user):
 
 
 def test_a_click_or_an_arrow_key_draws_that_map(swept, sample_sweep):
-    sweep, plot = read_sweep(sample_sweep).sweep, swept.panel.sweep.plot
+    sweep, plot = read_sweep(sample_sweep).sweep, swept.page.sweep.plot
     palette = {each.colour for each in sweep.solution(4).model.classes}
     swept.click_k(2)
     assert colours_on_canvas(swept) & palette == {c.colour for c in sweep.solution(2).model.classes}
     QTest.keyClick(plot, Qt.Key.Key_Right)
     assert colours_on_canvas(swept) & palette == {c.colour for c in sweep.solution(3).model.classes}
-    assert swept.panel.classes.table.rowCount() == 3
+    assert swept.page.classes.table.rowCount() == 3
     assert not swept.controller.runner.running
 
 
@@ -71,7 +71,7 @@ def test_a_removed_preview_comes_back_on_the_next_click(swept):
 
 
 def test_the_preview_holds_no_copy_of_the_sweep_and_names_it_by_a_relative_path(swept):
-    sweep = Path(swept.controller.session.file.path)
+    sweep = Path(swept.job.session.file.path)
     view = Path(only(layers.PREVIEW).source())
     assert f'relativeToVRT="1">{sweep.name}<' in view.read_text()
     assert view.stat().st_size < 10_000
@@ -81,7 +81,7 @@ def test_the_saved_map_and_model_follow_the_edits(swept, sample_sweep, tmp_path)
     merge_into_water_and_land(swept)
     assert legend(layers.PREVIEW) == ["water; <deep>", "land", "land", "land"]
     swept.click_k(3)
-    assert swept.panel.classes.table.rowCount() == 3
+    assert swept.page.classes.table.rowCount() == 3
     swept.click_k(4)
     swept.will_name_file(tmp_path / "flood")
     swept.press(swept.panel.save)
@@ -95,7 +95,7 @@ def test_the_saved_map_and_model_follow_the_edits(swept, sample_sweep, tmp_path)
 
 
 def test_reset_splits_a_merged_class_and_then_undoes_all(swept):
-    view = swept.panel.classes
+    view = swept.page.classes
     merge_into_water_and_land(swept)
     swept.click(view.reset)
     assert legend(layers.PREVIEW) == ["water; <deep>", "Class 2", "Class 3", "Class 4"]
@@ -105,14 +105,18 @@ def test_reset_splits_a_merged_class_and_then_undoes_all(swept):
 
 
 def test_add_to_map_gives_a_group_and_a_matrix_whose_cells_show_their_errors(swept):
-    swept.press(swept.panel.add)
+    swept.press(swept.page.add)
     (group,) = QgsProject.instance().layerTreeRoot().findGroups()
-    assert [node.name() for node in group.children()] == ["Errors", "Classes"]
+    assert [node.name() for node in group.children()] == [
+        "Errors",
+        "Preview, K = 4 (valley)",
+        "valley, K = 4",
+    ]
     assert legend(layers.MAP) == ["water", "fields", "forest", "town"]
     right = np.mean(read_raster(only(layers.ERRORS).source()) == 1)
     assert right > 0.95
-    assert swept.panel.sweep.plot.criteria.accuracy[4] == pytest.approx(right)
-    view = swept.panel.accuracy
+    assert swept.page.sweep.plot.criteria.accuracy[4] == pytest.approx(right)
+    view = swept.page.accuracy
     assert f"{100 * right:.1f} % right" in view.summary.text()
 
     assert view.table.horizontalScrollBar().maximum() == 0
@@ -128,7 +132,7 @@ def test_add_to_map_gives_a_group_and_a_matrix_whose_cells_show_their_errors(swe
     assert count.toImage().pixelColor(3, 3).name() == shown.color.name()
     swept.click_k(3)
     assert not layers.with_role(layers.CELL)
-    assert group.children()[0].isVisible()
+    assert [node.isVisible() for node in group.children()] == [False, True, False]
 
 
 def test_the_report_is_of_the_chosen_k(swept):
@@ -153,7 +157,7 @@ def test_the_report_is_of_the_chosen_k(swept):
 
 def test_an_exported_sweep_is_the_same_file(swept, sample_sweep, tmp_path):
     swept.will_name_file(tmp_path / "kept.tif")
-    swept.panel.sweep.export.menu().actions()[-1].trigger()
+    swept.page.sweep.export.menu().actions()[-1].trigger()
     assert (tmp_path / "kept.tif").read_bytes() == sample_sweep.read_bytes()
 
 
@@ -161,9 +165,9 @@ def test_an_exported_sweep_never_replaces_its_scene(user, run, tmp_path):
     scene, sweep = shutil.copy(FOLDER / "scene.tif", tmp_path), tmp_path / "sweep.tif"
     run("classify", INPUT=scene, K_MAX=2, OUTPUT=tmp_path / "map.tif", OUTPUT_SWEEP=sweep)
     user.will_name_file(sweep)
-    user.press(user.panel.open)
+    user.press(user.page.open)
     user.will_name_file(Path(scene))
-    user.panel.sweep.export.menu().actions()[-1].trigger()
+    user.page.sweep.export.menu().actions()[-1].trigger()
     assert "both an input and an output" in user.messages()[0]
     assert Path(scene).read_bytes() == (FOLDER / "scene.tif").read_bytes()
 
@@ -171,36 +175,36 @@ def test_an_exported_sweep_never_replaces_its_scene(user, run, tmp_path):
 def test_a_file_that_is_no_sweep_is_refused_and_the_open_one_stays(swept):
     swept.panel.setup.set_open(True)
     swept.will_name_file(FOLDER / "scene.tif")
-    swept.press(swept.panel.open)
+    swept.press(swept.page.open)
     assert "scene.tif" in swept.messages()[0]
-    assert swept.controller.session.name == "valley"
+    assert swept.job.session.name == "valley"
 
 
 @pytest.mark.parametrize("suffix", ["qgz", "qgs"])
 def test_all_comes_back_with_the_project_though_the_files_are_gone(swept, tmp_path, suffix):
     project = QgsProject.instance()
     merge_into_water_and_land(swept)
-    swept.press(swept.panel.add)
+    swept.press(swept.page.add)
     swept.click_k(4)
-    accuracy = swept.controller.session.accuracy
-    unpacked = Path(swept.controller.session.file.path)
+    accuracy = swept.job.session.accuracy
+    unpacked = Path(swept.job.session.file.path)
     assert project.write(str(tmp_path / f"p.{suffix}"))
     project.clear()
     shutil.rmtree(unpacked.parent, ignore_errors=True)
-    assert not swept.panel.sweep.isVisible()
+    assert not swept.page.sweep.isVisible()
     swept.plugin.launcher.dock.close()
 
     assert project.read(str(tmp_path / f"p.{suffix}"))
-    assert swept.panel.sweep.isVisible()
-    assert swept.panel.sweep.plot.criteria.accuracy == accuracy
+    assert swept.page.sweep.isVisible()
+    assert swept.page.sweep.plot.criteria.accuracy == accuracy
     assert legend(layers.PREVIEW) == ["water; <deep>", "land", "land", "land"]
     assert read_raster(only(layers.MAP).source()).max() == 2
     assert {"#c8b478"} < colours_on_canvas(swept)
     assert not project.isDirty()
     assert swept.panel.inputs.truth.currentLayer().name() == "Sample truth"
     swept.click_k(3)
-    swept.press(swept.panel.add)
-    assert len(layers.with_role(layers.ERRORS)) == 2
+    swept.press(swept.page.add)
+    assert len(layers.with_role(layers.ERRORS)) == 1
 
 
 def reopen(path):
@@ -212,7 +216,7 @@ def reopen(path):
 
 
 def test_the_last_confusion_matrix_comes_back_with_the_project(swept, tmp_path):
-    view = swept.panel.accuracy
+    view = swept.page.accuracy
 
     def shown():
         cells = [view.table.item(row, place).text() for row in range(5) for place in range(5)]
@@ -220,13 +224,13 @@ def test_the_last_confusion_matrix_comes_back_with_the_project(swept, tmp_path):
 
     for k in 3, 4:
         swept.click_k(k)
-        swept.press(swept.panel.add)
+        swept.press(swept.page.add)
     before = shown()
     reopen(tmp_path / "p.qgz")
     assert view.table.rowCount() == 5
     assert shown() == before and before[0].startswith("K = 4")
     assert sum("sarmix_cell" in path for path in QgsProject.instance().attachedFiles()) == 1
-    swept.panel.tabs.setCurrentWidget(view)
+    swept.page.tabs.setCurrentWidget(view)
     swept.click_cell(view.table, 0, 1)
     cell = only(layers.CELL)
     pixels = read_raster(cell.source()) == cell.renderer().classes()[0].value
@@ -234,50 +238,51 @@ def test_the_last_confusion_matrix_comes_back_with_the_project(swept, tmp_path):
 
 
 def test_a_score_that_has_no_kappa_comes_back_too(swept, tmp_path):
-    view = swept.panel.classes
+    view = swept.page.classes
     swept.panel.inputs.truth.currentLayer().setSubsetString("class = 'water'")
     swept.click_cell(view.table, 0, NAME)
     swept.click_cell(view.table, 3, NAME, SHIFT)
     swept.click(view.merge)
     swept.type_into(view.table, "water")
-    swept.press(swept.panel.add)
+    swept.press(swept.page.add)
     reopen(tmp_path / "p.qgz")
-    assert swept.panel.accuracy.summary.text().endswith("100.0 % right, 100.0 % per class, kappa –")
+    assert swept.page.accuracy.summary.text().endswith("100.0 % right, 100.0 % per class, kappa –")
 
 
 def test_the_matrix_of_an_earlier_sweep_does_not_come_back(swept, sample_sweep, tmp_path):
-    swept.press(swept.panel.add)
+    swept.press(swept.page.add)
     swept.panel.setup.set_open(True)
     swept.will_name_file(sample_sweep)
-    swept.press(swept.panel.open)
+    swept.press(swept.page.open)
     reopen(tmp_path / "p.qgz")
-    assert swept.panel.accuracy.table.rowCount() == 0
+    assert swept.page.accuracy.table.rowCount() == 0
     assert not [path for path in QgsProject.instance().attachedFiles() if "sarmix_cell" in path]
 
 
 def test_a_damaged_matrix_in_the_project_leaves_the_sweep_open(swept):
-    swept.press(swept.panel.add)
+    swept.press(swept.page.add)
     only(layers.ERRORS).setCustomProperty("sarmix/score", '["K = 4", {}]')
     swept.controller.restore()
-    assert swept.controller.session.k == 4
-    assert "press Add to map" in swept.panel.accuracy.summary.text()
+    assert swept.job.session.k == 4
+    assert "press Add to map" in swept.page.accuracy.summary.text()
 
 
 def test_a_removed_map_is_not_saved_into_the_project(swept, tmp_path):
-    swept.press(swept.panel.add)
+    swept.press(swept.page.add)
     layers.remove(layers.MAP, layers.ERRORS)
     QgsProject.instance().write(str(tmp_path / "p.qgz"))
     kept = [path for path in QgsProject.instance().attachedFiles() if "sarmix" in path]
-    assert kept == [swept.controller.session.file.path, only(layers.PREVIEW).source()]
+    assert kept == [swept.job.session.file.path, only(layers.PREVIEW).source()]
 
 
 def test_a_damaged_entry_in_the_project_is_a_message(swept):
     project = QgsProject.instance()
     state = json.loads(project.readEntry("sarmix", "dock")[0])
-    project.writeEntry("sarmix", "dock", json.dumps({**state, "groups": {"2": "a=7"}}))
+    state["jobs"]["find"]["groups"] = {"2": "a=7"}
+    project.writeEntry("sarmix", "dock", json.dumps(state))
     swept.controller.restore()
     assert "cannot be read" in swept.messages()[0]
-    assert swept.controller.session is None
+    assert swept.job.session is None
 
 
 def test_it_fits_a_narrow_and_short_dock(swept):

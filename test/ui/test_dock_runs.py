@@ -56,14 +56,14 @@ def scene(user, tmp_path):
 
 
 def test_points_appear_while_it_runs_and_then_the_recommended_map(user, scene):
-    plot, seen = user.panel.sweep.plot, []
+    plot, seen = user.page.sweep.plot, []
     runner = user.controller.runner
     runner.solved.connect(lambda *_: seen.append((len(plot.criteria.ks), runner.running)))
     user.run()
     assert seen == [(1, True), (2, True), (3, True)]
-    sweep = user.controller.session.file.sweep
+    sweep = user.job.session.file.sweep
     assert (plot.criteria.ks, plot.k) == ([2, 3, 4], sweep.recommended)
-    assert sweep.reason in user.panel.sweep.reason.text()
+    assert sweep.reason in user.page.sweep.reason.text()
     assert len(layers.with_role(layers.PREVIEW)[0].renderer().classes()) == sweep.recommended
     assert user.panel.inputs.scene.count() == 1
     assert not user.messages()
@@ -76,8 +76,8 @@ def test_the_range_is_open_at_first_and_the_dock_names_the_blocks(user, scene):
     assert (inputs.k_max.text(), inputs.parameters()["K_MAX"]) == ("Auto", 0)
     inputs.options.editors["DETAIL"].setValue(6)
     user.run()
-    assert user.panel.sweep.plot.criteria.ks == [3, 4, 5, 6, 7, 8]
-    assert "Blocks of 6 × 6 pixels." in user.panel.sweep.reason.text()
+    assert user.page.sweep.plot.criteria.ks == [3, 4, 5, 6, 7, 8]
+    assert "Blocks of 6 × 6 pixels." in user.page.sweep.reason.text()
 
 
 def test_the_history_repeats_the_run(user, scene):
@@ -90,7 +90,7 @@ def test_the_history_repeats_the_run(user, scene):
     assert "'WINDOW':5" in command
     again = eval(command, {"processing": processing})
     assert np.array_equal(
-        read_raster(again["OUTPUT_SWEEP"]), read_raster(user.controller.session.file.path)
+        read_raster(again["OUTPUT_SWEEP"]), read_raster(user.job.session.file.path)
     )
 
 
@@ -98,10 +98,10 @@ def test_a_second_run_replaces_the_first(user, scene):
     user.run()
     user.panel.inputs.k_max.setValue(3)
     user.run()
-    assert user.panel.sweep.plot.criteria.ks == [2, 3]
+    assert user.page.sweep.plot.criteria.ks == [2, 3]
     assert [layer.bandCount() for layer in layers.with_role(layers.PREVIEW)] == [2]
     kept = [path for path in QgsProject.instance().attachedFiles() if "sarmix" in path]
-    assert kept == [user.controller.session.file.path, layers.with_role(layers.PREVIEW)[0].source()]
+    assert kept == [user.job.session.file.path, layers.with_role(layers.PREVIEW)[0].source()]
 
 
 def test_cancel_brings_back_the_last_sweep_and_a_run_can_follow_at_once(user, scene):
@@ -110,10 +110,10 @@ def test_cancel_brings_back_the_last_sweep_and_a_run_can_follow_at_once(user, sc
     user.panel.inputs.k_max.setValue(8)
     user.click(user.panel.run)
     user.click(user.panel.status.cancel)
-    assert user.panel.sweep.plot.criteria.ks == [2, 3, 4]
+    assert user.page.sweep.plot.criteria.ks == [2, 3, 4]
     user.panel.inputs.k_max.setValue(2)
     user.run()
-    assert user.panel.sweep.plot.criteria.ks == [2]
+    assert user.page.sweep.plot.criteria.ks == [2]
     assert not user.messages()
 
 
@@ -124,20 +124,20 @@ def test_the_layers_may_be_removed_during_a_run(user, scene):
     QgsProject.instance().removeAllMapLayers()
     user.wait()
     user.click_k(3)
-    user.press(user.panel.add)
+    user.press(user.page.add)
     assert read_raster(layers.with_role(layers.MAP)[0].source()).max() == 3
     assert not user.messages()
 
 
 def test_closing_the_project_drops_the_run(user, scene):
     user.click(user.panel.run)
-    wait_until(lambda: user.panel.sweep.plot.criteria.ks)
+    wait_until(lambda: user.page.sweep.plot.criteria.ks)
     QgsProject.instance().clear()
     user.wait()
-    assert user.controller.session is None
+    assert user.job.session is None
     assert not QgsProject.instance().mapLayers()
     assert user.panel.run.isEnabled()
-    assert not user.panel.add.isEnabled()
+    assert not user.page.add.isEnabled()
 
 
 def test_unloading_during_a_run_leaves_nothing_and_the_sweep_survives_a_reload(user, scene):
@@ -152,7 +152,7 @@ def test_unloading_during_a_run_leaves_nothing_and_the_sweep_survives_a_reload(u
     assert list(QgsProject.instance().mapLayers().values()) == [scene]
     user.plugin.launcher = Launcher(user.iface)
     user.open_dock()
-    assert user.panel.sweep.plot.k == 2
+    assert user.page.sweep.plot.k == 2
 
 
 def test_the_map_view_is_an_area(user, scene):
@@ -162,7 +162,7 @@ def test_the_map_view_is_an_area(user, scene):
     QTest.keyClick(user.panel.inputs.area, Qt.Key.Key_Down)
     user.run()
     assert right < 501600
-    assert user.controller.session.file.grid.width == pytest.approx((right - 500000) / 10, abs=1)
+    assert user.job.session.file.grid.width == pytest.approx((right - 500000) / 10, abs=1)
 
 
 def test_a_scratch_layer_is_a_mask(user, scene):
@@ -170,7 +170,7 @@ def test_a_scratch_layer_is_a_mask(user, scene):
     QTest.keyClick(user.panel.inputs.area, Qt.Key.Key_End)
     assert user.panel.inputs.mask.isVisible()
     user.run()
-    assert np.count_nonzero(user.controller.session.file.read()) == 90 * 100
+    assert np.count_nonzero(user.job.session.file.read()) == 90 * 100
 
 
 def test_no_other_layer_takes_the_place_of_a_removed_mask(user, scene):
@@ -191,8 +191,8 @@ def test_truth_chosen_after_the_run_scores_every_k(user, scene):
     )
     user.panel.inputs.truth.setLayer(truth)
     assert user.panel.inputs.field.currentField() == "cover"
-    wait_until(lambda: user.panel.sweep.plot.criteria.accuracy, 30)
-    assert sorted(user.panel.sweep.plot.criteria.accuracy) == [2, 3, 4]
+    wait_until(lambda: user.page.sweep.plot.criteria.accuracy, 30)
+    assert sorted(user.page.sweep.plot.criteria.accuracy) == [2, 3, 4]
 
 
 def test_a_matrix_goes_to_polsar(user, tmp_path):
@@ -206,10 +206,10 @@ def test_a_matrix_goes_to_polsar(user, tmp_path):
     user.panel.inputs.k_max.setValue(3)
     user.run()
     assert "sarmix:polsar" in history()[-1]
-    assert user.controller.session.model.kind == "C2"
+    assert user.job.session.model.kind == "C2"
 
 
-def test_faults_reach_the_message_bar_in_plain_words(user, tmp_path):
+def test_faults_are_shown_in_plain_words(user, tmp_path):
     user.run()
     assert user.messages() == ["Add a radar layer to the project first, or try the sample."]
     path = tmp_path / "flat.tif"
@@ -220,7 +220,7 @@ def test_faults_reach_the_message_bar_in_plain_words(user, tmp_path):
     assert "fault in SARMix" not in message
     assert "radar layer" not in message
     assert user.panel.run.isEnabled()
-    assert not user.panel.sweep.isVisible()
+    assert not user.page.sweep.isVisible()
 
 
 def test_the_notice_of_compiling_stays_until_the_first_k(user, monkeypatch):
@@ -245,7 +245,7 @@ def test_a_large_scene_has_a_coarse_preview_and_a_full_map(user, scene, monkeypa
     monkeypatch.setattr(preview, "FULL_SWEEP_PIXELS", 6000)
     monkeypatch.setattr(preview, "_PREVIEW_PIXELS", 6000)
     user.run()
-    assert "2 times coarser" in user.panel.sweep.reason.text()
+    assert "2 times coarser" in user.page.sweep.reason.text()
     assert layers.with_role(layers.PREVIEW)[0].width() == 80
-    user.press(user.panel.add)
+    user.press(user.page.add)
     assert read_raster(layers.with_role(layers.MAP)[0].source()).shape == (128, 160)

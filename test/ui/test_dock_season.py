@@ -18,8 +18,8 @@ def test_courses_follow_the_polarisation_and_merges(user, tmp_path):
     user.panel.inputs.suggest(QgsProject.instance().addMapLayer(QgsRasterLayer(str(path), "s")))
     user.run()
     user.click_k(5)
-    view = user.panel.classes
-    plot, model = view.courses, user.controller.session.model
+    view = user.page.classes
+    plot, model = view.courses, user.job.session.model
     assert plot.isVisible()
     assert not view.densities.isVisible()
     assert view.channel.count() == 6
@@ -37,7 +37,7 @@ def test_courses_follow_the_polarisation_and_merges(user, tmp_path):
     user.click(view.merge)
     user.type_into(view.table, "cereals")
     assert len(drawn(plot)) == 4
-    assert tuple(drawn(plot)[0].yData) == user.controller.session.model.classes[0].mean_db[1::2]
+    assert tuple(drawn(plot)[0].yData) == user.job.session.model.classes[0].mean_db[1::2]
 
     QTest.keyClick(view.channel, Qt.Key.Key_Down)
     pause(0.02)

@@ -5,7 +5,7 @@ import pytest
 from qgis.core import QgsProject, QgsRasterLayer, QgsRasterRange, QgsVectorLayer
 
 from sarmix.ui import files, layers
-from sarmix.ui.session import TruthChoice
+from sarmix.ui.form.truth_choice import TruthChoice
 from support.dock_user import pause
 from support.kml import folder, placemark, write_kml
 from support.rasters import write_raster
@@ -23,7 +23,7 @@ def add(layer):
 def accuracy(user):
     pause(0.4)
     user.wait()
-    return user.controller.session.accuracy.get(3)
+    return user.job.session.accuracy.get(3)
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def test_the_no_data_of_the_layers_properties_counts(user, tmp_path):
     layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(7, 7)])
     layer.dataProvider().setUseSourceNoDataValue(1, False)
     user.run()
-    assert np.array_equal(user.controller.session.file.read() == 0, values == 7)
+    assert np.array_equal(user.job.session.file.read() == 0, values == 7)
 
 
 def test_truth_that_was_chosen_beside_another_scene(user, scene, truth, tmp_path):
@@ -110,7 +110,7 @@ def test_a_raster_as_truth_is_scored_and_kept(user, scene, tmp_path):
     user.run()
     assert accuracy(user) > 0.98
     user.click_k(3)
-    user.press(user.panel.add)
+    user.press(user.page.add)
     assert len(layers.with_role(layers.ERRORS)) == 1
     inputs.choose("", TruthChoice())
     user.controller.restore()
@@ -129,7 +129,7 @@ def test_one_folder_of_a_kml_and_then_all(user, scene, tmp_path):
     inputs.whole_file.setChecked(True)
     inputs.field.setField("folder")
     assert accuracy(user) > 0.98
-    assert user.controller.session.accuracy[2] == pytest.approx(2 / 3, abs=0.02)
+    assert user.job.session.accuracy[2] == pytest.approx(2 / 3, abs=0.02)
     inputs.choose("", TruthChoice())
     user.controller.restore()
     assert (inputs.whole_file.isChecked(), inputs.field.currentField()) == (True, "folder")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from html import escape
 
+from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QBoxLayout,
@@ -11,6 +12,7 @@ from qgis.PyQt.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QPushButton,
     QTableWidget,
     QTableWidgetItem,
     QToolButton,
@@ -35,11 +37,26 @@ def plain_tip(text: str) -> str:
 
 
 def flat_button(text: str, tip: str) -> QToolButton:
-    button = QToolButton()
-    button.setText(text)
-    button.setToolTip(plain_tip(tip))
-    button.setAutoRaise(True)
-    return button
+    made = QToolButton()
+    made.setText(text)
+    made.setToolTip(plain_tip(tip))
+    made.setAutoRaise(True)
+    return made
+
+
+def button(text: str, tip: str, icon: str = "") -> QPushButton:
+    """`icon` is one of QGIS's theme."""
+    made = QPushButton(text)
+    made.setToolTip(plain_tip(tip))
+    if icon:
+        made.setIcon(QgsApplication.getThemeIcon(icon))
+    return made
+
+
+def holder(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
 
 
 def narrow(combo: QComboBox) -> QComboBox:

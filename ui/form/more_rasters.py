@@ -24,7 +24,7 @@ from ...algorithms.runtime.translation import tr
 from ...core.base.words import listed
 from ...core.readers.source.subdatasets import path_of
 from ..project_store import resolve
-from .widgets import column, plain_label, plain_tip, row
+from ..views.widgets import column, plain_label, plain_tip, row
 
 _KEY = Qt.ItemDataRole.UserRole
 

@@ -6,35 +6,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
+from qgis.core import QgsMapLayer, QgsProject
 
-from ..algorithms.parameters.label_files import LayerFile
-from ..algorithms.runtime.translation import tr
-from ..core.base.errors import SarmixError
-from ..core.model.grouping import Group, apply_groups, complete_groups, format_groups, parse_groups
-from ..core.model.model import Model
-from ..core.sweep.file import SweepFile, read_sweep
-from . import project_store
-
-
-@dataclass(frozen=True)
-class TruthChoice:
-    layer_id: str = ""
-    field: str = ""
-    match: int = 0
-    whole: bool = False
-    """Whether all of the layer's file is used, and not the layer alone."""
-
-    def parameters(self) -> dict[str, Any]:
-        """Empty if no truth is chosen, or its layer has left the project."""
-        layer = QgsProject.instance().mapLayer(self.layer_id)
-        if layer is None:
-            return {}
-        if isinstance(layer, QgsRasterLayer):
-            return {"TRUTH_RASTER": layer, "MATCH": self.match}
-        file = LayerFile.of(layer) if self.whole else None
-        truth = str(file.path) if file else layer
-        return {"TRUTH": truth, "TRUTH_FIELD": self.field, "MATCH": self.match}
+from ...algorithms.runtime.translation import tr
+from ...core.base.errors import SarmixError
+from ...core.model.grouping import Group, apply_groups, complete_groups, format_groups, parse_groups
+from ...core.model.model import Model
+from ...core.sweep.file import SweepFile, read_sweep
+from .. import project_store
+from ..form.truth_choice import TruthChoice
+from ..project_store import FIND
 
 
 @dataclass
@@ -91,7 +72,8 @@ class Session:
         return parameters
 
     def save(self) -> None:
-        project_store.write_state(
+        project_store.write_job(
+            FIND,
             {
                 "sweep": self.file.path,
                 "name": self.name,
@@ -101,13 +83,13 @@ class Session:
                 "truth": vars(self.truth),
                 "accuracy": self.accuracy,
                 "groups": {k: format_groups(groups) for k, groups in self.edits.items()},
-            }
+            },
         )
 
     @classmethod
     def saved(cls) -> Session | None:
         """The one that the project holds."""
-        state = project_store.read_state()
+        state = project_store.read_job(FIND)
         if not state:
             return None
         try:
@@ -120,12 +102,7 @@ class Session:
                 str(state["name"]),
                 file.sweep.solution(state["k"]).k,
                 str(state["scene"]),
-                TruthChoice(
-                    str(truth["layer_id"]),
-                    str(truth["field"]),
-                    int(truth["match"]),
-                    bool(truth.get("whole")),
-                ),
+                TruthChoice.restored(truth),
                 {int(k): float(value) for k, value in state["accuracy"].items()},
                 edits,
                 list(map(project_store.restored_key, state.get("more", ()))),

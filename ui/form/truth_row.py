@@ -19,14 +19,14 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox
 
-from ..algorithms.parameters.label_files import LayerFile, is_text_table
-from ..algorithms.runtime.translation import tr
-from ..core.base.errors import SarmixError
-from ..core.truth.class_fields import likeliest_field
-from ..core.truth.point_tables import has_coordinates
-from . import layers
-from .session import TruthChoice
-from .views.widgets import narrow, plain_tip
+from ...algorithms.parameters.label_files import LayerFile, is_text_table
+from ...algorithms.runtime.translation import tr
+from ...core.base.errors import SarmixError
+from ...core.truth.class_fields import likeliest_field
+from ...core.truth.point_tables import has_coordinates
+from .. import layers
+from ..views.widgets import narrow, plain_tip
+from .truth_choice import TruthChoice
 
 
 class TruthRow(QObject):
@@ -113,7 +113,7 @@ class TruthRow(QObject):
         return [(each, self.edited) for each in edited] + [(each, self.changed) for each in settled]
 
     def _leave_out_others(self) -> None:
-        own = layers.with_role(layers.PREVIEW, layers.CELL, layers.MAP, layers.ERRORS)
+        own = layers.with_role(*layers.MADE)
         listed = QgsProject.instance().mapLayers().values()
         self.box.setExceptedLayerList([*own, *(each for each in listed if not _may_label(each))])
 

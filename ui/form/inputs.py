@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     Qgis,
@@ -15,23 +15,25 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLabel, QSpinBox, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QSpinBox, QWidget
 
-from ..algorithms.runtime.translation import tr
-from ..core.base.errors import SarmixError
-from ..core.base.limits import MAX_K
-from ..core.fit.options import FitOptions
-from ..core.readers.bands.raster import every_band
-from ..core.readers.matrix.matrix_scene import is_matrix
-from . import layers
+from ...algorithms.runtime.translation import tr
+from ...core.base.errors import SarmixError
+from ...core.base.limits import MAX_K
+from ...core.fit.options import FitOptions
+from ...core.readers.bands.raster import every_band
+from ...core.readers.matrix.matrix_scene import is_matrix
+from .. import layers
+from ..project_store import resolve, restored_key, stored_key
+from ..views.widgets import SPACING, narrow, plain_tip, row
+from .more_rasters import MoreRasters, source_of
 from .options import Options
-from .project_store import resolve
-from .session import TruthChoice
+from .truth_choice import TruthChoice
 from .truth_row import TruthRow
-from .views.more_rasters import MoreRasters, source_of
-from .views.widgets import SPACING, narrow, plain_tip, row
 
 WHOLE, VIEW, MASK = range(3)
+K_RANGE, BEFORE, DEM = "k", "before", "dem"
+"""The rows that only some jobs have."""
 # These moved in QGIS 3.34, where a lone filter reaches a deprecated form of `setFilters`.
 _Filter = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
 _Filters = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
@@ -42,20 +44,29 @@ class Inputs(QWidget):
     """The truth should be scored, if it has not been."""
     truth_edited = pyqtSignal()
     """Its labels have changed, so earlier scores no longer hold."""
+    changed = pyqtSignal()
+    """The user, or the project, has changed a choice of layers, of the area or of K."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
         self._canvas = canvas
         # Before the boxes listen, or those of the truth and the mask would jump to other layers.
         QgsProject.instance().layersWillBeRemoved.connect(self._drop_removed)
-        self.scene = _layer_box(_Filter.RasterLayer)
-        self.scene.setExcludedProviders(
-            [name for name in QgsProviderRegistry.instance().providerList() if name != "gdal"]
-        )
+        self._job_algorithm: Callable[[], str] = self.algorithm
+        self.scene = _raster_box()
         self.scene.setToolTip(
             plain_tip(tr("Amplitude, intensity or decibel bands, or a polarimetric matrix."))
         )
         self.more = MoreRasters(self.scene)
+        self.before = _raster_box(tr("None"))
+        self.before.setToolTip(
+            plain_tip(tr("The same place before the event, best from the same orbit."))
+        )
+        self.more_before = MoreRasters(self.before)
+        self.dem = _raster_box(tr("None (optional)"))
+        self.dem.setToolTip(
+            plain_tip(tr("Heights in metres. In hills they rule out shadow and water on slopes."))
+        )
         self.truth = _layer_box(_Filter.VectorLayer | _Filter.RasterLayer, tr("None (optional)"))
         self._truth_row = TruthRow(self.truth)
         self.field, self.whole_file = self._truth_row.field, self._truth_row.whole
@@ -66,7 +77,16 @@ class Inputs(QWidget):
         self.mask = _layer_box(_Filter.PolygonLayer, tr("Choose a layer"))
         self.options = Options()
         self._lay_out()
+        self._show_rows(())
 
+        for box in self.scene, self.before, self.dem, self.truth, self.mask:
+            box.layerChanged.connect(self.changed)
+        for button in self.more, self.more_before:
+            button.changed.connect(self.changed)
+        for spin in self.k_min, self.k_max:
+            spin.valueChanged.connect(self.changed)
+        self.area.currentIndexChanged.connect(self.changed)
+        self.field.fieldChanged.connect(self.changed)
         self.scene.layerChanged.connect(self._scene_chosen)
         self.more.changed.connect(self._scene_chosen)
         self.scene.layerChanged.connect(self.truth_changed)
@@ -83,20 +103,31 @@ class Inputs(QWidget):
         self._truth_row.start()
         self._area_chosen()
 
+    def offer(self, rows: Sequence[str], algorithm: Callable[[], str]) -> None:
+        """Show a job's rows, and the options of the algorithm that it would run on the scene."""
+        self._job_algorithm = algorithm
+        self._show_rows(rows)
+        self._scene_chosen()
+
     def algorithm(self) -> str:
+        """The one that finds classes in this scene."""
         sources = self._sources()
         return "polsar" if sources and is_matrix(sources[0], sources[1:]) else "classify"
 
     def parameters(self) -> dict[str, Any]:
+        """Of all the rows on show."""
         if self.scene.currentLayer() is None:
             raise SarmixError(tr("Add a radar layer to the project first, or try the sample."))
-        return {
-            **self.scene_parameters(),
-            "K_MIN": self.k_min.value(),
-            "K_MAX": self.k_max.value(),
-            **self.truth_choice().parameters(),
-            **self.options.parameters(),
-        }
+        parameters = self.scene_parameters()
+        if K_RANGE in self._rows:
+            parameters |= {"K_MIN": self.k_min.value(), "K_MAX": self.k_max.value()}
+        if BEFORE in self._rows and self.before.currentLayer() is not None:
+            parameters["BEFORE"] = self.before.currentLayer()
+            if self.more_before.keys:
+                parameters["MORE_BEFORE"] = list(map(resolve, self.more_before.keys))
+        if DEM in self._rows and self.dem.currentLayer() is not None:
+            parameters["DEM"] = self.dem.currentLayer()
+        return {**parameters, **self.truth_choice().parameters(), **self.options.parameters()}
 
     def scene_parameters(self) -> dict[str, Any]:
         """The files and the area."""
@@ -110,7 +141,10 @@ class Inputs(QWidget):
         return _id(self.scene.currentLayer())
 
     def truth_choice(self) -> TruthChoice:
-        return self._truth_row.choice(self.options.match.currentIndex())
+        return self._truth_row.choice(self.match())
+
+    def match(self) -> int:
+        return self.options.match.currentIndex()
 
     def suggest(self, layer: QgsMapLayer | None) -> None:
         """Make `layer` the scene, if it can be one."""
@@ -125,21 +159,68 @@ class Inputs(QWidget):
         self._truth_row.choose(truth)
         self.options.match.setCurrentIndex(truth.match)
 
+    def state(self) -> dict[str, Any]:
+        """All of the form, as JSON can hold it."""
+        return {
+            "scene": self.scene_id(),
+            "more": list(map(stored_key, self.more.keys)),
+            "before": _id(self.before.currentLayer()),
+            "more_before": list(map(stored_key, self.more_before.keys)),
+            "dem": _id(self.dem.currentLayer()),
+            "truth": vars(self.truth_choice()),
+            "k": [self.k_min.value(), self.k_max.value()],
+            "area": self.area.currentIndex(),
+            "mask": _id(self.mask.currentLayer()),
+            "options": self.options.state(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """What `state` lacks goes back to its default."""
+        layer = QgsProject.instance().mapLayer
+        truth = TruthChoice.restored(state["truth"]) if "truth" in state else TruthChoice()
+        self.choose(state.get("scene", ""), truth, list(map(restored_key, state.get("more", ()))))
+        self.before.setLayer(layer(state.get("before", "")))
+        self.more_before.choose(list(map(restored_key, state.get("more_before", ()))))
+        self.dem.setLayer(layer(state.get("dem", "")))
+        k_min, k_max = state.get("k", (FitOptions.k_min, FitOptions.k_max))
+        self.k_max.setValue(k_max)
+        self.k_min.setValue(k_min)
+        self.area.setCurrentIndex(min(max(state.get("area", WHOLE), WHOLE), MASK))
+        self.mask.setLayer(layer(state.get("mask", "")))
+        self.options.restore(state.get("options", {}))
+
+    def _show_rows(self, rows: Sequence[str]) -> None:
+        self._rows = rows
+        for name, parts in self._optional.items():
+            for part in parts:
+                part.setVisible(name in rows)
+
     def _lay_out(self) -> None:
-        scene = row(self.scene, self.more)
-        scene.setStretch(0, 1)
+        scene, before = row(self.scene, self.more), row(self.before, self.more_before)
         truth = row(self.truth, self.field, self.whole_file)
         truth.setStretch(0, 3)
         truth.setStretch(1, 2)
-        form = QFormLayout(self)
-        form.setContentsMargins(0, 0, 0, 0)
-        form.setVerticalSpacing(SPACING)
-        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        form.addRow(tr("Radar layer"), scene)
-        form.addRow(tr("Ground truth"), truth)
-        form.addRow(tr("Classes, K"), row(self.k_min, QLabel(tr("to")), self.k_max, None))
-        form.addRow(tr("Area"), row(self.area, self.mask))
-        form.addRow(self.options)
+        rows = (
+            ("", tr("Radar layer"), scene),
+            (BEFORE, tr("Earlier date"), before),
+            (DEM, tr("Elevation"), row(self.dem)),
+            ("", tr("Ground truth"), truth),
+            (K_RANGE, tr("Classes, K"), row(self.k_min, QLabel(tr("to")), self.k_max, None)),
+            ("", tr("Area"), row(self.area, self.mask)),
+        )
+        grid = QGridLayout(self)  # A form layout would keep the gap of a hidden row.
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(SPACING)
+        grid.setColumnStretch(1, 1)
+        self._optional: dict[str, tuple[QWidget, QWidget]] = {}
+        for place, (name, title, parts) in enumerate(rows):
+            label, field = QLabel(title), QWidget()
+            field.setLayout(parts)
+            grid.addWidget(label, place, 0)
+            grid.addWidget(field, place, 1)
+            if name:
+                self._optional[name] = label, field
+        grid.addWidget(self.options, len(rows), 0, 1, 2)
 
     def _area(self) -> dict[str, Any]:
         if self.area.currentIndex() == VIEW:
@@ -156,7 +237,7 @@ class Inputs(QWidget):
         return [] if layer is None else [layer.source(), *map(source_of, self.more.keys)]
 
     def _scene_chosen(self) -> None:
-        self.options.offer(self.algorithm(), self._band_titles())
+        self.options.offer(self._job_algorithm(), self._band_titles())
 
     def _band_titles(self) -> list[str]:
         layer = self.scene.currentLayer()
@@ -170,7 +251,7 @@ class Inputs(QWidget):
             return []  # the run will say what is wrong
 
     def _drop_removed(self, removed: list[str]) -> None:
-        for box in self.truth, self.mask:
+        for box in self.truth, self.mask, self.before, self.dem:
             if _id(box.currentLayer()) in removed:
                 box.setLayer(None)
 
@@ -188,8 +269,11 @@ class Inputs(QWidget):
             self.k_min.setValue(min(k, self.k_min.value()))
 
     def _leave_out_own_layers(self) -> None:
-        own = layers.with_role(layers.PREVIEW, layers.CELL, layers.MAP, layers.ERRORS)
-        self.scene.setExceptedLayerList(own)
+        for box in self.scene, self.before, self.dem:
+            chosen = box.currentLayer()
+            box.setExceptedLayerList(layers.with_role(*layers.MADE))
+            if box.allowEmptyLayer() and chosen is None:
+                box.setLayer(None)
 
 
 def _id(layer: QgsMapLayer | None) -> str:
@@ -202,6 +286,13 @@ def _layer_box(kinds: Any, empty: str = "") -> QgsMapLayerComboBox:
     if empty:
         box.setAllowEmptyLayer(True, empty)
         box.setLayer(None)
+    return box
+
+
+def _raster_box(empty: str = "") -> QgsMapLayerComboBox:
+    box = _layer_box(_Filter.RasterLayer, empty)
+    providers = QgsProviderRegistry.instance().providerList()
+    box.setExcludedProviders([name for name in providers if name != "gdal"])
     return box
 
 

@@ -1,0 +1,1 @@
+"""The job of finding classes: a sweep over K, and the naming of its classes."""

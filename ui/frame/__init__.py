@@ -1,0 +1,1 @@
+"""What the jobs of the dock share: its layout, its help, and what becomes of a finished map."""

@@ -1,0 +1,1 @@
+"""The job of teaching classes."""
