@@ -14,6 +14,7 @@ from .decompose import Decompose
 from .despeckle import Despeckle
 from .importmatrix import ImportMatrix
 from .pick import Pick
+from .picture import Picture
 from .polsar import Polsar
 from .ready_models import MapAndAssess, WaterPolygons
 from .supervised import Supervised
@@ -28,6 +29,7 @@ ALGORITHMS: list[type[SarmixAlgorithm]] = [
     Pick,
     Supervised,
     Apply,
+    Picture,
     Despeckle,
     Texture,
     ImportMatrix,

@@ -12,7 +12,8 @@ from ..base.errors import SarmixError
 from ..base.limits import MAX_WINDOW
 from ..base.progress import Progress
 from ..grid.tiles import Tile
-from ..output.matrix_rasters import percentiles, style_colours
+from ..output.matrix_rasters import percentiles
+from ..output.style import style_stretched
 from ..polarimetry.colours import PAULI_NAMES, pauli_powers
 from ..polarimetry.decomposition import h_a_alpha
 from ..scene.scene import Scene
@@ -25,12 +26,12 @@ _ROWS = 32
 def write_pauli(scene: Scene, path: Path, window: int, *, progress: Progress) -> None:
     names = [f"{name}, dB" for name in PAULI_NAMES[scene.kind]]
     _write(scene, path, lambda data: 10 * np.log10(pauli_powers(data)), names, window, progress)
-    style_colours(path, (1, 2, 3), percentiles(path, (1, 2, 3), 2, 98))
+    style_stretched(path, (1, 2, 3), percentiles(path, (1, 2, 3), 2, 98))
 
 
 def write_h_a_alpha(scene: Scene, path: Path, window: int, *, progress: Progress) -> None:
     _write(scene, path, h_a_alpha, ("Entropy", "Anisotropy", "Alpha"), window, progress)
-    style_colours(path, (3, 1, 2), ((0, 90), (0, 1), (0, 1)))
+    style_stretched(path, (3, 1, 2), ((0, 90), (0, 1), (0, 1)))
 
 
 def _write(

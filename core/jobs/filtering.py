@@ -15,8 +15,8 @@ from ..base.threads import Workers
 from ..fit.options import check_window
 from ..grid.tiles import TILE_SIZE, Tile, Window, windows
 from ..output.geotiff import GeoTiffWriter
-from ..output.matrix_rasters import percentiles, style_colours
-from ..output.style import style_ramp
+from ..output.matrix_rasters import percentiles
+from ..output.style import style_ramp, style_stretched
 from ..scene.scene import BANDS, Scale, Scene
 from ..scene.season import square_size
 
@@ -167,4 +167,4 @@ def _style(path: Path, kind: str) -> None:
         style_ramp(path, [(float(low), "#000000"), (float(high), "#ffffff")])
     else:
         bands = (2, 3, 1) if kind == "T3" else (1, 2, 1)
-        style_colours(path, bands, percentiles(path, bands, 1, 85))
+        style_stretched(path, bands, percentiles(path, bands, 1, 85))

@@ -13,7 +13,7 @@ from ..base.threads import Workers
 from ..grid.tiles import windows
 from ..readers.matrix.matrix_scene import MatrixScene
 from .geotiff import GeoTiffWriter, writing
-from .style import write_raster_style
+from .style import style_stretched
 
 _PREVIEW = 1024
 # The bands in red, green and blue. C3 has no Pauli bands, and is drawn as HH, HV and VV.
@@ -30,7 +30,7 @@ def write_matrix(scene: MatrixScene, path: Path, progress: Progress) -> None:
             progress.advance((index + 1) / len(tiles))
     bands = _COLOUR_BANDS[names[2]]
     # QGIS stretches linearly, so a power is cut off low, or all but the towns would be black.
-    style_colours(path, bands, percentiles(path, bands, 1, 85))
+    style_stretched(path, bands, percentiles(path, bands, 1, 85))
 
 
 def percentiles(path: Path, bands: Sequence[int], low: float, high: float) -> list[Sequence[float]]:
@@ -44,18 +44,3 @@ def percentiles(path: Path, bands: Sequence[int], low: float, high: float) -> li
             values = values[np.isfinite(values)]
             ranges.append(np.percentile(values, (low, high)) if values.size else (0, 1))
     return ranges
-
-
-def style_colours(path: Path, bands: Sequence[int], ranges: Sequence[Sequence[float]]) -> None:
-    """Draw three bands as red, green and blue, each stretched over its range."""
-    stretches = "".join(
-        f"<{colour}ContrastEnhancement><minValue>{low:.6g}</minValue>"
-        f"<maxValue>{high:.6g}</maxValue><algorithm>StretchToMinimumMaximum</algorithm>"
-        f"</{colour}ContrastEnhancement>\n"
-        for colour, (low, high) in zip(("red", "green", "blue"), ranges)
-    )
-    write_raster_style(
-        path,
-        f'<rasterrenderer type="multibandcolor" redBand="{bands[0]}" greenBand="{bands[1]}" '
-        f'blueBand="{bands[2]}" opacity="1" alphaBand="-1">\n{stretches}</rasterrenderer>',
-    )

@@ -73,6 +73,32 @@ def style_ramp(path: str | Path, stops: Sequence[tuple[float, str]]) -> None:
     )
 
 
+def style_stretched(
+    path: str | Path, bands: Sequence[int], ranges: Sequence[Sequence[float]]
+) -> None:
+    """Draw one band in grey, or three in red, green and blue, each stretched over its range."""
+    if len(bands) == 1:
+        kind, elements = (
+            f'"singlebandgray" grayBand="{bands[0]}" gradient="BlackToWhite"',
+            ["contrastEnhancement"],
+        )
+    else:
+        kind = '"multibandcolor" redBand="{}" greenBand="{}" blueBand="{}"'.format(*bands)
+        elements = [f"{colour}ContrastEnhancement" for colour in ("red", "green", "blue")]
+    stretches = "".join(
+        f"<{element}><minValue>{low:.6g}</minValue>"
+        f"<maxValue>{high:.6g}</maxValue><algorithm>StretchToMinimumMaximum</algorithm>"
+        f"</{element}>\n"
+        for element, (low, high) in zip(elements, ranges)
+    )
+    # Averaging, where a screen's pixel covers several, calms the speckle.
+    write_raster_style(
+        path,
+        f'<rasterrenderer type={kind} opacity="1" alphaBand="-1">\n{stretches}</rasterrenderer>\n'
+        '<rasterresampler zoomedOutResampler="bilinear" maxOversampling="2"/>',
+    )
+
+
 def write_raster_style(path: str | Path, renderer: str) -> None:
     """Write the .qml of the raster `path`, given its <rasterrenderer> element."""
     Path(path).with_suffix(".qml").write_text(

@@ -24,7 +24,7 @@ SCORED = [
     "assess",
     "mapandassess",
 ]
-OTHERS = ["despeckle", "texture", "importmatrix", "decompose", "waterpolygons"]
+OTHERS = ["picture", "despeckle", "texture", "importmatrix", "decompose", "waterpolygons"]
 TABLES, POLYGONS = destinations._TABLE_SUFFIXES, destinations._POLYGON_SUFFIXES
 
 
@@ -52,6 +52,7 @@ def inputs(qgis_app, tmp_path_factory):
         "change": {"INPUT": later, "BEFORE": scene["INPUT"], **truth, "MATCH": 2},
         "assess": {"CLASSIFICATION": made["OUTPUT"], **truth},
         "mapandassess": {**scene, **truth},
+        "picture": scene,
         "despeckle": scene,
         "texture": scene,
         "importmatrix": {"SOURCE": matrix},

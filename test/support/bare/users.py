@@ -122,6 +122,7 @@ def run_everything(plugin, folder, matrix):
         "water": dict(flood, OUTPUT_REPORT=f"{folder}/water.html", MIN_AREA=5000),
         "change": dict(flood, OUTPUT_REPORT=f"{folder}/change.html"),
         "importmatrix": {"SOURCE": matrix},
+        "picture": {"INPUT": SCENE},
         "despeckle": {"INPUT": SCENE},
         "texture": {"INPUT": SCENE},
         "decompose": {"INPUT": matrix, "METHOD": 1, "WINDOW": 3},

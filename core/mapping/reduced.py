@@ -1,0 +1,78 @@
+"""A scene at a lower resolution and in decibels, read in bounded memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..base.progress import Progress
+from ..base.threads import Workers
+from ..grid.tiles import Window
+from ..readers.description import variant
+from ..scene.scene import Scene
+from ..scene.season import is_season
+
+_BLOCK = 256
+"""The height of a piece, and a divisor of its width, so that it fills the blocks of a GeoTIFF."""
+_WIDTH = 8192
+"""About how many of the scene's columns are read at once."""
+_VALUES = 2**21
+_ALL_ROWS = 3
+"""Larger blocks are read only in their middle rows, which is several times as quick."""
+
+
+def reduced(
+    scene: Scene, channels: Sequence[int], step: int, threads: int, progress: Progress
+) -> Iterator[tuple[Window, np.ndarray]]:
+    """Pieces of `scene.grid.coarsen(step)`, each with its decibels (channels, rows, columns).
+
+    A pixel is the mean intensity of the valid pixels that were read in its block, or NaN.
+    """
+    if is_season(scene.kind, len(scene.channels)):
+        needed = sorted(set(channels))
+        if len((fewer := variant(scene, needed)).channels) == len(needed):
+            scene, channels = fewer, list(map(needed.index, channels))
+    small, width = scene.grid.coarsen(step), _BLOCK * max(_WIDTH // (_BLOCK * step), 1)
+    todo = [
+        Window(left, top, width, _BLOCK).overlap(small.whole)
+        for top in range(0, small.height, _BLOCK)
+        for left in range(0, small.width, width)
+    ]
+
+    def read(piece: Window) -> np.ndarray:
+        parts = []
+        for strip in _strips(scene, piece, step):
+            progress.check()
+            parts.append(_means(scene, strip, list(channels), step))
+        return 10 * np.log10(np.concatenate(parts, axis=1))
+
+    with Workers(threads, progress) as workers:
+        for done, decibels in enumerate(workers.map(read, todo)):
+            yield todo[done], decibels
+            progress.advance((done + 1) / len(todo))
+
+
+def _strips(scene: Scene, piece: Window, step: int) -> Iterator[Window]:
+    """What to read of the scene for `piece`, from top to bottom."""
+    left, top, width, height = Window(*(step * n for n in piece)).overlap(scene.grid.whole)
+    rows = step
+    if step <= _ALL_ROWS:
+        rows *= max(_VALUES // (step * width * len(scene.channels)), 1)
+    for row in range(top, top + height, rows):
+        there = min(rows, top + height - row)
+        kept = there if step <= _ALL_ROWS else min(2, there)
+        yield Window(left, row + (there - kept) // 2, width, kept)
+
+
+def _means(scene: Scene, strip: Window, channels: list[int], step: int) -> np.ndarray:
+    """float32 (channels, rows, columns) of blocks."""
+    tile = scene.read(strip)
+    sums = np.concatenate([tile.data[channels] * tile.valid, tile.valid[None]], dtype=np.float32)
+    for _ in range(2 * (step > 1)):
+        total = sums[:, ::step].copy()
+        for offset in range(1, min(step, sums.shape[1])):
+            more = sums[:, offset::step]
+            total[:, : more.shape[1]] += more
+        sums = total.swapaxes(1, 2)
+    return sums[:-1] / np.where(sums[-1] > 0, sums[-1], np.float32("nan"))
