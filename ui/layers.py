@@ -76,7 +76,7 @@ def open_layer(path: str, role: str, styled_like: str = "") -> QgsMapLayer:
     """A layer that is not yet in the project. `styled_like` is a file with a style beside it."""
     attached = path in QgsProject.instance().attachedFiles()
     # A scene with no georeference gives a map with no CRS.
-    if Path(path).suffix == ".gpkg":
+    if Path(path).suffix in (".gpkg", ".sqlite"):
         options = QgsVectorLayer.LayerOptions()
         options.skipCrsValidation = True
         layer = (_AttachedVectorLayer if attached else QgsVectorLayer)(path, role, "ogr", options)
@@ -222,12 +222,12 @@ class Released:
         present = [layer for layer in found if Path(layer.source()).is_file()]
         copies = [project_store.attach(layer.source(), MAP) for layer in present]
         for layer, copy in zip(present, copies):
-            _point_at(layer, copy)
+            point_at(layer, copy)
 
     def restore(self) -> None:
         """The files stayed as they were."""
         for layer in self._layers():
-            _point_at(layer, self._sources[layer.id()])
+            point_at(layer, self._sources[layer.id()])
 
     def remove(self) -> None:
         """The files were replaced, so these layers' legends no longer hold."""
@@ -237,7 +237,7 @@ class Released:
         return [layer for layer in with_role(*MADE) if layer.id() in self._sources]
 
 
-def _point_at(layer: QgsMapLayer, path: str) -> None:
+def point_at(layer: QgsMapLayer, path: str) -> None:
     """It keeps its style, and the CRS that the user may have given it."""
     crs = layer.crs()
     layer.setDataSource(path, layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())

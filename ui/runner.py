@@ -105,6 +105,8 @@ class Runner(QObject):
     warned = pyqtSignal(list)
     failed = pyqtSignal(str)
     cancelled = pyqtSignal()
+    recorded = True
+    """Whether its runs enter the Processing history."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -122,7 +124,8 @@ class Runner(QObject):
         self.cancel()
         algorithm = find_algorithm(name)
         job = _Job(algorithm, parameters, then, otherwise)
-        history.record(algorithm, parameters)
+        if self.recorded:
+            history.record(algorithm, parameters)
         self._job = job
         self._tasks = [*self._unfinished(), job.task]
         job.feedback.said.connect(self._said)

@@ -289,6 +289,11 @@ def _layer_box(kinds: Any, empty: str = "") -> QgsMapLayerComboBox:
     return box
 
 
+def shape_box(empty: str) -> QgsMapLayerComboBox:
+    """It lists layers of points and of polygons, after the entry `empty`."""
+    return _layer_box(_Filter.PointLayer | _Filter.PolygonLayer, empty)
+
+
 def _raster_box(empty: str = "") -> QgsMapLayerComboBox:
     box = _layer_box(_Filter.RasterLayer, empty)
     providers = QgsProviderRegistry.instance().providerList()

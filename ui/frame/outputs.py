@@ -81,6 +81,10 @@ class Outputs(QObject):
         layers.hide(self._job, layers.PREVIEW)
         self._place(recipe, results, opened)
 
+    def add(self, recipe: Recipe, results: Results) -> None:
+        """Show further results of the map on show, such as its score."""
+        self._place(recipe, results, self._open(recipe, results))
+
     def assess(self, recipe: Recipe) -> None:
         """Score the map on show against the recipe's truth, or drop its score if that has none."""
         self.drop_score()
@@ -93,7 +97,7 @@ class Outputs(QObject):
         self._runner.start(
             "assess",
             {"CLASSIFICATION": layer.source(), **truth, **wanted},
-            lambda results: self._place(recipe, results, self._open(recipe, results)),
+            lambda results: self.add(recipe, results),
         )
 
     def follow_extras(self, recipe: Recipe) -> None:
