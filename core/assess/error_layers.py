@@ -8,24 +8,31 @@ from pathlib import Path
 
 import numpy as np
 
+from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
+from ..model.file import COLOUR
 from ..output.geotiff import GeoTiffWriter
-from ..output.style import MARK, LegendRow, style_classes
+from ..output.style import MARK, LegendRow, rgba, style_classes
 from ..output.tables import LayerWriter
+from ..polarimetry.colours import lab
 from .assessment import Agreement
 from .error_polygons import ErrorPolygons
 from .error_tiles import RIGHT, RIGHT_COLOUR, WRONG, WRONG_COLOUR, ErrorTile
 
-_ERRORS_LEGEND = (
-    LegendRow(RIGHT, "Right", RIGHT_COLOUR, alpha=0),
-    LegendRow(WRONG, "Wrong", WRONG_COLOUR),
-)
-_POLYGON_STYLE = f"""{MARK}
+_RIGHT = LegendRow(RIGHT, "Right", RIGHT_COLOUR, alpha=0)
+_ALPHA = 140
+_WRONG_COLOURS = WRONG_COLOUR, "#ff00ff", "#000000", "#ffff00", "#00ffff"
+_VISIBLE = 25.0
+"""The CIE76 distance between a class's colour and the same under the veil of an error."""
+_DISTINCT = 12.0
+"""The same from every other class. Red over green is brown, which may be a class too."""
+_POLYGON_STYLE = """{mark}
 <qgis version="3.22.0" styleCategories="Symbology">
 <renderer-v2 type="singleSymbol"><symbols><symbol name="0" type="fill" alpha="1">
 <layer class="SimpleFill" enabled="1"><Option type="Map">
-<Option name="color" type="QString" value="215,25,28,130"/>
-<Option name="outline_color" type="QString" value="215,25,28,255"/>
+<Option name="color" type="QString" value="{rgb},255"/>
+<Option name="style" type="QString" value="b_diagonal"/>
+<Option name="outline_color" type="QString" value="{rgb},255"/>
 <Option name="outline_width" type="QString" value="0.2"/>
 </Option></layer>
 </symbol></symbols></renderer-v2>
@@ -34,10 +41,29 @@ _POLYGON_STYLE = f"""{MARK}
 """
 
 
+def wrong_colour(colours: Iterable[str]) -> str:
+    """Red, unless its tint would be lost on one of the map's `colours`, or pass for another."""
+
+    def rgb(names: Iterable[str]) -> np.ndarray:
+        return np.reshape([list(bytes.fromhex(name[1:])) for name in names], (-1, 3))
+
+    under = rgb(filter(COLOUR.fullmatch, colours))
+    under = np.unique(under, axis=0)[:MAX_CLASSES]
+
+    def merit(veil: np.ndarray) -> tuple[float, bool]:
+        veiled = under + (veil - under) * _ALPHA / 255
+        apart = np.linalg.norm(lab(veiled)[:, None] - lab(under), axis=2)
+        return apart.diagonal().min(initial=_VISIBLE), apart.min(initial=_DISTINCT) >= _DISTINCT
+
+    merits = list(map(merit, rgb(_WRONG_COLOURS)))
+    return _WRONG_COLOURS[merits.index(max(merits))]
+
+
 def write_error_layers(
     tiles: Iterable[ErrorTile],
     agreement: Agreement,
     *,
+    colours: Iterable[str] = (),
     errors: Path | None = None,
     cells: Path | None = None,
     polygons: tuple[Path, str] | None = None,
@@ -45,7 +71,7 @@ def write_error_layers(
     threads: int = 0,
     progress: Progress,
 ) -> None:
-    """`polygons` is a path and an OGR driver. `watch` is shown each tile."""
+    """`colours` are the map's. `polygons` is a path and an OGR driver. `watch` sees each tile."""
     grid = agreement.truth.grid
     with ExitStack() as files:
 
@@ -72,21 +98,23 @@ def write_error_layers(
                 watch(tile)
         if tracer:
             tracer.finish()
+    wrong = LegendRow(WRONG, "Wrong", wrong_colour(colours), _ALPHA)
     if errors:
-        style_classes(errors, _ERRORS_LEGEND)
+        style_classes(errors, [_RIGHT, wrong])
     if cells:
-        style_classes(cells, _cells_legend(agreement))
+        style_classes(cells, _cells_legend(agreement, wrong))
     if polygons:
-        polygons[0].with_suffix(".qml").write_text(_POLYGON_STYLE, encoding="utf-8")
+        style = _POLYGON_STYLE.format(mark=MARK, rgb=",".join(map(str, rgba(wrong)[:3])))
+        polygons[0].with_suffix(".qml").write_text(style, encoding="utf-8")
 
 
-def _cells_legend(agreement: Agreement) -> list[LegendRow]:
+def _cells_legend(agreement: Agreement, wrong: LegendRow) -> list[LegendRow]:
     """The cells that hold pixels. Right ones are see-through."""
     counts, names = agreement.scores.counts, agreement.column_names
     rows = []
     for cell in np.flatnonzero(counts).tolist():
         row, column = divmod(cell, len(names))
         label = f"{names[row]} mapped as {names[column]}"
-        look = _ERRORS_LEGEND[row != column]
+        look = _RIGHT if row == column else wrong
         rows.append(look._replace(value=cell + 1, label=label))
     return rows

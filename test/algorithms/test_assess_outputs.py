@@ -44,7 +44,7 @@ def test_scores_and_rasters(run, inputs, tmp_path):
     assert Grid.of(gdal.Open(str(errors))) == Grid.of(gdal.Open(str(inputs["CLASSIFICATION"])))
     layer = QgsRasterLayer(str(errors))
     legend = [(c.label, c.color.alpha()) for c in layer.renderer().classes()]
-    assert legend == [("Right", 0), ("Wrong", 255)]
+    assert legend == [("Right", 0), ("Wrong", 140)]
     assert layer.renderer().classes()[1].color.name() == "#d7191c"
     layer = QgsRasterLayer(str(cells))
     assert layer.renderer().classes()[1].label == f"{MARKUP} mapped as {FORMULA}"
