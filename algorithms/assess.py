@@ -24,10 +24,11 @@ from ..core.base.progress import Progress
 from ..core.base.words import name_key
 from ..core.classmap.area_table import write_area_table
 from ..core.classmap.class_raster import ClassRaster, value_text
-from ..core.classmap.map_file import label_name, read_map_model
+from ..core.classmap.map_file import label_name, read_map_model, read_map_provenance
 from ..core.model.grouping import Group, apply_groups, group_numbers
 from ..core.model.model import Model
 from ..core.output.geotiff import DOMAIN
+from ..core.report.provenance import provenance_of
 from ..core.sweep.file import SweepFile, read_sweep
 from ..core.truth.truth import Truth
 from .base import Run, SarmixAlgorithm, tr
@@ -35,7 +36,9 @@ from .parameters.accuracy_outputs import add_accuracy_outputs, stage_accuracy, w
 from .parameters.destinations import check_polygon_outputs, vector_destination
 from .parameters.group_inputs import add_groups_input, read_groups
 from .parameters.patch_outputs import add_areas_output, warn_of_no_units
-from .parameters.raster_sources import assigned_crs
+from .parameters.raster_sources import SceneParameter, add_more_inputs, assigned_crs
+from .parameters.report_scene import picture_of_map, picture_of_sweep
+from .parameters.settings import continued, input_name, sweep_provenance
 from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels, require_labels
 
 
@@ -76,6 +79,16 @@ class Assess(SarmixAlgorithm):
             "TRAINING",
             tr("Training data"),
             tr("If the map was trained on part of the truth, it is also scored without that part."),
+            advanced=True,
+        )
+        self.add(
+            SceneParameter("INPUT", tr("Radar scene"), optional=True),
+            tr("Only for the report, which then shows it beside the map. A sweep finds its own."),
+        )
+        add_more_inputs(
+            self,
+            tr("More files of the scene"),
+            tr("Other polarisations or dates, for the colours of that picture."),
             advanced=True,
         )
         add_accuracy_outputs(self, by_default=True)
@@ -120,12 +133,22 @@ class Assess(SarmixAlgorithm):
         check_polygon_outputs(run, raster.grid.crs)
         share = 0.5 if file else 0
         table = vector_destination(run, "OUTPUT_AREAS")
+        drawing = run.progress.part(0, 0)
+        if file:
+            made = sweep_provenance(run, file, file.sweep.solutions[band - 1].k)
+            radar = picture_of_sweep(run, file, drawing)
+        else:
+            made = continued(run, provenance_of(read_map_provenance(source)))
+            radar = picture_of_map(run, raster.grid, made, not (model and model.question), drawing)
+        name = "" if made.scene else input_name(run, "CLASSIFICATION")
         assessment = write_accuracy(
             run,
             raster,
             truth,
             model=model,
-            sweep=file.sweep if file else None,
+            provenance=made,
+            title=tr("Accuracy of {}").format(name) if name else "",
+            radar=radar,
             training=training,
             accuracy_by_k=_score_sweep(run, file, groups, truth, run.progress.part(0, share))
             if file

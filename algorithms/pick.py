@@ -28,7 +28,9 @@ from .parameters.map_outputs import (
     write_map_outputs,
 )
 from .parameters.raster_sources import SceneParameter, add_more_inputs, input_source, more_sources
+from .parameters.report_scene import picture_of_sweep
 from .parameters.scene_inputs import adopt_scene, has_scene
+from .parameters.settings import sweep_provenance
 from .parameters.truth_inputs import add_truth_inputs, read_labels
 
 
@@ -49,7 +51,8 @@ class Pick(SarmixAlgorithm):
             "Makes the map for any number of classes in a sweep, without fitting again. It can "
             "also rename, recolour and merge the classes.\n\n"
             "The sweep alone is enough, unless the scene was large or you ask for the confidence. "
-            "Then SARMix reads the scene again, from where the sweep says that it lies."
+            "Then SARMix reads the scene again, from where the sweep says that it lies. It also "
+            "does so for the report's radar picture, if the scene is still there."
         )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
@@ -97,18 +100,20 @@ class Pick(SarmixAlgorithm):
             run.progress.info(tr("Taking K = {0}. {1}").format(k, reason))
         if named := destination(run, "OUTPUT_SWEEP"):
             copy_sweep(file, named, {**file.groups, k: groups}, k)
-        # A merged map is no point of the sweep, so its report shows no curves.
-        curves = sweep if len(model.classes) == sweep.solution(k).k else None
-        request = map_request(run)
+        made = sweep_provenance(run, file, k)
+        request = map_request(run, made)
         if file.step > 1 or request.confidence:
             scene = adopt_scene(run, open_origin(file, source, run.progress, more))
             truth = prepare_map_outputs(run, scene)
-            write_map_outputs(run, scene, model, truth, sweep=curves, progress=run.progress)
+            write_map_outputs(run, scene, model, truth, provenance=made, progress=run.progress)
             return
-        if source:
+        radar = picture_of_sweep(run, file, run.progress.part(0, 0.1))
+        if source and not radar:
             run.progress.info(tr("The sweep holds the full map, so INPUT is not read."))
         truth = read_labels(run, "TRUTH", file.grid, file.scene_files)
         stage_accuracy(run, truth)
         check_polygon_outputs(run, file.grid.crs)
-        model = extract_map(file, k, groups, request, run.progress.part(0, 0.5))
-        finish_map_outputs(run, model, truth, sweep=curves, progress=run.progress.part(0.5, 1))
+        model = extract_map(file, k, groups, request, run.progress.part(0.1, 0.5))
+        finish_map_outputs(
+            run, model, truth, provenance=made, radar=radar, progress=run.progress.part(0.5, 1)
+        )

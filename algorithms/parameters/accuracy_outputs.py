@@ -21,7 +21,7 @@ from ...core.model.model import CHANGE, WATER, Model
 from ...core.report.markup import number, percent
 from ...core.report.page import Report
 from ...core.report.pictures import Pictures
-from ...core.sweep.sweep import Sweep
+from ...core.report.provenance import Provenance
 from ...core.truth.truth import Truth
 from ..base import Run, SarmixAlgorithm, tr
 from .destinations import (
@@ -41,7 +41,7 @@ def add_accuracy_outputs(algorithm: SarmixAlgorithm, by_default: bool = False) -
         algorithm,
         "OUTPUT_ERRORS",
         tr("Misclassification"),
-        tr("Needs truth. 0 is not assessed, 1 is right, and 2 is wrong and drawn in red."),
+        tr("Needs truth. 0 is not assessed, 1 is right, and 2 is wrong and tints the map."),
     )
     add_vector_output(
         algorithm,
@@ -68,7 +68,10 @@ def add_accuracy_outputs(algorithm: SarmixAlgorithm, by_default: bool = False) -
         algorithm,
         "OUTPUT_REPORT",
         tr("Report"),
-        tr("One page with the map, its classes, their areas and, with truth, its accuracy."),
+        tr(
+            "One page to hand on: the map and the radar picture, the classes and their areas, the "
+            "settings and, with truth, the accuracy."
+        ),
         tr("HTML files (*.html)"),
     )
     for name in "OUTPUT_ERRORS", "OUTPUT_REPORT":
@@ -94,7 +97,8 @@ def write_accuracy(
     truth: Truth | None,
     *,
     model: Model | None = None,
-    sweep: Sweep | None = None,
+    provenance: Provenance,
+    title: str = "",
     training: Truth | None = None,
     accuracy_by_k: Mapping[int, float] | None = None,
     whole: bool = False,
@@ -103,7 +107,8 @@ def write_accuracy(
 ) -> Assessment | None:
     """Assess the map and write what was asked for. None if there is no truth and no report.
 
-    The classes have their areas only with a report, or if `whole`.
+    The classes have their areas only with a report, or if `whole`. The report is titled by the
+    scene, unless it is given a `title`.
     """
     stage_accuracy(run, truth)
     report = destination(run, "OUTPUT_REPORT")
@@ -135,6 +140,7 @@ def write_accuracy(
                         raster, assessment.classes, agreement, progress.part(0.5, 1), threads
                     ),
                     agreement,
+                    colours=[item.colour for item in assessment.classes],
                     errors=errors,
                     cells=cells,
                     polygons=polygons,
@@ -144,12 +150,12 @@ def write_accuracy(
                 )
     if report and pictures:
         page = Report(
-            _title(run, raster, assessment.question),
+            title or _title(provenance.scene, assessment.question),
             raster.grid,
             assessment,
             pictures,
             model,
-            sweep,
+            provenance,
             training,
             accuracy_by_k or {},
         )
@@ -157,14 +163,9 @@ def write_accuracy(
     return assessment
 
 
-def _title(run: Run, raster: ClassRaster, question: str) -> str:
-    """A temporary map is called OUTPUT.tif, which says less than its scene's name."""
-    if run.algorithm.parameterDefinition("INPUT") and run.parameters.get("INPUT"):
-        scene = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
-        if scene is not None and scene.name():
-            titles = {WATER: tr("Water in {}"), CHANGE: tr("Change in {}")}
-            return titles.get(question, tr("Map of {}")).format(scene.name())
-    return raster.name
+def _title(scene: str, question: str) -> str:
+    titles = {WATER: tr("Water in {}"), CHANGE: tr("Change in {}")}
+    return titles.get(question, tr("Map of {}")).format(scene or tr("a radar scene"))
 
 
 def _announce(run: Run, assessment: Assessment, agreement: Agreement) -> None:

@@ -12,13 +12,14 @@ from ...core.base.progress import Progress
 from ...core.classmap.map_file import legend, read_map_areas, warn_of_empty_classes, with_shares
 from ...core.jobs.mapping import announce_compiling, map_scene, map_with_picture
 from ...core.mapping.dask_cluster import Cluster
-from ...core.mapping.radar_picture import RadarPicture
+from ...core.mapping.radar_picture import RadarPicture, read_picture
 from ...core.mapping.request import MapRequest
 from ...core.model.file import write_model
 from ...core.model.model import Model
+from ...core.model.records import to_json
 from ...core.output.style import style_classes
+from ...core.report.provenance import Provenance
 from ...core.scene.scene import Scene
-from ...core.sweep.sweep import Sweep
 from ...core.truth.truth import Truth
 from ..base import Run, SarmixAlgorithm, tr
 from .accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
@@ -38,6 +39,7 @@ from .patch_outputs import (
     read_min_area,
     write_patch_outputs,
 )
+from .settings import read_provenance
 from .truth_inputs import read_truth
 
 
@@ -90,7 +92,7 @@ def prepare_map_outputs(run: Run, scene: Scene, question: str = "") -> Truth | N
     return truth
 
 
-def map_request(run: Run) -> MapRequest:
+def map_request(run: Run, provenance: Provenance | None = None) -> MapRequest:
     return MapRequest(
         map=required_destination(run),
         confidence=destination(run, "OUTPUT_CONFIDENCE"),
@@ -98,6 +100,7 @@ def map_request(run: Run) -> MapRequest:
         scheduler=run.text("SCHEDULER").strip(),
         min_area=read_min_area(run),
         min_pixels=run.integer("MIN_PIXELS"),
+        provenance=to_json(provenance.fields()) if provenance else "",
     )
 
 
@@ -112,7 +115,7 @@ def write_map_outputs(
     model: Model,
     truth: Truth | None,
     *,
-    sweep: Sweep | None = None,
+    provenance: Provenance | None = None,
     training: Truth | None = None,
     progress: Progress,
 ) -> Model:
@@ -122,20 +125,29 @@ def write_map_outputs(
     class of the cleaned map, in the order of the model's classes. That reads no pixel.
     """
     split = mapping_share(run, truth)
-    request, mapping, radar = map_request(run), progress.part(0, split), None
+    provenance = provenance or read_provenance(run)
+    request, mapping = map_request(run, provenance), progress.part(0, split)
+    radar: RadarPicture | None
     if model.question and destination(run, "OUTPUT_REPORT"):
         model, radar = run.job(map_with_picture, scene, model, request, progress=mapping)
     else:
         model = run.job(map_scene, scene, model, request, progress=mapping)
+        radar = report_picture(run, scene, progress.part(split, split))
     return finish_map_outputs(
         run,
         model,
         truth,
-        sweep=sweep,
+        provenance=provenance,
         training=training,
         radar=radar,
         progress=progress.part(split, 1),
     )
+
+
+def report_picture(run: Run, scene: Scene, progress: Progress) -> RadarPicture | None:
+    """The scene in colours, if a report is asked for."""
+    wanted = destination(run, "OUTPUT_REPORT")
+    return read_picture(scene, True, run.integer("THREADS"), progress) if wanted else None
 
 
 def finish_map_outputs(
@@ -143,7 +155,7 @@ def finish_map_outputs(
     model: Model,
     truth: Truth | None,
     *,
-    sweep: Sweep | None = None,
+    provenance: Provenance,
     training: Truth | None = None,
     radar: RadarPicture | None = None,
     progress: Progress,
@@ -156,13 +168,20 @@ def finish_map_outputs(
         write_model(model_path, model)
     run.results["CLASS_COUNT"] = len(model.classes)
     # A model that was fitted on another scene may well have covers that this one lacks.
-    if sweep or training:
+    if provenance.criteria or training:
         warn_of_empty_classes(model, progress, cleaned=read_min_area(run) > 0)
     split = 0.2 if destination(run, "OUTPUT_POLYGONS") else 1
     scoring = progress.part(0, split)
     noted = replace(model, notes=(*model.notes, *cleaning_notes(run, counted.unit)))
     assessment = write_accuracy(
-        run, path, truth, model=noted, sweep=sweep, training=training, radar=radar, progress=scoring
+        run,
+        path,
+        truth,
+        model=noted,
+        provenance=provenance,
+        training=training,
+        radar=radar,
+        progress=scoring,
     )
     # The dock's matching leaves the naming to the user, so that legend and table agree.
     renames = run.choice("MATCH") != Match.AUTOMATIC_COMMONEST

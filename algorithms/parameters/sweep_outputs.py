@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...core.base.progress import Progress
 from ...core.jobs.mapping import map_sweep
+from ...core.report.provenance import Criteria
 from ...core.scene.scene import Scene
 from ...core.sweep.criteria_table import write_criteria
 from ...core.sweep.origin import record_origin
@@ -11,7 +14,14 @@ from ...core.sweep.sweep import Sweep
 from ...core.truth.truth import Truth
 from ..base import Run, SarmixAlgorithm, tr
 from .destinations import add_raster_output, add_vector_output, destination, vector_destination
-from .map_outputs import finish_map_outputs, map_request, mapping_share, write_map_outputs
+from .map_outputs import (
+    finish_map_outputs,
+    map_request,
+    mapping_share,
+    report_picture,
+    write_map_outputs,
+)
+from .settings import ORIGIN_KEY, read_provenance
 
 
 def add_sweep_outputs(algorithm: SarmixAlgorithm) -> None:
@@ -39,12 +49,19 @@ def write_sweep_outputs(
     if criteria := vector_destination(run, "OUTPUT_CRITERIA"):
         write_criteria(*criteria, sweep)
     sweep_path = destination(run, "OUTPUT_SWEEP")
+    settings = read_provenance(run)
+    made = replace(settings, criteria=Criteria.of(sweep, k))
     if not sweep_path:
         model = sweep.solution(k).model
-        write_map_outputs(run, scene, model, truth, sweep=sweep, progress=progress)
+        write_map_outputs(run, scene, model, truth, provenance=made, progress=progress)
         return
     split = mapping_share(run, truth)
-    arguments = scene, sweep, k, map_request(run), sweep_path, record_origin(scene)
+    origin = record_origin(scene)
+    origin = origin and {**origin, ORIGIN_KEY: settings.fields()}
+    arguments = scene, sweep, k, map_request(run, made), sweep_path, origin
     sweep = run.job(map_sweep, *arguments, progress=progress.part(0, split))
     model = sweep.solution(k).model
-    finish_map_outputs(run, model, truth, sweep=sweep, progress=progress.part(split, 1))
+    radar = report_picture(run, scene, progress.part(split, split))
+    finish_map_outputs(
+        run, model, truth, provenance=made, radar=radar, progress=progress.part(split, 1)
+    )

@@ -27,7 +27,7 @@ from ..model.signatures import MECHANISMS, mechanism
 from ..output.geotiff import DOMAIN, GeoTiffWriter
 from ..output.style import LegendRow, style_classes
 
-_KEY, _AREAS_KEY = "MODEL", "AREAS"
+_KEY, _AREAS_KEY, _PROVENANCE_KEY = "MODEL", "AREAS", "PROVENANCE"
 _MOST_NAMED = 10
 _VEIL = 70
 """The alpha of land and of unchanged: the scene shows through, yet no data looks different."""
@@ -46,8 +46,11 @@ class MapAreas(NamedTuple):
 class MapWriter:
     """Takes class numbers (1 for the model's first class, 0 for no data) and stores values."""
 
-    def __init__(self, path: str | Path, grid: Grid, model: Model, threads: int = 0) -> None:
+    def __init__(
+        self, path: str | Path, grid: Grid, model: Model, threads: int = 0, provenance: str = ""
+    ) -> None:
         self._path, self.model = path, model
+        self._provenance = {_PROVENANCE_KEY: provenance} if provenance else {}
         self._values = stored_values(model)
         self._counts = np.zeros(len(model.classes), np.int64)
         self._ground, self._areas = PixelAreas(grid), np.zeros(len(model.classes))
@@ -75,7 +78,7 @@ class MapWriter:
             outline = replace(self.model, classifier={"type": self.model.classifier["type"]})
             areas = MapAreas(self._counts.tolist(), self._areas.tolist(), self._ground.unit)
             items = {_KEY: model_text(outline), _AREAS_KEY: json.dumps(areas._asdict())}
-            self._writer.set_metadata(items, DOMAIN)
+            self._writer.set_metadata(items | self._provenance, DOMAIN)
         style_classes(self._path, legend(self.model))
 
 
@@ -84,6 +87,12 @@ def read_map_model(path: str | Path) -> Model | None:
     with gdal_errors(f"Cannot read {path}."):
         text = gdal.Open(str(path)).GetMetadataItem(_KEY, DOMAIN)
     return parse_model(text, f"inside {path}") if text else None
+
+
+def read_map_provenance(path: str | Path) -> str:
+    """What `MapWriter` was told of how the map was made. Empty if nothing."""
+    with gdal_errors(f"Cannot read {path}."):
+        return gdal.Open(str(path)).GetMetadataItem(_PROVENANCE_KEY, DOMAIN) or ""
 
 
 def read_map_areas(path: str | Path) -> MapAreas:

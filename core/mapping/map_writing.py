@@ -44,7 +44,9 @@ def write_tiles(
     """Write the tiles that `label` gives. The model comes back with the shares of the map."""
     threads = request.threads
     with ExitStack() as stack:
-        classes = stack.enter_context(MapWriter(request.map, grid, model, threads))
+        classes = stack.enter_context(
+            MapWriter(request.map, grid, model, threads, request.provenance)
+        )
         if request.confidence:
             confidence = GeoTiffWriter(
                 request.confidence,

@@ -1,4 +1,4 @@
-"""A small grey picture of each date of a scene, gathered from the tiles that are read anyway."""
+"""A small picture of a scene for its report: in colours, or each date in grey."""
 
 from __future__ import annotations
 
@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.progress import Progress
 from ..grid.grid import Grid
 from ..grid.tiles import Tile, Window
 from ..scene.pair import date_channels
 from ..scene.scene import Scene
+from .composite import composite_of
 from .preview import Piece
+from .reduced import reduced
 
 _SIZE = 900
 _SAMPLES = 4
@@ -54,20 +57,31 @@ class PictureCutter:
 
 
 class RadarPicture:
-    """The first channel of the scene, and that of its earlier date if it has one."""
+    """The scene's composite if `colours`, or else the first channel of each of its dates."""
 
-    def __init__(self, scene: Scene) -> None:
-        self.channel = scene.channels[0]
-        self.cutter = PictureCutter(picture_step(scene.grid), _first_channels(scene.channels))
+    def __init__(self, scene: Scene, colours: bool = False) -> None:
+        self.channel, self.composite = scene.channels[0], composite_of(scene.kind, scene.channels)
+        channels = self.composite.channels if colours else _first_channels(scene.channels)
+        self.cutter = PictureCutter(picture_step(scene.grid), channels)
         small = scene.grid.coarsen(self.cutter.step)
         shape = len(self.cutter.channels), small.height, small.width
         self.decibels = np.full(shape, np.nan, np.float32)
-        """(dates, rows, columns), with the later date first. NaN is no data."""
+        """(planes or dates, rows, columns), with the later date first. NaN is no data."""
 
     def paste(self, piece: Piece) -> None:
         rows, columns = piece.window.slices
         levels = np.where(piece.tile.valid, piece.tile.data, np.nan)
         self.decibels[:, rows, columns] = 10 * np.log10(levels)
+
+
+def read_picture(scene: Scene, colours: bool, threads: int, progress: Progress) -> RadarPicture:
+    """In a reading of its own, which skips most rows of a large scene."""
+    picture = RadarPicture(scene, colours)
+    cutter = picture.cutter
+    for window, decibels in reduced(scene, cutter.channels, cutter.step, threads, progress):
+        rows, columns = window.slices
+        picture.decibels[:, rows, columns] = decibels
+    return picture
 
 
 def _first_channels(channels: tuple[str, ...]) -> tuple[int, ...]:

@@ -19,6 +19,8 @@ class MapRequest:
     """The smallest patch that is kept, in m², or in pixels where the grid has no units."""
     min_pixels: int = 0
     """The same in pixels on any grid. It counts only where there is no `min_area`."""
+    provenance: str = ""
+    """JSON on how the map was made, which it carries for later reports."""
 
     @property
     def cleans(self) -> bool:

@@ -56,8 +56,8 @@ def iou_cards(agreement: Agreement) -> list[Markup]:
 
 def class_scores(agreement: Agreement) -> Markup:
     terms = {
-        "Found": "Producer's accuracy: how much of the true class the map shows as that class.",
-        "Reliable": "User's accuracy: where the map shows the class, how often it is right.",
+        "Producer's accuracy": "How much of the true class the map shows as that class.",
+        "User's accuracy": "Where the map shows the class, how often it is right.",
         "F1": "One score for both: their harmonic mean.",
         "IoU": "Intersection over union: the area on which map and truth both show the class, "
         "over the area on which either does.",
@@ -84,7 +84,7 @@ def _score_table(names: tuple[str, ...], scores: Scores, lost: tuple[int, ...]) 
     ]
     means = (meter(scores.mean(column)) for column in columns)
     rows.append([tag("b", "Mean"), *[""] * len(counts), *(tag("b", mean) for mean in means)])
-    titles = "Found (producer's)", "Reliable (user's)", "F1", "IoU"
+    titles = "Producer's accuracy", "User's accuracy", "F1", "IoU"
     return table(["Truth", *counts, *titles], rows)
 
 

@@ -94,14 +94,13 @@ class Chart:
         points = self._points(np.repeat(edges, 2).tolist(), [0, *np.repeat(heights, 2), 0])
         self._marks.append(tag("polygon", points=points, fill=safe_colour(colour), opacity=opacity))
 
-    def marker(self, x: float, label: str) -> None:
-        place = self._x(x)
+    def marker(self, x: float, label: str, low: bool = False) -> None:
+        """A `low` label lies at the foot, clear of that of another marker."""
+        place, y = self._x(x), _HEIGHT - _BOTTOM - 6 if low else _TOP - 9
         self._marks.append(
             tag("line.marker", x1=place, x2=place, y1=_TOP - 4, y2=_HEIGHT - _BOTTOM)
         )
-        self._marks.append(
-            tag("text.strong", label, x=min(max(place, 50), _WIDTH - 50), y=_TOP - 9)
-        )
+        self._marks.append(tag("text.strong", label, x=min(max(place, 50), _WIDTH - 50), y=y))
 
     def figure(self, title: str, *caption: object) -> Markup:
         box = f"0 0 {_WIDTH} {_HEIGHT}"

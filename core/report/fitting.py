@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,9 +11,9 @@ from ..model.courses import courses_of, levels
 from ..model.model import Histogram, MapClass, Model
 from ..model.signatures import known_looks, mechanism, typical_levels
 from ..scene.scene import BANDS
-from ..sweep.sweep import Sweep
 from .charts import Chart, span
 from .markup import Markup, number, percent, section, swatch, table, tag
+from .provenance import Criteria
 
 _ICL, _BIC, _MUTED, _PIXELS = "#1f6fb2", "#e08214", "#a9cbe3", "#d5d9df"
 _SHORT_FACT = 24
@@ -24,15 +25,16 @@ _SCATTERING = (
 )
 
 
-def choice_of_k(sweep: Sweep, shown: int, accuracy: Mapping[int, float]) -> Markup:
-    ks = [solution.k for solution in sweep.solutions]
-    icl = [solution.icl for solution in sweep.solutions]
-    bic = [solution.bic for solution in sweep.solutions]
+def choice_of_k(sweep: Criteria, shown: int, accuracy: Mapping[int, float]) -> Markup:
+    """`shown` is how many classes the map has, after any merges."""
+    ks, icl, bic = sweep.ks, sweep.icl, sweep.bic
 
     def chart(y_range: tuple[float, float]) -> Chart:
         ticks = {float(k): str(k) for k in ks[:: -(-len(ks) // 16)]}
         axes = Chart((ks[0] - 0.5, ks[-1] + 0.5), y_range, "Number of classes, K", ticks)
         axes.marker(sweep.recommended, "recommended")
+        if sweep.chosen != sweep.recommended:
+            axes.marker(sweep.chosen, "this map", low=True)
         return axes
 
     curves = chart(span(icl + bic))
@@ -55,6 +57,7 @@ def choice_of_k(sweep: Sweep, shown: int, accuracy: Mapping[int, float]) -> Mark
     header: list[str] = ["K", "ICL", "BIC"]
     rows = [[str(k), number(i), number(b)] for k, i, b in zip(ks, icl, bic)]
     if accuracy:
+        accuracy = {k: accuracy.get(k, math.nan) for k in ks}
         scores = [100 * accuracy[k] for k in ks]
         truth = chart(span(scores))
         truth.line(ks, scores, _ICL)
@@ -71,11 +74,17 @@ def choice_of_k(sweep: Sweep, shown: int, accuracy: Mapping[int, float]) -> Mark
             "p.verdict",
             tag("b", f"Recommended: K = {sweep.recommended}. "),
             sweep.reason,
-            f" The map above has K = {shown}." if shown != sweep.recommended else None,
+            _of_the_map(sweep, shown),
         ),
         tag("div.figures", figures),
         tag("details", tag("summary", "The values"), table(header, rows)),
     )
+
+
+def _of_the_map(sweep: Criteria, shown: int) -> str | None:
+    if shown < sweep.chosen:
+        return f" This map merges the classes of K = {sweep.chosen} into {shown}."
+    return f" This map has K = {sweep.chosen}." if sweep.chosen != sweep.recommended else None
 
 
 def signatures(model: Model, colours: Mapping[float, str]) -> Markup:

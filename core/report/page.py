@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from string import Template
 
@@ -14,7 +15,6 @@ from ..classmap.class_raster import value_text
 from ..grid.grid import Grid
 from ..grid.placement import spatial_reference
 from ..model.model import Model
-from ..sweep.sweep import Sweep
 from ..truth.truth import Truth
 from .accuracy import card, class_scores, confusion_matrix, iou_cards, score_cards
 from .answer import answer, radar_figures
@@ -22,6 +22,8 @@ from .courses import courses
 from .fitting import choice_of_k, densities, signatures
 from .markup import Markup, figure, join, meter, number, percent, section, swatch, table, tag
 from .pictures import Pictures
+from .provenance import Provenance
+from .settings import settings_table
 
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
 _LEGEND_ROWS = 30
@@ -34,29 +36,37 @@ class Report:
     assessment: Assessment
     pictures: Pictures
     model: Model | None = None
-    sweep: Sweep | None = None
+    provenance: Provenance = field(default_factory=Provenance)
     training: Truth | None = None
     accuracy_by_k: Mapping[int, float] = field(default_factory=dict)
+    day: date = field(default_factory=date.today)
 
     def html(self) -> str:
         header = tag(
             "header", tag("p.brand", "SARMix report"), tag("h1", self.title), self._facts()
         )
         parts = self._of_answer() if self.assessment.question else self._of_classes()
+        settings = settings_table(self.provenance.settings)
         template = Template(_TEMPLATE.read_text(encoding="utf-8"))
-        return template.substitute(title=join([self.title]), body=join([header, parts]))
+        return template.substitute(title=join([self.title]), body=join([header, parts, settings]))
 
     def _of_classes(self) -> list[object]:
-        agreement, model = self.assessment.agreement, self.model
+        agreement, model, criteria = self.assessment.agreement, self.model, self.provenance.criteria
         colours = {item.value: item.colour for item in self.assessment.classes}
         return [
             tag("div.cards", score_cards(agreement) if agreement else self._plain_cards()),
             agreement and _warnings(agreement),
-            self._pictures([self._map_figure(), self._errors_figure() if agreement else None]),
+            self._pictures(
+                [
+                    self._map_figure(),
+                    self._radar_figure(),
+                    self._errors_figure() if agreement else None,
+                ]
+            ),
             self._classes(),
             agreement and [class_scores(agreement), confusion_matrix(agreement)],
             model and courses(model, colours),
-            self.sweep and choice_of_k(self.sweep, len(colours), self.accuracy_by_k),
+            criteria and choice_of_k(criteria, len(colours), self.accuracy_by_k),
             model and [signatures(model, colours), densities(model, colours)],
             _notes("Notes", model, self.training, agreement.truth if agreement else None),
         ]
@@ -86,7 +96,10 @@ class Report:
 
     def _facts(self) -> Markup:
         crs, agreement = spatial_reference(self.grid.crs), self.assessment.agreement
-        facts = [f"{self.grid.width:,} × {self.grid.height:,} pixels"]
+        facts = [
+            f"Written on {self.day.isoformat()}",
+            f"{self.grid.width:,} × {self.grid.height:,} pixels",
+        ]
         facts.append(f"CRS: {crs.GetName()}" if crs else "no CRS")
         if self.model:
             kind = "supervised" if self.model.supervised else "unsupervised"
@@ -127,6 +140,15 @@ class Report:
         legend = [swatch(item.colour, self._label(item)) for item in classes[:_LEGEND_ROWS]]
         more = "…" if len(classes) > _LEGEND_ROWS else None
         return figure("The map", self.pictures.map_uri(classes), legend, more)
+
+    def _radar_figure(self) -> Markup | None:
+        if self.pictures.radar is None:
+            return None
+        composite = self.pictures.radar.composite
+        spans = dict(zip(composite.channels, self.pictures.composite_stretches)).values()
+        levels = ", ".join(f"{number(low)} to {number(high)} dB" for low, high in spans)
+        caption = f"{composite.key}, stretched over {levels}."
+        return figure("The radar picture", self.pictures.composite_uri(), caption)
 
     def _errors_figure(self) -> Markup:
         key = {RIGHT_COLOUR: "Right", WRONG_COLOUR: "Wrong", UNASSESSED_COLOUR: "No truth"}

@@ -23,6 +23,7 @@ from ..base.gdal_calls import gdal_errors
 from ..classmap.class_raster import ClassTile
 from ..grid.grid import Grid
 from ..grid.tiles import Window
+from ..mapping.composite import calm_sample, stretch
 from ..mapping.radar_picture import RadarPicture, picture_step
 from .markup import safe_colour
 
@@ -31,8 +32,6 @@ _SPARSE = 0.002
 _GREYS = 48
 _TINT = 0.8
 """How much of a class's colour covers the radar picture."""
-_LEAST_SPAN_DB = 16
-"""An even scene is not stretched until its speckle looks like land and water."""
 _OTHER_GAIN_DB = 10
 
 
@@ -85,7 +84,7 @@ class Pictures:
     @cached_property
     def stretches(self) -> list[tuple[int, int]]:
         """Each date's decibels of black and white. Dates share them, unless their gains differ."""
-        own = [_stretch(date) for date in self._decibels]
+        own = [stretch(date) for date in self._decibels]
         lows, highs = zip(*own)
         if min(np.ptp(lows), np.ptp(highs)) > _OTHER_GAIN_DB:
             return own
@@ -95,13 +94,24 @@ class Pictures:
         """`date` is 0 for the later, and 1 for the earlier."""
         return self._tinted(date, ())
 
+    @cached_property
+    def composite_stretches(self) -> list[tuple[int, int]]:
+        """Each plane's decibels of black and of full colour."""
+        return list(map(stretch, calm_sample(self._decibels)))
+
+    def composite_uri(self) -> str:
+        """As a JPEG, since speckle in colour makes a PNG of megabytes. No data is white."""
+        low, high = np.array(self.composite_stretches).T[:, :, None, None]
+        levels = np.nan_to_num((self._decibels - low) / (high - low), nan=1).clip(0, 1)
+        return _data_uri(np.rint(255 * levels[:, :: -1 if self._south_up else 1]), (), "JPEG")
+
     def overlay_uri(self, shown: Sequence[MappedClass]) -> str:
         """These classes over the later date."""
         return self._tinted(0, shown)
 
     @property
     def _decibels(self) -> np.ndarray:
-        """(dates, rows, columns)"""
+        """(planes or dates, rows, columns)"""
         if self.radar is None:
             raise ValueError("These pictures have no scene.")
         return self.radar.decibels
@@ -131,26 +141,24 @@ class Pictures:
         palette.append((255, 255, 255, 0))
         index = index[::-1] if self._south_up else index
         planes = index[None] if len(palette) <= 256 else np.array(palette).T[:, index]
-        path = f"/vsimem/{uuid.uuid4().hex}.png"
-        with gdal_errors("Cannot draw the report's pictures."):
-            image = gdal.GetDriverByName("MEM").Create("", *planes.shape[::-1])
-            image.WriteRaster(0, 0, *index.shape[::-1], planes.astype(np.uint8).tobytes())
-            if len(planes) == 1:
-                table = gdal.ColorTable()
-                for value, entry in enumerate(palette):
-                    table.SetColorEntry(value, entry)
-                image.GetRasterBand(1).SetColorTable(table)
-            gdal.GetDriverByName("PNG").CreateCopy(path, image)
-            file = gdal.VSIFOpenL(path, "rb")
-            data = gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file)
-            gdal.VSIFCloseL(file)
-            gdal.GetDriverByName("PNG").Delete(path)
-        return "data:image/png;base64," + base64.b64encode(data).decode()
+        return _data_uri(planes, palette if len(planes) == 1 else (), "PNG")
 
 
-def _stretch(decibels: np.ndarray) -> tuple[int, int]:
-    """Whole decibels that hold nearly all of a picture (rows, columns)."""
-    known = decibels[np.isfinite(decibels)]
-    low, high = np.percentile(known, [1, 99.5]) if known.size else (0, 0)
-    spare = max(_LEAST_SPAN_DB - (high - low), 0) / 2
-    return round(float(low - spare)), round(float(high + spare))
+def _data_uri(planes: np.ndarray, palette: Sequence[tuple[int, ...]], driver: str) -> str:
+    """Of `planes` (bands, rows, columns), from 0 to 255."""
+    path = f"/vsimem/{uuid.uuid4().hex}.{driver.lower()}"
+    with gdal_errors("Cannot draw the report's pictures."):
+        image = gdal.GetDriverByName("MEM").Create("", *planes.shape[::-1])
+        image.WriteRaster(0, 0, *planes.shape[:0:-1], planes.astype(np.uint8).tobytes())
+        if palette:
+            table = gdal.ColorTable()
+            for value, entry in enumerate(palette):
+                table.SetColorEntry(value, entry)
+            image.GetRasterBand(1).SetColorTable(table)
+        options = ["QUALITY=88"] if driver == "JPEG" else []
+        gdal.GetDriverByName(driver).CreateCopy(path, image, options=options)
+        file = gdal.VSIFOpenL(path, "rb")
+        data = gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file)
+        gdal.VSIFCloseL(file)
+        gdal.GetDriverByName(driver).Delete(path)
+    return f"data:image/{driver.lower()};base64,{base64.b64encode(data).decode()}"

@@ -13,6 +13,7 @@ from sarmix.core.model.model import Histogram, MapClass, Model
 from sarmix.core.report.markup import percent
 from sarmix.core.report.page import Report
 from sarmix.core.report.pictures import Pictures
+from sarmix.core.report.provenance import Criteria, Provenance
 from sarmix.core.sweep.sweep import Solution, Sweep
 from sarmix.core.truth.truth import build_truth
 from support.rasters import UTM, write_raster
@@ -77,7 +78,8 @@ def page_of(tmp_path):
         found = assess(raster, truth, model=model, training=training, watch=pictures.add_map)
         for tile in error_tiles(raster, found.classes, found.agreement, QUIET) if truth else ():
             pictures.add_errors(tile)
-        return Page(Report(NAME, raster.grid, found, pictures, model, sweep).html())
+        made = Provenance(criteria=sweep and Criteria.of(sweep))
+        return Page(Report(NAME, raster.grid, found, pictures, model, made).html())
 
     return page_of
 
