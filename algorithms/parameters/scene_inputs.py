@@ -10,9 +10,10 @@ from qgis.core import QgsProcessingParameterBand, QgsProcessingParameterEnum
 from ...core.base.errors import SarmixError
 from ...core.base.progress import Progress
 from ...core.readers.bands.raster import open_scene
+from ...core.readers.last_scene import LastScene
 from ...core.readers.matrix.files import find_matrix, has_polarisations
 from ...core.readers.matrix.matrix_scene import is_matrix, open_matrix
-from ...core.readers.source.datasets import open_dataset
+from ...core.readers.source.datasets import locate, open_dataset
 from ...core.readers.source.members import Source
 from ...core.readers.source.names import band_names
 from ...core.scene.diagonal import DiagonalScene
@@ -20,6 +21,8 @@ from ...core.scene.scene import Borders, Scale, Scene
 from ..base import Run, SarmixAlgorithm, tr
 from .area_inputs import add_area_inputs, is_given, read_area
 from .raster_sources import SceneParameter, add_more_inputs, input_source, more_sources
+
+_LAST = LastScene()
 
 
 class Reading(NamedTuple):
@@ -100,18 +103,37 @@ def adopt_scene(run: Run, scene: Scene) -> Scene:
     return scene
 
 
-def read_scene(run: Run, accept: str = "bands", channels: Sequence[str] = ()) -> Scene:
+def read_scene(
+    run: Run, accept: str = "bands", channels: Sequence[str] = (), often: bool = False
+) -> Scene:
     """The scene that the parameters name. `accept` is "bands", "matrix" or "any".
 
-    `channels` are the bands that a model will look for.
+    `channels` are the bands that a model will look for. `often` says that the next run is likely
+    to read the same scene.
     """
     first, more = input_source(run), more_sources(run)
     bands, scale = ([], 0) if accept == "matrix" else (chosen_bands(run), run.choice("SCALE"))
     reading = Reading(accept, channels, bands, Scale(scale))
-    scene = adopt_scene(run, open_sources(run, first, more, reading, run.progress))
-    if not channels:  # a model may not need the bands that have gaps
-        scene.report_gaps(run.progress)
-    return read_area(run, scene)
+
+    def open_anew(progress: Progress) -> Scene:
+        scene = open_sources(run, first, more, reading, progress)
+        run.cleanup.callback(scene.close)
+        if not channels:  # a model may not need the bands that have gaps
+            scene.report_gaps(progress)
+        return scene
+
+    if not often:
+        return read_area(run, adopt_scene(run, open_anew(run.progress)))
+    request = repr(
+        (
+            [locate(each.name) for each in (first, *more)],
+            first,
+            more,
+            reading,
+            run.choice("BORDERS"),
+        )
+    )
+    return read_area(run, adopt_scene(run, _LAST.open(request, open_anew, run.progress)))
 
 
 def open_sources(

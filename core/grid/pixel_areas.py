@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import lru_cache
+
 import numpy as np
 from osgeo import osr
 
@@ -26,9 +29,9 @@ class PixelAreas:
     """
 
     def __init__(self, grid: Grid) -> None:
-        self._columns = np.linspace(0.5, max(grid.width - 0.5, 0.6), _NODES)
-        self._rows = np.linspace(0.5, max(grid.height - 0.5, 0.6), _NODES)
-        lattice = _square_metres(grid, np.stack(np.meshgrid(self._columns, self._rows), -1))
+        self._columns, self._rows = _nodes(grid.width), _nodes(grid.height)
+        transform, points = grid.transform and tuple(grid.transform), map(tuple, grid.gcps)
+        lattice = _square_metres(replace(grid, transform=transform, gcps=tuple(points)))
         self.unit = "pixels" if lattice is None else "km²"
         self._lattice = np.ones((_NODES, _NODES)) if lattice is None else lattice / 1e6
         mean = float(self._lattice.mean())
@@ -78,8 +81,15 @@ def _interpolated(table: np.ndarray, nodes: np.ndarray, places: np.ndarray) -> n
     return table[before] + (position - before)[:, None] * np.diff(table, axis=0)[before]
 
 
-def _square_metres(grid: Grid, centres: np.ndarray) -> np.ndarray | None:
-    """The areas (nodes, nodes) of pixels at `centres` (nodes, nodes, 2). None with no units."""
+def _nodes(length: int) -> np.ndarray:
+    """(nodes,): pixel centres, evenly spread along a side."""
+    return np.linspace(0.5, max(length - 0.5, 0.6), _NODES)
+
+
+@lru_cache(maxsize=2)  # Each click maps the same grid again.
+def _square_metres(grid: Grid) -> np.ndarray | None:
+    """The areas (nodes, nodes) of the pixels at the nodes. None with no units."""
+    centres = np.stack(np.meshgrid(_nodes(grid.width), _nodes(grid.height)), -1)
     place = Placement(grid)
     crs = place.crs
     if crs is None or not (grid.transform or grid.gcps) or _is_placeholder(grid, place):
