@@ -30,8 +30,7 @@ class PixelAreas:
 
     def __init__(self, grid: Grid) -> None:
         self._columns, self._rows = _nodes(grid.width), _nodes(grid.height)
-        transform, points = grid.transform and tuple(grid.transform), map(tuple, grid.gcps)
-        lattice = _square_metres(replace(grid, transform=transform, gcps=tuple(points)))
+        lattice = _square_metres(replace(grid, transform=grid.transform and tuple(grid.transform)))
         self.unit = "pixels" if lattice is None else "km²"
         self._lattice = np.ones((_NODES, _NODES)) if lattice is None else lattice / 1e6
         mean = float(self._lattice.mean())
