@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Callable
+from contextlib import suppress
+from typing import Any, Callable
 
 from qgis.core import QgsProject
 from qgis.gui import QgisInterface
@@ -10,6 +11,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer
 
 from ..algorithms.runtime.translation import tr
+from ..core.base.errors import SarmixError
 from . import layers, project_store
 from .answers.jobs import ChangeJob, WaterJob
 from .find.job import FindJob
@@ -17,6 +19,8 @@ from .frame.help import HelpWindow
 from .frame.job import Dock, Job
 from .frame.outputs import Outputs, Recipe
 from .frame.panel import Panel
+from .frame.picture import Picture
+from .reopening import gather_loose_layers
 from .runner import Runner
 from .teach.job import TeachJob
 
@@ -40,6 +44,9 @@ class Controller(QObject):
         self._truth_settled = QTimer(self)
         self._truth_settled.setSingleShot(True)
         self._truth_settled.setInterval(_SETTLE_MS)
+        self.picture, self._picture_due = Picture(self), QTimer(self)
+        self._picture_due.setSingleShot(True)
+        self._truth = self.panel.inputs.truth_choice()
         self._connect()
         self.panel.inputs.suggest(iface.activeLayer())
         self.restore()
@@ -70,13 +77,18 @@ class Controller(QObject):
         """Put the form into the project. Each job writes its own state whenever that changes."""
         if self.job:
             form = {**self.panel.inputs.state(), "extras": self.panel.extras.ticked()}
+            dirty = QgsProject.instance().isDirty()  # The form alone is not worth a question.
             project_store.update_state(job=self.job.name, form=form)
+            QgsProject.instance().setDirty(dirty)
 
     def restore(self) -> None:
         """Show what the project holds."""
         project, state = QgsProject.instance(), project_store.read_state()
         dirty = project.isDirty()
         self._reset()
+        if project_store.stored_version() == 1:
+            gather_loose_layers()
+            project_store.update_state()
         if str(state.get("job")) in self.jobs:
             self._show_job(state["job"])
         try:
@@ -87,16 +99,18 @@ class Controller(QObject):
         self._show_opacity()
         for job in self.jobs.values():
             job.do(job.restore)
-        if project_store.is_newer():
+        if project_store.stored_version() > project_store.VERSION:
             text = tr("A later SARMix saved this project. Update the plugin to go on with it.")
             self.messages.warn([text])
         self._enter()
+        self.picture.assume(self._scene())
         project.setDirty(dirty)
 
     def shut_down(self) -> None:
         """Finished maps stay in the project, and so does all that the jobs need to go on."""
-        self.runner.cancel()
-        self.runner.wait()
+        for runner in self.runner, self.picture.runner:
+            runner.cancel()
+            runner.wait()
         if project_store.read_state():
             self.save()
         self._on_job(lambda job: job.leave())
@@ -122,7 +136,7 @@ class Controller(QObject):
         panel.report.clicked.connect(lambda: self._on_map(Outputs.open_report))
         panel.status.cancel.clicked.connect(runner.cancel)
         panel.inputs.changed.connect(self.messages.clear_error)
-        panel.inputs.truth_changed.connect(self._truth_settled.start)
+        panel.inputs.truth_changed.connect(self._truth_chosen)
         panel.inputs.truth_edited.connect(self._truth_edited)
         self._truth_settled.timeout.connect(self._follow_truth)
         runner.busy.connect(panel.show_busy)
@@ -130,7 +144,11 @@ class Controller(QObject):
         runner.said.connect(panel.status.say)
         runner.solved.connect(panel.status.note_result)
         runner.warned.connect(self.messages.warn)
+        runner.doubted.connect(self.messages.doubt)
         runner.failed.connect(self.messages.error)
+        for signal in runner.busy, panel.inputs.changed, *(e.refreshed for e in self.jobs.values()):
+            signal.connect(self._plan_picture)
+        self._picture_due.timeout.connect(self._draw_picture)
         QgsProject.instance().cleared.connect(self._reset)
 
     def _on_job(self, action: Callable[[Job], None]) -> None:
@@ -157,6 +175,7 @@ class Controller(QObject):
     def _run(self, job: Job) -> None:
         self.messages.clear()
         job.run()
+        layers.raise_above(self.panel.inputs.chosen_layers())
         self.save()
 
     def _open_help(self, job: Job) -> None:
@@ -170,7 +189,27 @@ class Controller(QObject):
         self.panel.opacity.setValue(round(100 * layers.opacity()))
         self.panel.opacity.blockSignals(False)
 
+    def _scene(self) -> dict[str, Any]:
+        with suppress(SarmixError):
+            return self.job.scene() if self.job else {}
+        return {}
+
+    def _plan_picture(self) -> None:
+        self._picture_due.start(0)
+
+    def _draw_picture(self) -> None:
+        if not self.runner.running:
+            self.picture.follow(self._scene())
+
+    def _truth_chosen(self) -> None:
+        if (truth := self.panel.inputs.truth_choice()) != self._truth:
+            self._truth = truth
+            self.messages.clear_doubts()
+        self._truth_settled.start()
+
     def _truth_edited(self) -> None:
+        self.messages.clear_doubts()
+        self.messages.clear_error()
         for job in self.jobs.values():
             job.do(job.truth_edited)
 
@@ -186,6 +225,7 @@ class Controller(QObject):
         for job in self.jobs.values():
             job.do(job.reset)
         self.runner.cancel()
+        self.picture.assume({})
         self.messages.clear()
         self.panel.setup.set_open(True)
         self._show_opacity()

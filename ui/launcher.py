@@ -16,6 +16,7 @@ from ..algorithms.runtime import packages
 from ..algorithms.runtime.translation import tr
 from . import project_store
 from .project_store import CHANGE, WATER
+from .reopening import claim_attached_layers
 from .unavailable import Unavailable, dock_faults
 
 if TYPE_CHECKING:
@@ -53,6 +54,7 @@ class Launcher(QObject):
         for action in self._menu:
             iface.addPluginToRasterMenu(MENU, action)
         self._unavailable: Unavailable | None = None
+        QgsProject.instance().layerLoaded.connect(self._layer_loaded)
         QgsProject.instance().readProject.connect(self._project_read)
         QgsProject.instance().writeProject.connect(self._project_saving)
 
@@ -125,6 +127,10 @@ class Launcher(QObject):
             self.controller.shut_down()
             self.controller = None
         self.show_dock()
+
+    def _layer_loaded(self, done: int, count: int) -> None:
+        if done == count:
+            claim_attached_layers()
 
     def _project_read(self) -> None:
         if self.controller is not None:

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsDataProvider,
     QgsLayerTree,
     QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
     QgsMapLayer,
     QgsPalettedRasterRenderer,
     QgsProject,
@@ -40,17 +41,18 @@ EVERY_JOB = "all"
 CELL_COLOUR = "#ff00ff"
 _GROUP, _OWNER, _KEPT = "sarmix/group", "sarmix/owner", "sarmix/kept"
 _PARKED = "sarmix/parked"
+_FADING = (CONFIDENCE, POLYGONS, PREVIEW, MAP)
 _SETTLED_MS = 100
 
 
-class _AttachedLayer(QgsRasterLayer):
+class AttachedLayer(QgsRasterLayer):
     """QGIS unpacks attachments among its temporary files, and would warn that they get lost."""
 
     def isTemporary(self) -> bool:
         return False
 
 
-class _AttachedVectorLayer(QgsVectorLayer):
+class AttachedVectorLayer(QgsVectorLayer):
     def isTemporary(self) -> bool:
         return False
 
@@ -79,11 +81,11 @@ def open_layer(path: str, role: str, styled_like: str = "") -> QgsMapLayer:
     if Path(path).suffix in (".gpkg", ".sqlite"):
         options = QgsVectorLayer.LayerOptions()
         options.skipCrsValidation = True
-        layer = (_AttachedVectorLayer if attached else QgsVectorLayer)(path, role, "ogr", options)
+        layer = (AttachedVectorLayer if attached else QgsVectorLayer)(path, role, "ogr", options)
     else:
         options = QgsRasterLayer.LayerOptions(False)
         options.skipCrsValidation = True
-        layer = (_AttachedLayer if attached else QgsRasterLayer)(path, role, "gdal", options)
+        layer = (AttachedLayer if attached else QgsRasterLayer)(path, role, "gdal", options)
     if not layer.isValid():
         raise SarmixError(tr("QGIS cannot open {}. Run again.").format(path))
     if styled_like and (style := Path(styled_like).with_suffix(".qml")).exists():
@@ -96,21 +98,42 @@ def place(job: str, layer: QgsMapLayer) -> QgsMapLayer:
     """Put a layer that has a role into the group, in place of the job's layer of that role."""
     role = layer.customProperty(ROLE)
     retire(job, role)
-    layer.setCustomProperty(_OWNER, f"{job} {layer.id()}")
-    if role in (PREVIEW, MAP):
+    if role in _FADING:
         layer.setOpacity(opacity())
-    group, ranks = _group() or _new_group(), {each: n for n, each in enumerate(MADE)}
-    above = [
-        number
-        for number, node in enumerate(group.children(), 1)
-        if QgsLayerTree.isLayer(node)
-        and node.layer() is not None
-        and ranks.get(node.layer().customProperty(ROLE), -1) < ranks.get(role, -1)
-    ]
     QgsProject.instance().addMapLayer(layer, False)
-    group.insertLayer(max(above, default=0), layer).setExpanded(role in (PREVIEW, MAP, ERRORS))
-    group.setItemVisibilityCheckedParentRecursive(True)
+    node = _insert(job, layer)
+    node.setExpanded(role in (PREVIEW, MAP))
+    if role != RADAR:
+        node.setItemVisibilityCheckedParentRecursive(True)
     return layer
+
+
+def adopt(job: str, layer: QgsMapLayer) -> None:
+    """Move a layer of the project into the group."""
+    if old := QgsProject.instance().layerTreeRoot().findLayer(layer):
+        node, parent = _insert(job, layer), old.parent()
+        node.setItemVisibilityChecked(old.isVisible())
+        node.setExpanded(old.isExpanded())
+        parent.removeChildNode(old)
+        if parent.parent() and not parent.children():
+            parent.parent().removeChildNode(parent)
+
+
+def raise_above(others: Iterable[QgsMapLayer]) -> None:
+    """Move the group, if one of these layers would hide it."""
+    root, group = QgsProject.instance().layerTreeRoot(), _group()
+    if group is None or not (inside := [node.layerId() for node in group.findLayers()]):
+        return
+    ids = {layer.id() for layer in others}
+    for node in root.findLayers():
+        if node.layerId() in inside:
+            return
+        if node.layerId() in ids:
+            while node.parent().parent() is not None:
+                node = node.parent()
+            root.insertChildNode(root.children().index(node), group.clone())
+            group.parent().removeChildNode(group)
+            return
 
 
 def keep(layer: QgsMapLayer, title: str) -> None:
@@ -132,8 +155,12 @@ def retire(job: str, *roles: str) -> None:
             groups[title].addLayer(layer)
             node.parent().removeChildNode(node)
             layer.removeCustomProperty(_OWNER)
-    doomed = [layer.id() for layer in found if not layer.customProperty(_KEPT)]
-    QgsProject.instance().removeMapLayers(doomed)
+    project = QgsProject.instance()
+    for layer in [each for each in found if not each.customProperty(_KEPT)]:
+        if sum(each.source() == layer.source() for each in project.mapLayers().values()) > 1:
+            project.takeMapLayer(layer)  # To remove it would delete the file of the user's copy.
+        else:
+            project.removeMapLayer(layer.id())
 
 
 def show(job: str, *roles: str, visible: bool = True) -> None:
@@ -174,7 +201,7 @@ def set_opacity(fraction: float) -> None:
     """Of every job's map, and of those to come."""
     project_store.update_state(opacity=fraction)
     for layer in _grouped():
-        if _job_of(layer) and layer.customProperty(ROLE) in (PREVIEW, MAP):
+        if _job_of(layer) and layer.customProperty(ROLE) in _FADING:
             layer.setOpacity(fraction)
             layer.triggerRepaint()
 
@@ -272,6 +299,26 @@ def _new_group() -> QgsLayerTreeGroup:
     group = QgsProject.instance().layerTreeRoot().insertGroup(0, "SARMix")
     group.setCustomProperty(_GROUP, 1)
     return group
+
+
+def _insert(job: str, layer: QgsMapLayer) -> QgsLayerTreeLayer:
+    """A job's layers lie together, in the order of `MADE`. A job's first goes on top."""
+    layer.setCustomProperty(_OWNER, f"{job} {layer.id()}")
+    group = _group() or _new_group()
+    nodes = group.children()
+    ranks = {
+        place: _rank(node.layer())
+        for place, node in enumerate(nodes)
+        if QgsLayerTree.isLayer(node) and node.layer() is not None and _job_of(node.layer()) == job
+    }
+    after = [place + 1 for place, rank in ranks.items() if rank < _rank(layer)]
+    first = min(ranks, default=len(nodes) if job == EVERY_JOB else 0)
+    return group.insertLayer(max(after, default=first), layer)
+
+
+def _rank(layer: QgsMapLayer) -> int:
+    role = layer.customProperty(ROLE)
+    return MADE.index(role) if role in MADE else -1
 
 
 def _grouped() -> list[QgsMapLayer]:

@@ -20,13 +20,15 @@ _DONE_MS = 8000
 class Messages(QFrame):
     """Shows one message at a time, as plain text."""
 
-    shown = pyqtSignal()
+    shown = pyqtSignal(bool)
+    """With whether it is an error."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("sarmixNotice")
         self._colour = ""
         self._warnings: list[str] = []
+        self._doubts: set[str] = set()
         self.label = plain_label()
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.dismiss = flat_button("×", tr("Close this message."))
@@ -51,6 +53,17 @@ class Messages(QFrame):
         if sentences:
             self._warnings = list(dict.fromkeys(self._warnings + sentences))
             self._show("\n".join(map(in_dock_words, self._warnings)), _WARNING)
+
+    def doubt(self, sentences: list[str]) -> None:
+        """These warnings are of the truth."""
+        self._doubts.update(sentences)
+
+    def clear_doubts(self) -> None:
+        """The truth has changed."""
+        if self._doubts.intersection(self._warnings):
+            others = [each for each in self._warnings if each not in self._doubts]
+            self.clear()
+            self.warn(others)
 
     def done(self, text: str) -> None:
         if self._colour == _WARNING:
@@ -87,4 +100,4 @@ class Messages(QFrame):
         )
         self.label.setText(text)
         self.show()
-        self.shown.emit()
+        self.shown.emit(colour == _ERROR)

@@ -70,29 +70,20 @@ def detach_from(layer: QgsMapLayer) -> None:
 
 def read_state() -> dict[str, Any]:
     """The project's `job`, `form`, `opacity` and `jobs`, as far as it has them."""
-    try:
-        state = json.loads(QgsProject.instance().readEntry(_SCOPE, _KEY)[0])
-    except ValueError:
-        return {}
-    if not isinstance(state, dict):
-        return {}
-    if "version" not in state:
-        return _from_version_1(state)
-    return state if state["version"] == VERSION else {}
+    if stored_version() == 1:
+        return _from_version_1(_entry())
+    return _entry() if stored_version() == VERSION else {}
 
 
-def is_newer() -> bool:
-    """Whether a later SARMix wrote the project's state, which is then neither read nor changed."""
-    with suppress(ValueError, LookupError, TypeError):
-        state = json.loads(QgsProject.instance().readEntry(_SCOPE, _KEY)[0])
-        return bool(state["version"] > VERSION)
-    return False
+def stored_version() -> int:
+    """0 if the project has no state. That of a later SARMix is neither read nor changed."""
+    version = _entry().get("version", 1) if _entry() else 0
+    return version if isinstance(version, int) else 0
 
 
 def update_state(**parts: Any) -> None:
-    state = read_state()
-    changed = json.loads(json.dumps({**state, **parts, "version": VERSION}))
-    if changed != state and not is_newer():
+    changed = json.loads(json.dumps({**read_state(), **parts, "version": VERSION}))
+    if changed != _entry() and stored_version() <= VERSION:
         QgsProject.instance().writeEntry(_SCOPE, _KEY, json.dumps(changed))
 
 
@@ -114,6 +105,13 @@ def read_job(job: str) -> dict[str, Any]:
         key: path_of(str(value["attachment"])) if _is_attachment(value) else value
         for key, value in (state.items() if isinstance(state, dict) else ())
     }
+
+
+def _entry() -> dict[str, Any]:
+    with suppress(ValueError):
+        if isinstance(state := json.loads(QgsProject.instance().readEntry(_SCOPE, _KEY)[0]), dict):
+            return state
+    return {}
 
 
 def _jobs() -> dict[str, Any]:

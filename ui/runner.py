@@ -78,6 +78,7 @@ class _Job(QObject):
     ) -> None:
         super().__init__()
         self.then, self.otherwise = then, otherwise
+        self.only_scores = algorithm.name() == "assess"
         # The task sees copies and no project, so the user may remove a layer or close the project.
         self.parameters = {name: _private(value) for name, value in parameters.items()}
         self.context = QgsProcessingContext()
@@ -103,6 +104,8 @@ class Runner(QObject):
     said = pyqtSignal(str)
     solved = pyqtSignal(int, float, float)
     warned = pyqtSignal(list)
+    doubted = pyqtSignal(list)
+    """Those of the warnings that hold only for the truth that the run was given."""
     failed = pyqtSignal(str)
     cancelled = pyqtSignal()
     recorded = True
@@ -191,7 +194,10 @@ class Runner(QObject):
             # hold for every K.
             confusion = json.loads(results.get("CONFUSION") or "{}")
             remarks = set(confusion.get("warnings", ())) - set(confusion.get("doubts", ()))
-            self.warned.emit([each for each in job.feedback.warnings if each not in remarks])
+            warnings = [each for each in job.feedback.warnings if each not in remarks]
+            doubts = warnings if job.only_scores else confusion.get("doubts", ())
+            self.warned.emit(warnings)
+            self.doubted.emit([each for each in warnings if each in doubts])
             try:
                 job.then(results)
             except SarmixError as error:

@@ -78,8 +78,14 @@ class User:
 
     def wait(self):
         tasks = QgsApplication.taskManager()
-        wait_until(lambda: not self.controller.runner.running and not tasks.countActiveTasks())
-        pause(0.02)
+        runners = self.controller.runner, self.controller.picture.runner
+
+        def idle():
+            return not any(each.running for each in runners) and not tasks.countActiveTasks()
+
+        for _ in range(2):  # The radar picture follows a run.
+            wait_until(idle)
+            pause(0.01)
 
     def run(self):
         if not self.panel.run.isVisible():

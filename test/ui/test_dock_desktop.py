@@ -65,6 +65,13 @@ def main(user, image, truth, folder):
     user.plugin = plugins["sarmix"]
     user.open_dock()
     seen["k after reloading"] = user.page.sweep.plot.k
+
+    # If QGIS took one of its layers for temporary, it would ask before it quits.
+    project.write(f"{folder}/project.qgz")
+    project.clear()
+    iface.addProject(f"{folder}/project.qgz")
+    pause(0.4)
+    seen["reopened"] = names()
     return seen
 
 
@@ -94,12 +101,16 @@ def test_the_sample_fills_the_canvas_of_a_new_project(seen):
 def test_a_flood_is_mapped_and_scored(seen):
     assert seen["maps differ"]
     assert seen["messages"] == []
-    assert seen["layers"] == ["Errors", "Preview, K = 2 (flood)", "flood, K = 2", "flood", "truth"]
+    assert seen["layers"] == ["Errors", "Preview, K = 2 (flood)", *seen["layers left"][1:]]
     assert seen["accuracy"] > 0.8
     assert f"{100 * seen['accuracy']:.1f} % right" in seen["summary"]
 
 
 def test_unloading_leaves_only_the_finished_map_and_reloading_resumes(seen):
     assert seen["docks left"] == 0
-    assert seen["layers left"] == ["Errors", "flood, K = 2", "flood", "truth"]
+    assert seen["layers left"] == ["Errors", "flood, K = 2", "Radar picture", "flood", "truth"]
     assert seen["k after reloading"] == 2
+
+
+def test_a_reopened_project_has_its_map_and_closes_without_a_question(seen):
+    assert set(seen["layers left"]) <= set(seen["reopened"])

@@ -111,6 +111,7 @@ def test_add_to_map_gives_a_group_and_a_matrix_whose_cells_show_their_errors(swe
         "Errors",
         "Preview, K = 4 (valley)",
         "valley, K = 4",
+        "Radar picture",
     ]
     assert legend(layers.MAP) == ["water", "fields", "forest", "town"]
     right = np.mean(read_raster(only(layers.ERRORS).source()) == 1)
@@ -132,7 +133,7 @@ def test_add_to_map_gives_a_group_and_a_matrix_whose_cells_show_their_errors(swe
     assert count.toImage().pixelColor(3, 3).name() == shown.color.name()
     swept.click_k(3)
     assert not layers.with_role(layers.CELL)
-    assert [node.isVisible() for node in group.children()] == [False, True, False]
+    assert [node.isVisible() for node in group.children()] == [False, True, False, True]
 
 
 def test_the_report_is_of_the_chosen_k(swept):
@@ -272,7 +273,8 @@ def test_a_removed_map_is_not_saved_into_the_project(swept, tmp_path):
     layers.remove(layers.MAP, layers.ERRORS)
     QgsProject.instance().write(str(tmp_path / "p.qgz"))
     kept = [path for path in QgsProject.instance().attachedFiles() if "sarmix" in path]
-    assert kept == [swept.job.session.file.path, only(layers.PREVIEW).source()]
+    shown = (only(role).source() for role in (layers.PREVIEW, layers.RADAR))
+    assert kept == [swept.job.session.file.path, *shown]
 
 
 def test_a_damaged_entry_in_the_project_is_a_message(swept):

@@ -101,7 +101,8 @@ def test_a_second_run_replaces_the_first(user, scene):
     assert user.page.sweep.plot.criteria.ks == [2, 3]
     assert [layer.bandCount() for layer in layers.with_role(layers.PREVIEW)] == [2]
     kept = [path for path in QgsProject.instance().attachedFiles() if "sarmix" in path]
-    assert kept == [user.job.session.file.path, layers.with_role(layers.PREVIEW)[0].source()]
+    shown = (layer.source() for layer in layers.with_role(layers.PREVIEW, layers.RADAR))
+    assert sorted(kept) == sorted([user.job.session.file.path, *shown])
 
 
 def test_cancel_brings_back_the_last_sweep_and_a_run_can_follow_at_once(user, scene):
@@ -149,7 +150,10 @@ def test_unloading_during_a_run_leaves_nothing_and_the_sweep_survives_a_reload(u
     pause(0.1)
     assert not user.iface.findChildren(QgsDockWidget)
     assert not user.iface.pluginToolBar().actions() + user.iface.raster_menu.actions()
-    assert list(QgsProject.instance().mapLayers().values()) == [scene]
+    assert set(QgsProject.instance().mapLayers().values()) == {
+        scene,
+        *layers.with_role(layers.RADAR),
+    }
     user.plugin.launcher = Launcher(user.iface)
     user.open_dock()
     assert user.page.sweep.plot.k == 2

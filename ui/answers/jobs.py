@@ -31,6 +31,7 @@ class _AnswerJob(Job):
         """What that map was scored against. None if the score must be renewed."""
         self.page = AnswerPage(self.welcome(), self.outputs.accuracy)
         self.outputs.scored.connect(self._scored)
+        self.outputs.shown.connect(self._show_answer)
 
     def welcome(self) -> str:
         raise NotImplementedError
@@ -78,7 +79,10 @@ class _AnswerJob(Job):
         self._truth = truth
         self._save()
         self.page.show_scored(False)
-        self.outputs.assess(self._recipe(self._run, truth.parameters()))
+        if self.outputs.map_layer() is not None:
+            self.outputs.assess(self._recipe(self._run, truth.parameters()))
+        elif truth.layer_id and (recipe := self.recipe()):  # The user has taken the map away.
+            self.outputs.make(recipe)
 
     def truth_edited(self) -> None:
         if self._truth and self._truth.layer_id == self.inputs.truth_choice().layer_id:
@@ -116,7 +120,6 @@ class _AnswerJob(Job):
     def _made(self, run: dict[str, Any], truth: TruthChoice, _results: Results) -> None:
         self._run, self._truth = run, truth
         self._save()
-        self._show_answer()
         self.page.show_scored(self.outputs.has_score())
         self.refresh()
         self.panel.make_room()

@@ -45,7 +45,7 @@ class Inputs(QWidget):
     truth_edited = pyqtSignal()
     """Its labels have changed, so earlier scores no longer hold."""
     changed = pyqtSignal()
-    """The user, or the project, has changed a choice of layers, of the area or of K."""
+    """The user, or the project, has changed anything in the form."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
@@ -87,8 +87,11 @@ class Inputs(QWidget):
             spin.valueChanged.connect(self.changed)
         self.area.currentIndexChanged.connect(self.changed)
         self.field.fieldChanged.connect(self.changed)
+        self.options.changed.connect(self.changed)
         self.scene.layerChanged.connect(self._scene_chosen)
         self.more.changed.connect(self._scene_chosen)
+        self.more_before.changed.connect(self._scene_chosen)
+        self.before.layerChanged.connect(self._scene_chosen)
         self.scene.layerChanged.connect(self.truth_changed)
         self._truth_row.changed.connect(self.truth_changed)
         self._truth_row.edited.connect(self.truth_edited)
@@ -111,7 +114,7 @@ class Inputs(QWidget):
 
     def algorithm(self) -> str:
         """The one that finds classes in this scene."""
-        sources = self._sources()
+        sources = _sources(self.scene, self.more)
         return "polsar" if sources and is_matrix(sources[0], sources[1:]) else "classify"
 
     def parameters(self) -> dict[str, Any]:
@@ -136,6 +139,12 @@ class Inputs(QWidget):
             **({"MORE_INPUTS": list(map(resolve, self.more.keys))} if self.more.keys else {}),
             **self._area(),
         }
+
+    def chosen_layers(self) -> list[QgsMapLayer]:
+        boxes = self.scene, self.before, self.dem, self.truth, self.mask
+        more = map(resolve, [*self.more.keys, *self.more_before.keys])
+        found = [*(box.currentLayer() for box in boxes), *more]
+        return [each for each in found if isinstance(each, QgsMapLayer)]
 
     def scene_id(self) -> str:
         return _id(self.scene.currentLayer())
@@ -232,23 +241,9 @@ class Inputs(QWidget):
             return {"MASK": self.mask.currentLayer()}
         return {}
 
-    def _sources(self) -> list[str]:
-        layer = self.scene.currentLayer()
-        return [] if layer is None else [layer.source(), *map(source_of, self.more.keys)]
-
     def _scene_chosen(self) -> None:
-        self.options.offer(self._job_algorithm(), self._band_titles())
-
-    def _band_titles(self) -> list[str]:
-        layer = self.scene.currentLayer()
-        if layer is None:
-            return []
-        if not self.more.keys:
-            return [layer.bandName(n + 1) for n in range(layer.bandCount())]
-        try:
-            return [f"{n}: {name}" for n, name in enumerate(every_band(self._sources()), 1)]
-        except SarmixError:
-            return []  # the run will say what is wrong
+        bands = _band_titles(self.scene, self.more), _band_titles(self.before, self.more_before)
+        self.options.offer(self._job_algorithm(), *bands)
 
     def _drop_removed(self, removed: list[str]) -> None:
         for box in self.truth, self.mask, self.before, self.dem:
@@ -278,6 +273,23 @@ class Inputs(QWidget):
 
 def _id(layer: QgsMapLayer | None) -> str:
     return "" if layer is None else layer.id()
+
+
+def _sources(box: QgsMapLayerComboBox, more: MoreRasters) -> list[str]:
+    layer = box.currentLayer()
+    return [] if layer is None else [layer.source(), *map(source_of, more.keys)]
+
+
+def _band_titles(box: QgsMapLayerComboBox, more: MoreRasters) -> list[str]:
+    layer = box.currentLayer()
+    if layer is None:
+        return []
+    if not more.keys:
+        return [layer.bandName(n + 1) for n in range(layer.bandCount())]
+    try:
+        return [f"{n}: {name}" for n, name in enumerate(every_band(_sources(box, more)), 1)]
+    except SarmixError:
+        return []  # the run will say what is wrong
 
 
 def _layer_box(kinds: Any, empty: str = "") -> QgsMapLayerComboBox:

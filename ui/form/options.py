@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,24 +11,44 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 from qgis.gui import QgsCheckableComboBox
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QWidget
 
 from ...algorithms.runtime.translation import tr
 from ..runner import find_algorithm
 from ..views.fold import Fold
 from ..views.widgets import SPACING, narrow, plain_tip
+from ..wording import OPTIONS, title_of
 
-_OFFERED = (
-    *("METHOD", "SCALE", "BEFORE_SCALE", "CALIBRATION", "BORDERS", "DETAIL", "WINDOW", "LOOKS"),
-    *("MIN_CHANGE", "MIN_AREA", "SEED"),
-)
+_BANDS = ("BANDS", "BEFORE_BANDS")
+_OFFERED = [name for name in OPTIONS if name not in (*_BANDS, "MATCH")]
 _OF_THE_SCENE = ("SCALE", "BORDERS")
 """They hold for every job. Each algorithm has values of its own for the others."""
 _ZERO_CHOOSES = ("DETAIL", "WINDOW", "LOOKS")
 _LARGEST = 2**31 - 1
 
 
+class _Bands(QgsCheckableComboBox):
+    def __init__(self, default: str) -> None:
+        super().__init__()
+        narrow(self).setDefaultText(default)
+
+    def offer(self, titles: Sequence[str]) -> None:
+        if list(titles) != list(map(self.itemText, range(self.count()))):
+            self.clear()
+            self.addItems(titles)
+
+    def numbers(self) -> list[int]:
+        return [self.findText(text) + 1 for text in self.checkedItems()]
+
+    def tick(self, numbers: Sequence[int]) -> None:
+        self.deselectAllOptions()
+        self.setCheckedItems([self.itemText(number - 1) for number in numbers])
+
+
 class Options(Fold):
+    changed = pyqtSignal()
+
     def __init__(self) -> None:
         body = QWidget()
         super().__init__(tr("More options"), body, is_open=False)
@@ -41,19 +60,24 @@ class Options(Fold):
         self._values: dict[str, float] = {}
         """Of the editors that are not on show, too."""
         self.editors: dict[str, QWidget] = {}
-        self.bands = narrow(QgsCheckableComboBox())
-        self.bands.setDefaultText(tr("Every radar band"))
-        self._form.addRow(tr("Bands"), self.bands)
+        water = find_algorithm("water")
+        self.bands, self.before_bands = _Bands(tr("Every radar band")), _Bands(tr("The same"))
+        self._form.addRow(title_of(water.parameterDefinition("BANDS")), self.bands)
         self.match = self._add(find_algorithm("assess").parameterDefinition("MATCH"), row=1)
+        self._form.addRow(title_of(water.parameterDefinition("BEFORE_BANDS")), self.before_bands)
+        for box in self.bands, self.before_bands:
+            box.checkedItemsChanged.connect(self.changed)
 
-    def offer(self, algorithm: str, bands: Sequence[str]) -> None:
-        """Show the parameters that `algorithm` has, and the scene's bands."""
+    def offer(self, algorithm: str, bands: Sequence[str], before_bands: Sequence[str]) -> None:
+        """Show the parameters that `algorithm` has, and the bands of the scene's dates."""
         definitions = find_algorithm(algorithm)
-        self.bands.setEnabled(definitions.parameterDefinition("BANDS") is not None)
-        offered = list(bands) if self.bands.isEnabled() else []
-        if offered != list(map(self.bands.itemText, range(self.bands.count()))):
-            self.bands.clear()
-            self.bands.addItems(offered)
+        for name, box, titles in zip(
+            _BANDS, (self.bands, self.before_bands), (bands, before_bands)
+        ):
+            box.setEnabled(definitions.parameterDefinition(name) is not None)
+            box.offer(titles)
+        for part in self.before_bands, self._form.labelForField(self.before_bands):
+            part.setVisible(self.before_bands.isEnabledTo(self.body))
         if algorithm == self._algorithm:
             return
         self._remember()
@@ -69,13 +93,17 @@ class Options(Fold):
 
     def state(self) -> dict[str, Any]:
         self._remember()
-        return {"values": dict(self._values), "bands": self._ticked_bands()}
+        return {
+            "values": dict(self._values),
+            "bands": self.bands.numbers(),
+            "before_bands": self.before_bands.numbers(),
+        }
 
     def restore(self, state: dict[str, Any]) -> None:
         self._values = {key: float(value) for key, value in state.get("values", {}).items()}
         self._recall()
-        self.bands.deselectAllOptions()
-        self.bands.setCheckedItems([self.bands.itemText(n - 1) for n in state.get("bands", ())])
+        self.bands.tick(state.get("bands", ()))
+        self.before_bands.tick(state.get("before_bands", ()))
 
     def parameters(self) -> dict[str, Any]:
         """Those that differ from the default."""
@@ -85,12 +113,10 @@ class Options(Fold):
             value = editor.currentIndex() if isinstance(editor, QComboBox) else editor.value()
             if value != (definitions.parameterDefinition(name).defaultValue() or 0):
                 chosen[name] = int(value) if value == int(value) else value
-        if bands := self._ticked_bands():
-            chosen["BANDS"] = bands
+        for name, box in zip(_BANDS, (self.bands, self.before_bands)):
+            if box.numbers() and definitions.parameterDefinition(name) is not None:
+                chosen[name] = box.numbers()
         return chosen
-
-    def _ticked_bands(self) -> list[int]:
-        return [self.bands.findText(text) + 1 for text in self.bands.checkedItems()]
 
     def _key(self, name: str) -> str:
         return name if name in _OF_THE_SCENE else f"{self._algorithm}.{name}"
@@ -117,6 +143,7 @@ class Options(Fold):
             editor = narrow(QComboBox())
             editor.addItems(definition.options())
             editor.setCurrentIndex(definition.defaultValue() or 0)
+            editor.currentIndexChanged.connect(self.changed)
         else:
             editor = QDoubleSpinBox()
             whole = definition.dataType() == QgsProcessingParameterNumber.Type.Integer
@@ -125,8 +152,8 @@ class Options(Fold):
             editor.setValue(definition.defaultValue() or 0)
             if definition.name() in _ZERO_CHOOSES:
                 editor.setSpecialValueText(tr("Automatic"))
-        # A remark in brackets, such as "(0 estimates it)", would make the dock too wide.
-        title = re.sub(r" \((?!dB\)|m²\)).*", "", definition.description())
+            editor.setKeyboardTracking(False)
+            editor.valueChanged.connect(self.changed)
         editor.setToolTip(plain_tip(f"{definition.description()}\n{definition.help()}"))
-        self._form.insertRow(row, title, editor)
+        self._form.insertRow(row, title_of(definition), editor)
         return editor

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, Callable, NamedTuple
 
 from qgis.gui import QgisInterface
-from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
 from .. import layers
@@ -25,6 +25,7 @@ class Dock(NamedTuple):
 class Job(QObject):
     """The controller of one job. The frame calls these methods, and shows a `SarmixError`."""
 
+    refreshed = pyqtSignal()
     name = ""
     """As projects store it."""
     manual = ""
@@ -62,6 +63,11 @@ class Job(QObject):
 
     def has_map(self) -> bool:
         return self.recipe() is not None
+
+    def scene(self) -> dict[str, Any]:
+        """Parameters that name the scene of the radar picture. Empty leaves that as it is."""
+        recipe = self.recipe()
+        return recipe.parameters if recipe else {}
 
     def buttons(self) -> list[QWidget]:
         """Its own, beside Run."""
@@ -110,3 +116,4 @@ class Job(QObject):
         """Call it when `has_map` may have changed."""
         if self.panel.job == self.name:
             self.panel.show_ready(self.has_map())
+            self.refreshed.emit()

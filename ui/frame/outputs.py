@@ -40,6 +40,8 @@ class Recipe(NamedTuple):
 class Outputs(QObject):
     """Each job has one, with its own layers in the group and its own view of the accuracy."""
 
+    shown = pyqtSignal()
+    """The job has a new map in the group."""
     scored = pyqtSignal()
     """`accuracy` shows a new score."""
 
@@ -80,6 +82,8 @@ class Outputs(QObject):
         self.clear()
         layers.hide(self._job, layers.PREVIEW)
         self._place(recipe, results, opened)
+        layers.hide(self._job, layers.CONFIDENCE)  # It would cover the map that was asked for.
+        self.shown.emit()
 
     def add(self, recipe: Recipe, results: Results) -> None:
         """Show further results of the map on show, such as its score."""
@@ -105,8 +109,9 @@ class Outputs(QObject):
         ticked = self._panel.extras.ticked()
         layers.retire(self._job, *(PRODUCTS[n].role for n in titles() if n not in ticked))
         possible = _possible(ticked, recipe.parameters)
-        if any(not layers.own(self._job, PRODUCTS[name].role) for name in possible):
-            self.make(recipe)
+        roles = [PRODUCTS[name].role for name in possible]
+        if missing := [role for role in roles if not layers.own(self._job, role)]:
+            self.make(recipe, lambda _: layers.show(self._job, *missing))
 
     def save_as(self, recipe: Recipe) -> None:
         path = files.ask_to_save(

@@ -121,7 +121,9 @@ class Panel(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(max(390, 23 * self.fontMetrics().height()), 600)
 
-    def _reveal_message(self) -> None:
+    def _reveal_message(self, is_error: bool) -> None:
+        if is_error:  # It is there that most are mended.
+            self.setup.set_open(True)
         self.scroll.verticalScrollBar().setValue(0)
 
     def _lay_out(self) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.PyQt.QtWidgets import QProgressBar, QPushButton, QWidget
 
 from ...algorithms.runtime.translation import tr
+from ..wording import in_dock_words
 from .widgets import column, plain_label, row
 
 
@@ -26,7 +27,7 @@ class Status(QWidget):
         """The notice of a first run's compiling stays up until the run has something to show."""
         if not self._compiling:
             self._compiling = "compiles" in words
-            self.words.setText(words)
+            self.words.setText(in_dock_words(words))
 
     def note_result(self) -> None:
         self._compiling = False

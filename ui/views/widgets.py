@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from html import escape
 
 from qgis.core import QgsApplication
@@ -21,11 +22,23 @@ from qgis.PyQt.QtWidgets import (
 )
 
 SPACING = 4
+_LONG_WORD, _BREAK = re.compile(r"[^\s/]{36,}"), "\u200b"
+
+
+class _WrappingLabel(QLabel):
+    """Qt breaks no line inside a word, and a Sentinel product's name is wider than the dock."""
+
+    def setText(self, text: str) -> None:
+        super().setText(_LONG_WORD.sub(lambda word: _BREAK.join(word[0]), text))
+
+    def text(self) -> str:
+        return str(super().text()).replace(_BREAK, "")
 
 
 def plain_label(text: str = "") -> QLabel:
     """A label that wraps, and takes no name for HTML."""
-    label = QLabel(text)
+    label = _WrappingLabel()
+    label.setText(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(True)
     return label
