@@ -158,6 +158,7 @@ def write_accuracy(
             provenance,
             training,
             accuracy_by_k or {},
+            _titles(run, provenance),
         )
         report.write_text(page.html(), encoding="utf-8", errors="replace")
     return assessment
@@ -166,6 +167,13 @@ def write_accuracy(
 def _title(scene: str, question: str) -> str:
     titles = {WATER: tr("Water in {}"), CHANGE: tr("Change in {}")}
     return titles.get(question, tr("Map of {}")).format(scene or tr("a radar scene"))
+
+
+def _titles(run: Run, provenance: Provenance) -> dict[str, str]:
+    """Of this run's parameters and of those that made the map, without their asides."""
+    titles = {each.name(): each.description() for each in run.algorithm.parameterDefinitions()}
+    titles |= {each.name: each.title for each in provenance.settings}
+    return {name: title.partition(" (")[0] for name, title in titles.items()}
 
 
 def _announce(run: Run, assessment: Assessment, agreement: Agreement) -> None:

@@ -125,7 +125,7 @@ def write_map_outputs(
     class of the cleaned map, in the order of the model's classes. That reads no pixel.
     """
     split = mapping_share(run, truth)
-    provenance = provenance or read_provenance(run)
+    provenance = provenance or read_provenance(run, scene)
     request, mapping = map_request(run, provenance), progress.part(0, split)
     radar: RadarPicture | None
     if model.question and destination(run, "OUTPUT_REPORT"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,28 +18,35 @@ from qgis.core import (
     QgsProperty,
 )
 
+from ...core.base.words import listed
+from ...core.readers.bands.band_scene import BandScene
+from ...core.readers.description import opened
 from ...core.readers.source.datasets import names_a_file
 from ...core.readers.source.names import file_name_of, printable
 from ...core.report.provenance import Criteria, Provenance, Setting, provenance_of, scene_name
+from ...core.scene.pair import date_channels
+from ...core.scene.scene import BANDS, Scene
+from ...core.scene.terrain import radar_channels
 from ...core.sweep.file import SweepFile
 from ..base import Run, tr
 from .area_inputs import is_given
-from .scene_inputs import chosen_bands
+from .scene_inputs import chosen_bands, scale_names
 
 ORIGIN_KEY = "provenance"
 """Where a sweep's origin holds it."""
 _UNLISTED = ("THREADS", "SCHEDULER", "SWEEP", "BAND")
 """They change no result, or the report says them in its own way."""
 _LAYERS = ("raster", "vector", "source", "multilayer", "file", "layer")
+_BANDS_NAMED = 8
 _SCENE = ("INPUT", "MORE_INPUTS")
 
 
-def read_provenance(run: Run) -> Provenance:
-    """Of an algorithm that is given its scene."""
+def read_provenance(run: Run, scene: Scene) -> Provenance:
+    """Of an algorithm that is given its `scene`."""
     has = run.algorithm.parameterDefinition
     return Provenance(
         input_name(run),
-        _settings(run),
+        _settings(run, _detected(run, scene)),
         bands=tuple(chosen_bands(run)) if has("BANDS") else (),
         scale=run.choice("SCALE") if has("SCALE") else 0,
     )
@@ -78,13 +85,28 @@ def input_name(run: Run, key: str = "INPUT") -> str:
     return "" if _is_temporary(source) else scene_name(source)
 
 
-def _settings(run: Run) -> tuple[Setting, ...]:
+def _detected(run: Run, scene: Scene) -> dict[str, str]:
+    """What was made of the settings for reading bands, as “Detect” tells a reader little."""
+    if scene.kind != BANDS:
+        return {"SCALE": "", "BORDERS": ""}
+    values = {"BANDS": listed(date_channels(radar_channels(scene.channels)), _BANDS_NAMED)}
+    if isinstance(read := opened(scene), BandScene) and not run.choice("SCALE"):
+        names = scale_names()
+        found = (tr("Complex") if band.is_complex else names[band.scale] for band in read.bands)
+        values["SCALE"] = f"{names[0]} ({', '.join(dict.fromkeys(found))})"
+    return values
+
+
+def _settings(run: Run, known: Mapping[str, str] | None = None) -> tuple[Setting, ...]:
     scored = is_given(run, "TRUTH") or is_given(run, "TRUTH_RASTER")
     found = []
     for parameter in run.algorithm.parameterDefinitions():
         name = parameter.name()
         unused = name in _UNLISTED or (name == "MATCH" and not scored)
-        if not (unused or parameter.isDestination()) and (value := _value(run, parameter)):
+        unused |= name.startswith("BEFORE_") and not is_given(run, "BEFORE")
+        if unused or parameter.isDestination():
+            continue
+        if value := known[name] if known and name in known else _value(run, parameter):
             found.append(Setting(name, parameter.description(), value))
     return tuple(found)
 
@@ -144,8 +166,10 @@ def _layer_name(item: QgsMapLayer | str) -> str:
 
 
 def _own_name(item: QgsMapLayer | str) -> str:
-    """A layer's name, unless it merely repeats its file's, or is a path."""
-    if isinstance(item, str) or item.name() == item.source() or os.path.isabs(item.name()):
+    """A layer's name, unless it merely repeats its file's, or is a path or a connection."""
+    if isinstance(item, str) or (
+        item.name() in item.source() and re.search(r"[=\\/]", item.name())
+    ):
         return ""
     file = file_name_of(item.source().partition("|")[0])
     return "" if item.name() in (file, file.partition(".")[0], Path(file).stem) else item.name()

@@ -49,7 +49,7 @@ def write_sweep_outputs(
     if criteria := vector_destination(run, "OUTPUT_CRITERIA"):
         write_criteria(*criteria, sweep)
     sweep_path = destination(run, "OUTPUT_SWEEP")
-    settings = read_provenance(run)
+    settings = read_provenance(run, scene)
     made = replace(settings, criteria=Criteria.of(sweep, k))
     if not sweep_path:
         model = sweep.solution(k).model

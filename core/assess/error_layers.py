@@ -12,8 +12,9 @@ from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
 from ..model.file import COLOUR
 from ..output.geotiff import GeoTiffWriter
-from ..output.style import MARK, LegendRow, rgba, style_classes
+from ..output.style import LegendRow, style_classes
 from ..output.tables import LayerWriter
+from ..output.vector_style import style_hatched
 from ..polarimetry.colours import lab
 from .assessment import Agreement
 from .error_polygons import ErrorPolygons
@@ -26,19 +27,6 @@ _VISIBLE = 25.0
 """The CIE76 distance between a class's colour and the same under the veil of an error."""
 _DISTINCT = 12.0
 """The same from every other class. Red over green is brown, which may be a class too."""
-_POLYGON_STYLE = """{mark}
-<qgis version="3.22.0" styleCategories="Symbology">
-<renderer-v2 type="singleSymbol"><symbols><symbol name="0" type="fill" alpha="1">
-<layer class="SimpleFill" enabled="1"><Option type="Map">
-<Option name="color" type="QString" value="{rgb},255"/>
-<Option name="style" type="QString" value="b_diagonal"/>
-<Option name="outline_color" type="QString" value="{rgb},255"/>
-<Option name="outline_width" type="QString" value="0.2"/>
-</Option></layer>
-</symbol></symbols></renderer-v2>
-<layerGeometryType>2</layerGeometryType>
-</qgis>
-"""
 
 
 def wrong_colour(colours: Iterable[str]) -> str:
@@ -104,8 +92,7 @@ def write_error_layers(
     if cells:
         style_classes(cells, _cells_legend(agreement, wrong))
     if polygons:
-        style = _POLYGON_STYLE.format(mark=MARK, rgb=",".join(map(str, rgba(wrong)[:3])))
-        polygons[0].with_suffix(".qml").write_text(style, encoding="utf-8")
+        style_hatched(polygons[0], wrong.colour)
 
 
 def _cells_legend(agreement: Agreement, wrong: LegendRow) -> list[LegendRow]:

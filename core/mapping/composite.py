@@ -25,13 +25,10 @@ class Composite(NamedTuple):
     names: tuple[str, ...]
 
     @property
-    def key(self) -> str:
-        """Such as "VV in red and blue, and VH in green"."""
-        if len(self.names) == 1:
-            return f"{self.names[0]} in grey"
-        if self.channels[0] == self.channels[2]:
-            return "{} in red and blue, and {} in green".format(*self.names)
-        return "{} in red, {} in green and {} in blue".format(*self.names)
+    def colours(self) -> dict[str, str]:
+        """By name, such as {"VV": "red and blue", "VH": "green"}."""
+        planes = list(zip(self.names, ["red", "green", "blue"] if self.names[1:] else ["grey"]))
+        return {name: " and ".join(c for own, c in planes if own == name) for name in self.names}
 
 
 def composite_of(kind: str, channels: Sequence[str]) -> Composite:

@@ -47,7 +47,8 @@ def write_picture(
     ranges = list(map(stretch, np.concatenate(samples, axis=1)))
     drawn = list(map(channels.index, composite.channels))
     style_stretched(path, [index + 1 for index in drawn], [ranges[index] for index in drawn])
-    progress.info(f"The picture shows {composite.key}.")
+    shown = "; ".join(f"{name} in {colours}" for name, colours in composite.colours.items())
+    progress.info(f"The picture shows {shown}.")
     if step > 1:
         progress.info(
             f"Each of its pixels stands for {step} × {step} of the scene's. For full detail, give "

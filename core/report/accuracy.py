@@ -105,7 +105,7 @@ def confusion_matrix(agreement: Agreement) -> Markup:
         )
 
     head = [
-        tag("th.text", "Truth ↓\u2003Map →"),
+        tag("th.text", "Truth\u00a0↓\u2003Map\u00a0→"),
         [tag("th", tag("span", name)) for name in names],
         tag("th", tag("span", "Total")),
     ]

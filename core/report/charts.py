@@ -95,8 +95,8 @@ class Chart:
         self._marks.append(tag("polygon", points=points, fill=safe_colour(colour), opacity=opacity))
 
     def marker(self, x: float, label: str, low: bool = False) -> None:
-        """A `low` label lies at the foot, clear of that of another marker."""
-        place, y = self._x(x), _HEIGHT - _BOTTOM - 6 if low else _TOP - 9
+        """A `low` label lies inside the plot, clear of that of another marker."""
+        place, y = self._x(x), _TOP + 8 if low else _TOP - 9
         self._marks.append(
             tag("line.marker", x1=place, x2=place, y1=_TOP - 4, y2=_HEIGHT - _BOTTOM)
         )

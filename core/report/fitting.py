@@ -29,12 +29,14 @@ def choice_of_k(sweep: Criteria, shown: int, accuracy: Mapping[int, float]) -> M
     """`shown` is how many classes the map has, after any merges."""
     ks, icl, bic = sweep.ks, sweep.icl, sweep.bic
 
+    near = abs(sweep.chosen - sweep.recommended) < 0.3 * len(ks)
+
     def chart(y_range: tuple[float, float]) -> Chart:
         ticks = {float(k): str(k) for k in ks[:: -(-len(ks) // 16)]}
         axes = Chart((ks[0] - 0.5, ks[-1] + 0.5), y_range, "Number of classes, K", ticks)
         axes.marker(sweep.recommended, "recommended")
         if sweep.chosen != sweep.recommended:
-            axes.marker(sweep.chosen, "this map", low=True)
+            axes.marker(sweep.chosen, "this map", low=near)
         return axes
 
     curves = chart(span(icl + bic))

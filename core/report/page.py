@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -27,6 +28,11 @@ from .settings import settings_table
 
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
 _LEGEND_ROWS = 30
+_FLATTERED = (
+    "Classes count as their commonest truth, so several may stand for one. That flatters the score."
+)
+_KEY = re.compile(r"“[^”]*”|\b[A-Z][A-Z_]{3,}\b")
+"""What may be a parameter's key. A quoted name is a user's, and is passed over whole."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,8 @@ class Report:
     provenance: Provenance = field(default_factory=Provenance)
     training: Truth | None = None
     accuracy_by_k: Mapping[int, float] = field(default_factory=dict)
+    titles: Mapping[str, str] = field(default_factory=dict)
+    """The dialog's words for the parameters that warnings and notes name by their keys."""
     day: date = field(default_factory=date.today)
 
     def html(self) -> str:
@@ -55,7 +63,7 @@ class Report:
         colours = {item.value: item.colour for item in self.assessment.classes}
         return [
             tag("div.cards", score_cards(agreement) if agreement else self._plain_cards()),
-            agreement and _warnings(agreement),
+            agreement and self._warnings(agreement),
             self._pictures(
                 [
                     self._map_figure(),
@@ -68,7 +76,7 @@ class Report:
             model and courses(model, colours),
             criteria and choice_of_k(criteria, len(colours), self.accuracy_by_k),
             model and [signatures(model, colours), densities(model, colours)],
-            _notes("Notes", model, self.training, agreement.truth if agreement else None),
+            self._notes("Notes", model, self.training, agreement.truth if agreement else None),
         ]
 
     def _of_answer(self) -> list[object]:
@@ -77,21 +85,23 @@ class Report:
         return [
             answer(assessment),
             self._pictures(radar_figures(assessment, self.pictures) or [self._map_figure()]),
-            _notes("What was assumed", self.model),
+            self._notes("What was assumed", self.model),
             agreement
             and [
                 section(
                     "Accuracy",
                     agreement.matching.how,
                     tag("div.cards", iou_cards(agreement), score_cards(agreement)),
-                    _warnings(agreement),
+                    self._warnings(agreement),
                     tag("div.figures.errors", self._errors_figure()),
                 ),
                 class_scores(agreement),
                 confusion_matrix(agreement),
             ],
             self._classes(),
-            _notes("Notes on the truth", self.training, agreement.truth if agreement else None),
+            self._notes(
+                "Notes on the truth", self.training, agreement.truth if agreement else None
+            ),
         ]
 
     def _facts(self) -> Markup:
@@ -145,9 +155,11 @@ class Report:
         if self.pictures.radar is None:
             return None
         composite = self.pictures.radar.composite
-        spans = dict(zip(composite.channels, self.pictures.composite_stretches)).values()
-        levels = ", ".join(f"{number(low)} to {number(high)} dB" for low, high in spans)
-        caption = f"{composite.key}, stretched over {levels}."
+        spans = dict(zip(composite.names, self.pictures.composite_stretches))
+        caption = " ".join(
+            f"{composite.colours[name].capitalize()}: {name}, {number(low)} to {number(high)} dB."
+            for name, (low, high) in spans.items()
+        )
         return figure("The radar picture", self.pictures.composite_uri(), caption)
 
     def _errors_figure(self) -> Markup:
@@ -186,14 +198,16 @@ class Report:
             table(list(columns), zip(*columns.values()), texts=2 if agreement else 1),
         )
 
+    def _warnings(self, agreement: Agreement) -> Markup | None:
+        warnings = [_FLATTERED] * agreement.matching.flattered + agreement.warnings()
+        return tag("ul.warnings", self._items(warnings)) if warnings else None
 
-def _warnings(agreement: Agreement) -> Markup | None:
-    warnings = agreement.warnings()
-    return tag("ul.warnings", [tag("li", line) for line in warnings]) if warnings else None
+    def _notes(self, title: str, *sources: Model | Truth | None) -> Markup | None:
+        notes = dict.fromkeys(note for source in sources if source for note in source.notes)
+        return tag("section", tag("h2", title), tag("ul", self._items(notes))) if notes else None
 
+    def _items(self, lines: Iterable[str]) -> list[Markup]:
+        def titled(key: re.Match[str]) -> str:
+            return f"“{self.titles[key[0]]}”" if key[0] in self.titles else key[0]
 
-def _notes(title: str, *sources: Model | Truth | None) -> Markup | None:
-    notes = dict.fromkeys(note for source in sources if source for note in source.notes)
-    if not notes:
-        return None
-    return tag("section", tag("h2", title), tag("ul", [tag("li", note) for note in notes]))
+        return [tag("li", _KEY.sub(titled, line)) for line in lines]

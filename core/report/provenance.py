@@ -22,6 +22,8 @@ _COMMON_NAME = re.compile(
     r"before|after|[ct][23]|s2|(sigma0_|gamma0_)?[hv]{2}(_db)?",
     re.IGNORECASE,
 )
+_NO_PLACE = re.compile(r"desktop|documents|downloads|home|te?mp|.*[:@].*", re.IGNORECASE)
+"""Folders that hold anything, and drives and servers."""
 
 
 class Setting(NamedTuple):
@@ -111,7 +113,9 @@ def scene_name(source: str) -> str:
     stems = [os.path.splitext(part)[0] if _is_product(part) else part for part in folders[-2:]]
     stems.append(os.path.splitext(name)[0])
     telling = (stem for stem in reversed(stems) if stem and not _is_common(stem))
-    return printable(next(telling, stems[-1]))
+    found = next(telling, stems[-1])
+    private = found == os.path.basename(os.path.expanduser("~")) or _NO_PLACE.fullmatch(found)
+    return printable(stems[-1] if private else found)
 
 
 def _is_product(folder: str) -> bool:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer
+from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from sarmix.core.classmap.map_file import read_map_provenance
 from sarmix.core.report.provenance import Provenance, provenance_of, scene_name
@@ -68,6 +68,7 @@ def test_it_has_the_scene_the_date_the_settings_and_the_picture(made):
     assert 0 <= (date.today() - written).days <= 1
     for setting in "|Radar scene|Delta <1>.tif|", "|Method|Default|", "eed|7|", "(m²)|300|":
         assert setting in text
+    assert "|Scale of the values|Detect (Decibel)|" in text
     decibels = gdal.Open(str(made["INPUT"])).ReadAsArray().reshape(-1, 64, 96)[0]
     drawn = pixels(pictures["The radar picture"])[0]
     assert np.corrcoef(drawn.ravel(), decibels.ravel())[0, 1] > 0.9
@@ -90,6 +91,7 @@ def test_an_assessment_knows_how_the_map_was_made(made, report, kind):
         assert words in text
     for words in "Overall accuracy", "Producer's accuracy", "User's accuracy", "Kappa":
         assert f"|{words}|" in text
+    assert "set “Match classes to truth” to" in text and "MATCH" not in text
     assert pictures["The radar picture"] == read(made)[1]["The radar picture"]
 
 
@@ -146,7 +148,23 @@ def test_damage_to_what_a_map_carries_never_stops_a_report(made):
         ("/data/Subset.data/Sigma0_VV.img", "Subset"),
         ('NETCDF:"/data/delta.nc":VV', "delta"),
         ("/vsicurl/https://radar.example/a/delta.tif?key=a/b", "delta"),
+        ("/vsicurl/https://me:secret@radar.example/image.tif", "image"),
+        ("C:/Users/me/Downloads/T3/T11.bin", "T11"),
+        (str(Path.home() / "data" / "image.tif"), "image"),
     ],
 )
 def test_the_name_of_a_scene(source, name):
     assert scene_name(source) == name
+
+
+def test_a_flattered_score_says_so_above_the_map(made, report):
+    text, _ = report("assess", CLASSIFICATION=made["OUTPUT"], MATCH=3, **made["truth"])
+    assert text.index("flatters the score") < text.index("|The map|")
+
+
+def test_wrong_areas_are_hatched_in_a_geopackage_that_has_other_layers(made, run, tmp_path):
+    file = write_features(tmp_path / "work.gpkg", [("other", pixel_box(0, 0, 1, 1))])
+    given = {"CLASSIFICATION": made["OUTPUT"], **made["truth"]}
+    results = run("assess", **given, OUTPUT_ERROR_POLYGONS=f"{file}|layername=wrong")
+    layer = QgsVectorLayer(results["OUTPUT_ERROR_POLYGONS"])
+    assert layer.renderer().symbol().symbolLayer(0).properties()["style"] == "b_diagonal"
