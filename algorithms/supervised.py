@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterBoolean
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterBoolean
 
+from ..core.fit.clicks.places import next_click
 from ..core.jobs.training import METHODS, train
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.fit_inputs import (
@@ -36,7 +37,9 @@ class Supervised(SarmixAlgorithm):
         return tr(
             "Maps a radar scene, of bands or of a polarimetric matrix, into the classes of your "
             "training polygons, points or raster.\n"
-            "Draw several areas of each class, spread over the scene and clear of its borders. "
+            "One point of each class is enough. Put the first on a typical spot, and further ones "
+            "where the map is wrong: each puts its own patch right. Or draw several polygons of "
+            "each class, spread over the scene and clear of its borders.\n"
             "The map holds the class field's own integers, or 1, 2, 3… named after its text.\n"
             "To measure the accuracy, give other areas as ground truth. Save the model to map "
             "more scenes into the same classes."
@@ -64,6 +67,8 @@ class Supervised(SarmixAlgorithm):
         add_looks_input(self, tr("Only the Wishart method uses it."))
         add_run_inputs(self)
         add_map_outputs(self)
+        self.addOutput(QgsProcessingOutputNumber("NEXT_X", tr("Where a point would help most: x")))
+        self.addOutput(QgsProcessingOutputNumber("NEXT_Y", tr("Where a point would help most: y")))
 
     def execute(self, run: Run) -> None:
         options = read_fit_options(run, list(METHODS))
@@ -73,6 +78,8 @@ class Supervised(SarmixAlgorithm):
         truth = prepare_map_outputs(run, scene)
         progress = run.progress
         model = run.job(train, scene, training, options, texture, progress=progress.part(0, 0.4))
+        if place := next_click(model, scene.grid):
+            run.results["NEXT_X"], run.results["NEXT_Y"] = place
         write_map_outputs(
             run, scene, model, truth, training=training, progress=progress.part(0.4, 1)
         )

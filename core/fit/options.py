@@ -33,6 +33,13 @@ class Calibration(IntEnum):
     UNCALIBRATED = 2
 
 
+_SAMPLE_PIXELS = 2**20
+_SAMPLE_VALUES = 12 * 2**20
+_SEASON_PIXELS = 2**18
+_SEASON_VALUES = 2**26
+"""A season needs many fields, whatever its dates. So its sample may grow to this."""
+
+
 @dataclass(frozen=True)
 class FitOptions:
     """The parameters of the same names. For all but `k_min`, `method` and `seed`, 0 chooses."""
@@ -90,3 +97,11 @@ def check_window(window: int) -> None:
             f"WINDOW is {window}. Give an odd number from 3 to {MAX_WINDOW}, or 0 to let SARMix "
             "choose."
         )
+
+
+def sample_pixels(channels: int, options: FitOptions) -> int:
+    """How many pixels of a large scene a fit sees."""
+    pixels = min(_SAMPLE_PIXELS, _SAMPLE_VALUES // channels)
+    if options.method == FitOptions.method:
+        return max(pixels, min(_SEASON_PIXELS, _SEASON_VALUES // channels))
+    return pixels

@@ -17,6 +17,7 @@ from ..fit.options import (
     OPEN_ENDS,
     FitOptions,
     check_band_count,
+    sample_pixels,
     warn_unused,
 )
 from ..scene.sample import Sample, sample_scene
@@ -29,11 +30,6 @@ _METHODS = {
     **dict.fromkeys(BAND_METHODS[1:], ("..fit.amplitude_texture", "fit_amplitude_texture")),
     **dict.fromkeys(MATRIX_METHODS[1:], ("..fit.dirichlet.methods", "fit_dirichlet")),
 }
-_SAMPLE_PIXELS = 2**20
-_SAMPLE_VALUES = 12 * 2**20
-_SEASON_PIXELS = 2**18
-_SEASON_VALUES = 2**26
-"""A season needs many fields, whatever its dates. So its sample may grow to this."""
 
 
 def fit_sweep(scene: Scene, options: FitOptions, *, progress: Progress) -> Sweep:
@@ -48,7 +44,7 @@ def fit_sweep(scene: Scene, options: FitOptions, *, progress: Progress) -> Sweep
         warn_unused(options.method, {"LOOKS": options.looks}, progress)
     if options.method != FitOptions.method:
         warn_unused(options.method, {"DETAIL": options.detail}, progress)
-    pixels = _sample_pixels(len(scene.channels), options)
+    pixels = sample_pixels(len(scene.channels), options)
     sample = sample_scene(scene, options.seed, progress.part(0, 0.1), pixels, options.threads)
     if not sample.whole:
         progress.info(
@@ -56,13 +52,6 @@ def fit_sweep(scene: Scene, options: FitOptions, *, progress: Progress) -> Sweep
             "pixels from all over the scene. The map covers every pixel."
         )
     return in_background(partial(_fit, scene, sample, options), progress.part(0.1, 1))
-
-
-def _sample_pixels(channels: int, options: FitOptions) -> int:
-    pixels = min(_SAMPLE_PIXELS, _SAMPLE_VALUES // channels)
-    if options.method == FitOptions.method:
-        return max(pixels, min(_SEASON_PIXELS, _SEASON_VALUES // channels))
-    return pixels
 
 
 def _fit(scene: Scene, sample: Sample, options: FitOptions, progress: Progress) -> Sweep:

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from ..base.background import in_background
 from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..fit.options import FitOptions, check_band_count, warn_unused
 from ..fit.training.colours import training_colours
-from ..fit.training.sample import sample_training
+from ..fit.training.sample import class_names, sample_training
 from ..fit.training.training_set import Trained, TrainingSet
 from ..model.model import Model
 from ..scene.scene import Scene
 from ..truth.class_values import CODE_FACT
 from ..truth.truth import Truth
+
+if TYPE_CHECKING:
+    from ..fit.summary import Summary
 
 
 class _Method(NamedTuple):
@@ -53,6 +59,11 @@ def train(
         unused["LOOKS"] = options.looks
     warn_unused(options.method, unused, progress)
 
+    from ..fit.clicks.points import clicks_of
+
+    points = clicks_of(labels, progress) if options.method == FitOptions.method else None
+    if points is not None:
+        return _from_clicks(scene, labels, points, options, progress)
     training = sample_training(scene, labels, options.seed, progress.part(0, 0.2))
     note = _training_note(training)
     progress.info(note)
@@ -60,39 +71,65 @@ def train(
     name = options.method + (" with GLCM texture" if texture and method.copulas else "")
 
     def learn(progress: Progress) -> Model:
+        from ..fit.summary import summarise
+
         fit = getattr(import_module(method.module, __package__), method.function)
         trained = fit(training, options, progress, **arguments)
         for remark in trained.notes:
             progress.info(remark)
         notes = (note, *labels.doubts, *trained.notes)
-        return replace(_model(name, labels, training, trained), notes=notes)
+        pieces = ((patch.tile, patch.labels) for patch in training.patches)
+        summary = summarise(pieces, len(training.names), scene.kind, scene.channels)
+        model = _model(scene, labels, trained, summary, training.counts, "Training pixels")
+        return replace(model, method=name, notes=notes)
 
     return in_background(learn, progress.part(0.2, 0.95))
 
 
+def _from_clicks(
+    scene: Scene, labels: Truth, points: np.ndarray, options: FitOptions, progress: Progress
+) -> Model:
+    from ..fit.clicks.teach import teach
+
+    names = class_names(labels)
+    trained, summary, counts = teach(scene, labels, points, options, progress.part(0, 0.95))
+    note = f"Training points: {_listed(names, counts)}."
+    for remark in note, *trained.notes:
+        progress.info(remark)
+    model = _model(scene, labels, trained, summary, counts, "Training points")
+    return replace(model, notes=(note, *labels.doubts, *trained.notes))
+
+
+def _listed(names: Sequence[str], counts: Sequence[int]) -> str:
+    return ", ".join(f"“{name}” {count:,}" for name, count in zip(names, counts))
+
+
 def _training_note(training: TrainingSet) -> str:
-    counts = ", ".join(f"“{n}” {count:,}" for n, count in zip(training.names, training.counts))
     held = sum(int((patch.labels > 0).sum()) for patch in training.patches)
     sampled = f" A sample of {held:,} of them was used." if held < sum(training.counts) else ""
-    return f"Training pixels: {counts}.{sampled}"
+    return f"Training pixels: {_listed(training.names, training.counts)}.{sampled}"
 
 
-def _model(method: str, labels: Truth, training: TrainingSet, trained: Trained) -> Model:
-    from ..fit.summary import summarise
-
-    count = len(training.names)
-    pieces = ((patch.tile, patch.labels) for patch in training.patches)
-    summary = summarise(pieces, count, training.kind, training.channels)
-    colours = training_colours(training.names, [each.colour for each in labels.classes])
+def _model(
+    scene: Scene,
+    labels: Truth,
+    trained: Trained,
+    summary: Summary,
+    counts: Sequence[int],
+    counted: str,
+) -> Model:
+    """`counts` holds each class's pixels or points, and `counted` says which."""
+    names = [each.name for each in labels.classes]
+    colours = training_colours(names, [each.colour for each in labels.classes])
     classes = tuple(
         replace(
             found,
             value=index + 1 if drawn.code is None else drawn.code,
             name=drawn.name,
             colour=colours[index],
-            share=training.counts[index] / sum(training.counts),
+            share=counts[index] / sum(counts),
             facts={
-                "Training pixels": f"{training.counts[index]:,}",
+                counted: f"{counts[index]:,}",
                 **({CODE_FACT: str(drawn.code)} if drawn.named and drawn.code is not None else {}),
                 **found.facts,
                 **(trained.facts[index] if trained.facts else {}),
@@ -101,12 +138,12 @@ def _model(method: str, labels: Truth, training: TrainingSet, trained: Trained) 
         for index, (found, drawn) in enumerate(zip(summary.classes, labels.classes))
     )
     return Model(
-        method=method,
+        method=FitOptions.method,
         supervised=True,
-        kind=training.kind,
-        channels=training.channels,
+        kind=scene.kind,
+        channels=scene.channels,
         classes=classes,
         classifier=trained.classifier,
-        groups=tuple(range(count)),
+        groups=tuple(range(len(classes))),
         histograms=trained.histograms or summary.histograms,
     )

@@ -6,6 +6,7 @@ from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..fit.change.levels import sample_pixels
 from ..fit.change.reuse import suited_to
+from ..fit.clicks.places import CLICKS, placed_on
 from ..fit.water.reuse import check_levels
 from ..model.model import CHANGE, WATER, Model
 from ..readers.description import variant, with_channels
@@ -64,6 +65,8 @@ def adapt_scene(
 
 def adapt_model(scene: Scene, model: Model, force: bool, progress: Progress) -> Model:
     """The model, with what belongs to one scene taken from the one that `adapt_scene` gave."""
+    if model.classifier.get("type") == CLICKS:
+        return placed_on(scene, model, progress)
     if model.question != CHANGE:
         return model
     pixels = sample_pixels(len(scene.channels))

@@ -17,6 +17,7 @@ _MODULES = {
     "water": "..fit.water.classifier",
     "dirichlet": "..fit.dirichlet.classifier",
     "copula-mrf": "..fit.hierarchical.classifier",
+    "clicks": "..fit.clicks.classifier",
     "change": "..fit.change.classifier",
 }
 

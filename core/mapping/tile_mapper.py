@@ -96,13 +96,13 @@ class TileMapper:
         classifiers = self.classifiers()
         outer = _bounds([self._view(square, classifier) for classifier in classifiers])
         tile = self.scene.read(outer)
-        labeller = _Labeller(tile)
+        labeller = _Labeller(tile, outer)
         for part, index in _parts(square, self._part_sizes()):
             if not tile.valid[part.within(outer).slices].any():
                 continue
             model, view = self.models[index], self._view(part, classifiers[index])
             wanted = index == self._confidence
-            labels, posterior = labeller.label(classifiers[index], view.within(outer), wanted)
+            labels, posterior = labeller.label(classifiers[index], view, wanted)
             core, place = part.within(view).slices, part.within(mapped.window).slices
             numbers = mapped.numbers[index][place] = _numbers(model, labels[core])
             if wanted and mapped.confidence is not None and posterior is not None:
@@ -151,12 +151,15 @@ def _parts(window: Window, sizes: Sequence[int]) -> list[tuple[Window, int]]:
 class _Labeller:
     """Lets consecutive classifiers share the preparation of one tile. It holds only the latest."""
 
-    def __init__(self, tile: Tile) -> None:
-        self._tile = tile
+    def __init__(self, tile: Tile, window: Window) -> None:
+        self._tile, self._window = tile, window
         self._key: object = None
         self._prepared: object = None
 
-    def label(self, classifier: Any, view: Window, posterior: bool) -> Labelling:
+    def label(self, classifier: Any, place: Window, posterior: bool) -> Labelling:
+        view = place.within(self._window)
+        if hasattr(classifier, "classify_at"):
+            return classifier.classify_at(self._tile.cut(view), place, posterior)
         if not hasattr(classifier, "prepare"):
             return classifier.classify(self._tile.cut(view), posterior)
         key = type(classifier), classifier.preparation, view

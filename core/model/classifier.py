@@ -17,7 +17,10 @@ class Labelling(NamedTuple):
 
 
 class Classifier(Protocol):
-    """Labels tiles. It is deterministic and keeps no state, so threads can share it."""
+    """Labels tiles. It is deterministic and keeps no state, so threads can share it.
+
+    One whose labels depend on where a tile lies also has `classify_at(tile, window, posterior)`.
+    """
 
     @property
     def halo(self) -> int:

@@ -52,7 +52,7 @@ class Truth:
     boxes: np.ndarray
     """(polygons, 4): least and greatest x, least and greatest y."""
     points: np.ndarray
-    """(points, 3): column, row and label."""
+    """(points, 3): column, row and label, in the order of the features."""
     name: str = ""
     field: str = ""
     notes: tuple[str, ...] = ()
@@ -179,7 +179,7 @@ def build_truth(
         progress.warn(warning)
         doubts = [*doubts, warning]
     polygons.sort(key=lambda polygon: labels[polygon[0]])
-    distinct = sorted({(column, row, labels[number]) for column, row, number in points})
+    distinct = list(dict.fromkeys((column, row, labels[number]) for column, row, number in points))
     notes = [
         f"Features of “{name}” {remark}: {counts[key]:,} of {counts['all']:,}."
         for key, remark in _REMARKS.items()

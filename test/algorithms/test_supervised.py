@@ -134,3 +134,18 @@ def test_the_hierarchical_method_beats_grass_on_a_real_flood(run, tmp_path):
     image, out = folder / "image.tif", tmp_path / "map.tif"
     result = run("supervised", INPUT=image, METHOD=2, OUTPUT=out, **layers, **fields)
     assert result["ACCURACY"] > 0.931
+
+
+def test_one_point_of_each_class_maps_the_scene_and_says_where_to_click(supervised, run, tmp_path):
+    points = [(name, pixel_point(50 * n + 20.5, 30.5)) for n, name in enumerate(NAMES)]
+    result = supervised(points, OUTPUT_CONFIDENCE=tmp_path / "confidence.tif")
+    labels = read_raster(result["OUTPUT"])
+    assert (labels == np.array([3, 1, 2])[TRUTH - 1]).mean() > 0.98
+    assert np.median(read_raster(result["OUTPUT_CONFIDENCE"])) > 0.9
+    water = read_model(result["OUTPUT_MODEL"]).classes[2]
+    assert water.mean_db == pytest.approx((-20, -26), abs=0.7)
+    assert water.facts["Training points"] == "1"
+    assert 0 < result["NEXT_X"] - UTM[0] < 1500 and 0 < UTM[3] - result["NEXT_Y"] < 1010
+    scene, model = tmp_path / "scene.tif", result["OUTPUT_MODEL"]
+    again = run("apply", INPUT=scene, MODEL=model, OUTPUT=tmp_path / "again.tif")
+    assert np.array_equal(read_raster(again["OUTPUT"]), labels)

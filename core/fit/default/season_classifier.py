@@ -64,12 +64,11 @@ class Projection:
 
     def describe(self, projected: dict[str, Any]) -> dict[str, Any]:
         """As a model holds it. `projected` describes the classifier of the components."""
-        return {
-            "type": "season",
-            "projection": self.forms.tolist(),
-            "intensities": self.intensities,
-            "projected": projected,
-        }
+        return {"type": "season", **self.fields(), "projected": projected}
+
+    def fields(self) -> dict[str, Any]:
+        """What `load_projection` takes."""
+        return {"projection": self.forms.tolist(), "intensities": self.intensities}
 
 
 @dataclass(frozen=True)
@@ -104,9 +103,13 @@ class SeasonClassifier:
         return self.classify_prepared(self.prepare(tile), posterior)
 
 
-def load(description: dict[str, Any]) -> SeasonClassifier:
-    forms, projected = np.array(description["projection"], float), description["projected"]
+def load_projection(fields: dict[str, Any]) -> Projection:
+    forms = np.array(fields["projection"], float)
     if forms.ndim != 2 or not 1 <= len(forms) < forms.shape[1] <= MAX_BANDS + 1:
         raise ValueError(f"a projection of the shape {forms.shape}")
-    projection = Projection(forms, bool(description["intensities"]))
-    return SeasonClassifier(projection, _LOADERS[projected["type"]](projected))
+    return Projection(forms, bool(fields["intensities"]))
+
+
+def load(description: dict[str, Any]) -> SeasonClassifier:
+    projected = description["projected"]
+    return SeasonClassifier(load_projection(description), _LOADERS[projected["type"]](projected))

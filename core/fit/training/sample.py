@@ -46,16 +46,7 @@ def sample_training(
     scene: Scene, truth: Truth, seed: int, progress: Progress, pixels: int = _MAX_PIXELS
 ) -> TrainingSet:
     """Patches that hold every class. With their context they have about `pixels` at most."""
-    names = tuple(one.name for one in truth.classes)
-    if len(names) < 2:
-        found = f"only the class “{names[0]}”" if names else "no class"
-        check = "TRAINING_FIELD is the field that tells them apart"
-        if not truth.field:
-            check = "the others are not taken for unlabelled (TRAINING_NODATA)"
-        fault = (
-            f"The training layer has {found}. Draw at least two classes, and check that {check}."
-        )
-        raise SarmixError(" ".join([fault, *truth.doubts]))
+    names = class_names(truth)
     cells, drawn = _count_labels(scene, truth, progress.part(0, 0.7))
     counts = np.zeros(len(names) + 1, np.int64)
     for cell in cells:
@@ -76,6 +67,21 @@ def sample_training(
     return TrainingSet(
         tuple(patches), names, scene.kind, scene.channels, tuple(counts[1:].tolist())
     )
+
+
+def class_names(truth: Truth) -> tuple[str, ...]:
+    """There are at least two."""
+    names = tuple(one.name for one in truth.classes)
+    if len(names) < 2:
+        found = f"only the class “{names[0]}”" if names else "no class"
+        check = "TRAINING_FIELD is the field that tells them apart"
+        if not truth.field:
+            check = "the others are not taken for unlabelled (TRAINING_NODATA)"
+        fault = (
+            f"The training layer has {found}. Draw at least two classes, and check that {check}."
+        )
+        raise SarmixError(" ".join([fault, *truth.doubts]))
+    return names
 
 
 def _count_labels(scene: Scene, truth: Truth, progress: Progress) -> tuple[list[_Cell], np.ndarray]:

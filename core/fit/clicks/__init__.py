@@ -1,0 +1,1 @@
+"""Learning from a few points. docs/methods.md says how, under “Clicks”."""

@@ -1,0 +1,52 @@
+"""The survey of the last scene and the growth of its clicks, kept so that the next run is quick.
+
+Both follow from the scene and the seed alone, so a run gives the same with them as without.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import threading
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ...readers.description import describe
+from ...scene.scene import Scene
+
+if TYPE_CHECKING:
+    from .patches import Growth
+    from .survey import Survey
+
+
+@dataclass
+class Known:
+    key: str
+    survey: Survey | None = None
+    growths: dict[tuple[int, int], Growth | None] = field(default_factory=dict)
+    """By column and row. None is a point on no data."""
+
+
+_last = Known("")
+_LOCK = threading.Lock()
+
+
+def recall(scene: Scene, seed: int) -> Known:
+    """What is known of the scene, which the caller adds to."""
+    global _last
+    key = _key(scene, seed)
+    with _LOCK:
+        if not key or key != _last.key:
+            _last = Known(key)
+        return _last
+
+
+def _key(scene: Scene, seed: int) -> str:
+    """Empty for a scene whose changes could go unnoticed: one that is in no file on disk."""
+    try:
+        stamps = [(s.st_mtime_ns, s.st_ctime_ns, s.st_size) for s in map(os.stat, scene.files)]
+    except (OSError, ValueError):
+        return ""
+    if not stamps or (described := describe(scene)) is None:
+        return ""
+    return json.dumps([described, scene.channels, stamps, seed], default=repr)
