@@ -15,6 +15,7 @@ from qgis.core import (
     QgsLayerTree,
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
+    QgsLayerTreeNode,
     QgsMapLayer,
     QgsPalettedRasterRenderer,
     QgsProject,
@@ -102,8 +103,9 @@ def place(job: str, layer: QgsMapLayer) -> QgsMapLayer:
         layer.setOpacity(opacity())
     QgsProject.instance().addMapLayer(layer, False)
     node = _insert(job, layer)
-    node.setExpanded(role in (PREVIEW, MAP))
+    _expand(node, role in (PREVIEW, MAP))
     if role != RADAR:
+        _expand(node.parent())
         node.setItemVisibilityCheckedParentRecursive(True)
     return layer
 
@@ -213,6 +215,8 @@ def paint(layer: QgsRasterLayer, band: int, rows: Iterable[tuple[int, str, str]]
     if layer.renderer():
         renderer.setOpacity(layer.renderer().opacity())
     layer.setRenderer(renderer)
+    if (node := QgsProject.instance().layerTreeRoot().findLayer(layer)) and node.isExpanded():
+        _expand(node)
     layer.triggerRepaint()
 
 
@@ -314,6 +318,12 @@ def _insert(job: str, layer: QgsMapLayer) -> QgsLayerTreeLayer:
     after = [place + 1 for place, rank in ranks.items() if rank < _rank(layer)]
     first = min(ranks, default=len(nodes) if job == EVERY_JOB else 0)
     return group.insertLayer(max(after, default=first), layer)
+
+
+def _expand(node: QgsLayerTreeNode, expanded: bool = True) -> None:
+    """The Layers panel folds a node that had nothing to show, and the node does not know it."""
+    node.setExpanded(False)
+    node.setExpanded(expanded)
 
 
 def _rank(layer: QgsMapLayer) -> int:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QSize, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QFrame, QSizePolicy
 
 from ..algorithms.runtime.translation import tr
@@ -31,7 +32,9 @@ class Messages(QFrame):
         self._doubts: set[str] = set()
         self.label = plain_label()
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.dismiss = flat_button("×", tr("Close this message."))
+        self.dismiss = flat_button(tr("Close"), tr("Close this message."))
+        self.dismiss.setIcon(QgsApplication.getThemeIcon("/mIconClose.svg"))
+        self.dismiss.setIconSize(QSize(1, 1) * self.fontMetrics().height())
         self.dismiss.clicked.connect(self.clear)
         self._expiry = QTimer(self)
         self._expiry.setSingleShot(True)

@@ -31,6 +31,7 @@ class AnswerPage(QWidget):
         )
         self._result = holder(column(self.answer, self.table, self.next_step, accuracy))
         self.setLayout(column(self.welcome, self._result, None))
+        self.layout().setStretch(2, 1)
         self.clear()
 
     def clear(self) -> None:

@@ -39,6 +39,14 @@ _Filter = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
 _Filters = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
 
 
+class _LayerBox(QgsMapLayerComboBox):
+    def setLayer(self, layer: QgsMapLayer | None) -> None:
+        """For no layer, QGIS would leave the box blank and not show its first entry."""
+        super().setLayer(layer)
+        if self.currentIndex() < 0 and self.allowEmptyLayer():
+            self.setCurrentIndex(0)
+
+
 class Inputs(QWidget):
     truth_changed = pyqtSignal()
     """The truth should be scored, if it has not been."""
@@ -293,7 +301,7 @@ def _band_titles(box: QgsMapLayerComboBox, more: MoreRasters) -> list[str]:
 
 
 def _layer_box(kinds: Any, empty: str = "") -> QgsMapLayerComboBox:
-    box = narrow(QgsMapLayerComboBox())
+    box = narrow(_LayerBox())
     box.setFilters(_Filters(kinds))
     if empty:
         box.setAllowEmptyLayer(True, empty)

@@ -3,14 +3,27 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from ...algorithms.runtime.translation import tr
 from ..views.widgets import column, flat_button, row
 
 MANUAL = Path(__file__).parents[2] / "docs"
+_WIDTH = 820
+
+
+class _Browser(QTextBrowser):
+    def loadResource(self, kind: int, url: QUrl) -> Any:
+        """The manual's pictures are of the whole screen."""
+        if not url.path().endswith(".png"):
+            return super().loadResource(kind, url)
+        picture = QImage(str(MANUAL / "images" / url.fileName()))
+        width = min(picture.width(), _WIDTH - 60)
+        return picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
 
 
 class HelpWindow(QDialog):
@@ -18,7 +31,7 @@ class HelpWindow(QDialog):
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("SARMix help"))
-        self.browser = QTextBrowser()
+        self.browser = _Browser()
         self.browser.setOpenExternalLinks(True)
         back = flat_button(tr("Back"), tr("Go to the page before."))
         back.setEnabled(False)
@@ -26,4 +39,4 @@ class HelpWindow(QDialog):
         self.browser.backwardAvailable.connect(back.setEnabled)
         self.browser.setSource(QUrl.fromLocalFile(str(MANUAL / page)))
         self.setLayout(column(row(back, None), self.browser))
-        self.resize(820, 600)
+        self.resize(_WIDTH, 600)
