@@ -15,6 +15,7 @@ from ..core.base.errors import SarmixError
 from . import layers, project_store
 from .answers.jobs import ChangeJob, WaterJob
 from .find.job import FindJob
+from .form.truth_choice import TruthChoice
 from .frame.help import HelpWindow
 from .frame.job import Dock, Job
 from .frame.outputs import Outputs, Recipe
@@ -47,6 +48,8 @@ class Controller(QObject):
         self.picture, self._picture_due = Picture(self), QTimer(self)
         self._picture_due.setSingleShot(True)
         self._truth = self.panel.inputs.truth_choice()
+        self._truths: dict[str, tuple[str, TruthChoice]] = {}
+        """The scene and the truth with which each job was left."""
         self._connect()
         self.panel.inputs.suggest(iface.activeLayer())
         self.restore()
@@ -61,6 +64,7 @@ class Controller(QObject):
             return
         self.runner.cancel()
         self.messages.clear()
+        self._swap_truth(name)
         self._show_job(name)
         layers.show_job(name)
         self._enter()
@@ -77,6 +81,7 @@ class Controller(QObject):
         """Put the form into the project. Each job writes its own state whenever that changes."""
         if self.job:
             form = {**self.panel.inputs.state(), "extras": self.panel.extras.ticked()}
+            form["truths"] = {name: [at, vars(e)] for name, (at, e) in self._truths.items()}
             dirty = QgsProject.instance().isDirty()  # The form alone is not worth a question.
             project_store.update_state(job=self.job.name, form=form)
             QgsProject.instance().setDirty(dirty)
@@ -92,8 +97,11 @@ class Controller(QObject):
         if str(state.get("job")) in self.jobs:
             self._show_job(state["job"])
         try:
-            self.panel.inputs.restore(state.get("form", {}))
-            self.panel.extras.tick(state.get("form", {}).get("extras", ()))
+            form = state.get("form", {})
+            self.panel.inputs.restore(form)
+            self.panel.extras.tick(form.get("extras", ()))
+            for name, (scene, truth) in form.get("truths", {}).items():
+                self._truths[name] = scene, TruthChoice.restored(truth)
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
             self.messages.warn([tr("Some settings saved with this project cannot be read.")])
         self._show_opacity()
@@ -165,6 +173,15 @@ class Controller(QObject):
         self.panel.show_job(name)
         self.panel.inputs.offer(self.jobs[name].rows, self.jobs[name].algorithm)
 
+    def _swap_truth(self, name: str) -> None:
+        """A map keeps the truth that it was left with: that of change is not that of water."""
+        inputs = self.panel.inputs
+        if self.job:
+            self._truths[self.job.name] = inputs.scene_id(), inputs.truth_choice()
+        scene, truth = self._truths.get(name, ("", TruthChoice()))
+        if self.jobs[name].has_map() and scene == inputs.scene_id() and truth.parameters():
+            inputs.choose("", truth)
+
     def _enter(self) -> None:
         self.panel.setup.set_open(True)
         self._on_job(lambda job: job.enter())
@@ -226,6 +243,7 @@ class Controller(QObject):
             job.do(job.reset)
         self.runner.cancel()
         self.picture.assume({})
+        self._truths.clear()
         self.messages.clear()
         self.panel.setup.set_open(True)
         self._show_opacity()

@@ -150,7 +150,10 @@ def drop_unused_files() -> None:
     project = QgsProject.instance()
     layers = project.mapLayers().values()
     sources = [path for layer in layers for path in (layer.source(), attached_to(layer))]
-    used = "\n".join([*sources, project.readEntry(_SCOPE, _KEY)[0]])
+    # A preview that the user has taken out of the group still draws its sweep.
+    views = [Path(path) for path in project.attachedFiles() if path in sources]
+    texts = [e.read_text("utf-8", "replace") for e in views if e.suffix == ".vrt" and e.is_file()]
+    used = "\n".join([*sources, *texts, project.readEntry(_SCOPE, _KEY)[0]])
     for path in project.attachedFiles():
         if _MARK in Path(path).name and Path(path).name not in used:
             project.removeAttachedFile(path)

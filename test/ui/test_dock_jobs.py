@@ -28,6 +28,13 @@ def drawn():
     return [node.name() for node in nodes if node.isVisible()]
 
 
+def drag_out(layer):
+    root = QgsProject.instance().layerTreeRoot()
+    node = root.findLayer(layer)
+    root.insertChildNode(-1, node.clone())
+    node.parent().removeChildNode(node)
+
+
 def settle(user):
     pause(0.35)
     user.wait()
@@ -71,8 +78,12 @@ def test_the_flood_leads_with_its_area_and_each_job_keeps_one_map(flood):
     flood.run()
     assert "became darker" in flood.page.answer.text()
     assert drawn() == ["Errors", "Sample flood, Change", "Radar picture"]
+    flood.panel.inputs.truth.setLayer(None)
     flood.choose_job("water")
     settle(flood)
+    assert not flood.page.outdated.isVisible()
+    flood.panel.inputs.before.setLayer(None)
+    assert flood.page.outdated.isVisible()
     assert drawn() == ["Errors", MAP, "Radar picture"]
     assert len(tree()["SARMix"]) == 5
     assert flood.panel.inputs.scene.count() == 4
@@ -136,9 +147,7 @@ def test_what_is_ticked_is_drawn_and_saved_and_no_run_removes_saved_files(flood,
 def test_a_map_that_was_dragged_out_or_copied_is_the_users(flood):
     project, root = QgsProject.instance(), QgsProject.instance().layerTreeRoot()
     dragged = flood.job.outputs.map_layer()
-    node = root.findLayer(dragged)
-    root.insertChildNode(-1, node.clone())
-    node.parent().removeChildNode(node)
+    drag_out(dragged)
     copy = project.addMapLayer(layers.own("water", layers.ERRORS)[0].clone(), False)
     root.findGroup("SARMix").addLayer(copy)
     flood.run()
@@ -159,3 +168,12 @@ def test_a_run_lifts_the_group_above_a_scene_that_was_added_later(flood):
     assert tree()["SARMix"] == ["new, Water and floods", "Radar picture"]
     assert layers.with_role(layers.RADAR)[0].id() != picture
     assert flood.page.answer.text().startswith("Water covers")
+
+
+def test_a_preview_that_was_dragged_out_keeps_its_sweep(swept, sample_sweep):
+    (preview,) = layers.with_role(layers.PREVIEW)
+    drag_out(preview)
+    swept.panel.setup.set_open(True)
+    swept.will_name_file(sample_sweep)
+    swept.press(swept.page.open)
+    assert (read_raster(preview.source()) == read_raster(sample_sweep)).all()

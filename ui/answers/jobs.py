@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -32,6 +33,8 @@ class _AnswerJob(Job):
         self.page = AnswerPage(self.welcome(), self.outputs.accuracy)
         self.outputs.scored.connect(self._scored)
         self.outputs.shown.connect(self._show_answer)
+        self.inputs.changed.connect(self._mark_if_outdated)
+        self.refreshed.connect(self._mark_if_outdated)
 
     def welcome(self) -> str:
         raise NotImplementedError
@@ -55,11 +58,10 @@ class _AnswerJob(Job):
 
     def run(self) -> None:
         parameters, truth = self.inputs.parameters(), self.inputs.truth_choice()
-        scoring = truth.parameters()
         run = {
             "name": parameters["INPUT"].name(),
             "scene": self.inputs.scene_id(),
-            "parameters": {k: stored(v) for k, v in parameters.items() if k not in scoring},
+            "parameters": self._settings(),
         }
         self.outputs.make(self._recipe(run, parameters), partial(self._made, run, truth))
 
@@ -80,14 +82,13 @@ class _AnswerJob(Job):
         self._save()
         self.page.show_scored(False)
         if self.outputs.map_layer() is not None:
-            self.outputs.assess(self._recipe(self._run, truth.parameters()))
+            self.outputs.assess(self._recipe(self._run, truth.parameters()), self._unscored)
         elif truth.layer_id and (recipe := self.recipe()):  # The user has taken the map away.
-            self.outputs.make(recipe)
+            self.outputs.make(recipe, otherwise=self._unscored)
 
     def truth_edited(self) -> None:
         if self._truth and self._truth.layer_id == self.inputs.truth_choice().layer_id:
-            self._truth = None
-            self._save()
+            self._unscored()
             self.outputs.drop_score()
             self.page.show_scored(False)
 
@@ -125,6 +126,24 @@ class _AnswerJob(Job):
         self.panel.make_room()
         if layer := self.outputs.map_layer():
             layers.bring_into_view(self.canvas, layer)
+
+    def _unscored(self) -> None:
+        if self._run:
+            self._truth = None
+            self._save()
+
+    def _mark_if_outdated(self) -> None:
+        """The map view moves all the time, so only the kind of area counts."""
+        if self._run and self.panel.job == self.name:
+            with suppress(SarmixError):
+                forms = self._settings(), self._run["parameters"]
+                now, then = ({**form, "EXTENT": "EXTENT" in form} for form in forms)
+                self.page.outdated.setVisible(now != then)
+
+    def _settings(self) -> dict[str, Any]:
+        """The form, less the truth, as the project stores it."""
+        scoring, parameters = self.inputs.truth_choice().parameters(), self.inputs.parameters()
+        return {name: stored(value) for name, value in parameters.items() if name not in scoring}
 
     def _scored(self) -> None:
         self.page.show_scored(True)

@@ -29,7 +29,13 @@ class AnswerPage(QWidget):
         self.next_step = plain_label(
             tr("To see where the map is right and wrong, choose ground truth under Settings.")
         )
-        self._result = holder(column(self.answer, self.table, self.next_step, accuracy))
+        self.outdated = plain_label(
+            tr("The settings have changed since. Press Run to follow them.")
+        )
+        self.outdated.hide()
+        self._result = holder(
+            column(self.answer, self.outdated, self.table, self.next_step, accuracy)
+        )
         self.setLayout(column(self.welcome, self._result, None))
         self.layout().setStretch(2, 1)
         self.clear()

@@ -89,7 +89,7 @@ class Outputs(QObject):
         """Show further results of the map on show, such as its score."""
         self._place(recipe, results, self._open(recipe, results))
 
-    def assess(self, recipe: Recipe) -> None:
+    def assess(self, recipe: Recipe, otherwise: Otherwise = None) -> None:
         """Score the map on show against the recipe's truth, or drop its score if that has none."""
         self.drop_score()
         layer = self.map_layer()
@@ -102,6 +102,7 @@ class Outputs(QObject):
             "assess",
             {"CLASSIFICATION": layer.source(), **truth, **wanted},
             lambda results: self.add(recipe, results),
+            otherwise,
         )
 
     def follow_extras(self, recipe: Recipe) -> None:
