@@ -73,7 +73,7 @@ class Supervised(SarmixAlgorithm):
     def execute(self, run: Run) -> None:
         options = read_fit_options(run, list(METHODS))
         texture = self.parameterAsBoolean(run.parameters, "TEXTURE", run.context)
-        scene = read_scene(run, accept="any")
+        scene = read_scene(run, accept="any", often=True)
         training = require_labels(run, "TRAINING", scene.grid, scene.files)
         truth = prepare_map_outputs(run, scene)
         progress = run.progress

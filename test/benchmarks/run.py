@@ -14,7 +14,10 @@ SPEED = [
     "change",
     "many_dates",
     "preview",
+    "click",
 ]
+MODULES = {"click": "click_to_map"}
+"""A file named click.py would hide the package of that name, which Dask needs."""
 
 if __name__ == "__main__":
     parts = sys.argv[1:] or ["accuracy", *SPEED]
@@ -25,5 +28,9 @@ if __name__ == "__main__":
     for part in sorted({"water", "change"}.intersection(parts), reverse=True):
         import_module(part).report()
     if timed := [part for part in SPEED if part in parts]:
-        rows = ((*row, row.ratio) for part in timed for row in import_module(part).rows())
+        rows = (
+            (*row, row.ratio)
+            for part in timed
+            for row in import_module(MODULES.get(part, part)).rows()
+        )
         print_table(["What", "SARMix", "Against", "Against ÷ SARMix"], rows)

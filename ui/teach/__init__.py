@@ -1,1 +1,1 @@
-"""The job of teaching classes."""
+"""The job of teaching classes by clicks on the map."""
