@@ -7,19 +7,23 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..base.progress import Progress
-from ..base.threads import Workers
+from ..base.threads import Workers, thread_count
 from ..grid.tiles import Window
 from ..readers.description import variant
 from ..scene.scene import Scene
 from ..scene.season import is_season
 
 _BLOCK = 256
-"""The height of a piece, and a divisor of its width, so that it fills the blocks of a GeoTIFF."""
-_WIDTH = 8192
-"""About how many of the scene's columns are read at once."""
+"""The height of a piece, and if it can be a divisor of its width, as in a GeoTIFF's blocks."""
+_ROW_VALUES = 2**14
+_THREADS = 2
+"""Each thread goes down a row of a file's tiles, which must stay in the reader's cache meanwhile.
+
+With more threads or longer rows, a compressed tile would be decoded again for each of its rows.
+"""
 _VALUES = 2**21
-_ALL_ROWS = 3
-"""Larger blocks are read only in their middle rows, which is several times as quick."""
+_ALL_ROWS, _ONE_ROW = 3, 6
+"""Larger blocks are read only in their two middle rows, and then in one, to save time."""
 
 
 def reduced(
@@ -33,7 +37,8 @@ def reduced(
         needed = sorted(set(channels))
         if len((fewer := variant(scene, needed)).channels) == len(needed):
             scene, channels = fewer, list(map(needed.index, channels))
-    small, width = scene.grid.coarsen(step), _BLOCK * max(_WIDTH // (_BLOCK * step), 1)
+    small, width = scene.grid.coarsen(step), max(_ROW_VALUES // (len(scene.channels) * step), 1)
+    width = width // _BLOCK * _BLOCK or width
     todo = [
         Window(left, top, width, _BLOCK).overlap(small.whole)
         for top in range(0, small.height, _BLOCK)
@@ -47,7 +52,7 @@ def reduced(
             parts.append(_means(scene, strip, list(channels), step))
         return 10 * np.log10(np.concatenate(parts, axis=1))
 
-    with Workers(threads, progress) as workers:
+    with Workers(min(thread_count(threads), _THREADS), progress) as workers:
         for done, decibels in enumerate(workers.map(read, todo)):
             yield todo[done], decibels
             progress.advance((done + 1) / len(todo))
@@ -61,7 +66,7 @@ def _strips(scene: Scene, piece: Window, step: int) -> Iterator[Window]:
         rows *= max(_VALUES // (step * width * len(scene.channels)), 1)
     for row in range(top, top + height, rows):
         there = min(rows, top + height - row)
-        kept = there if step <= _ALL_ROWS else min(2, there)
+        kept = there if step <= _ALL_ROWS else min(2 if step < _ONE_ROW else 1, there)
         yield Window(left, row + (there - kept) // 2, width, kept)
 
 

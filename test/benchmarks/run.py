@@ -10,6 +10,7 @@ SPEED = [
     "against_grass",
     "whole_scene",
     "patches",
+    "picture",
     "water",
     "change",
     "many_dates",

@@ -46,18 +46,18 @@ def test_every_scale_gives_the_same_grey_picture_and_the_scene_stays(run, tmp_pa
     assert [each.name for each in (tmp_path / "in").iterdir()] == ["scene.tif"]
 
 
-@pytest.mark.parametrize(("step", "rows"), [(3, slice(0, 3)), (6, slice(2, 4))])
+@pytest.mark.parametrize(("step", "rows"), [(3, slice(0, 3)), (4, slice(1, 3)), (6, slice(2, 3))])
 def test_a_large_scene_is_averaged_over_whole_blocks_of_valid_pixels(run, tmp_path, step, rows):
     values, out = POWERS.copy(), tmp_path / "out.tif"
     values[:, 6:24, 7:20] = np.nan
     scene = write_raster(tmp_path / "scene.tif", values, UTM)
     run("picture", INPUT=scene, SCALE=2, MEGAPIXELS=61 * 83 / 2**20 / (step - 0.5) ** 2, OUTPUT=out)
-    blocks = np.ma.masked_invalid(values[:, :60, :78]).reshape(2, -1, step, 78 // step, step)
+    blocks = np.ma.masked_invalid(values[:, :60, :72]).reshape(2, -1, step, 72 // step, step)
     red, green = 10 * np.log10(blocks[:, :, rows].mean(axis=(2, 4)).filled(np.nan))
     found = decibels_of(out)
     assert found.shape == (2, -(-61 // step), -(-83 // step)) and np.isfinite(found[:, -1]).all()
     expected = [red, green]
-    np.testing.assert_allclose(found[:, : 60 // step, : 78 // step], expected, atol=0.051)
+    np.testing.assert_allclose(found[:, : 60 // step, : 72 // step], expected, atol=0.051)
     assert gdal.Open(str(out)).GetGeoTransform() == (UTM[0], 10 * step, 0, UTM[3], 0, -10 * step)
     assert drawn(out)[12 // step, 12 // step, 3] == 0
 
