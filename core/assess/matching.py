@@ -100,7 +100,8 @@ def match_classes(
     spare = len(values) > np.count_nonzero(counts.any(axis=1))
     shared = mode == Match.COMMONEST or (mode == Match.AUTOMATIC_COMMONEST and spare)
     fixed = claimed if mode.automatic else (None,) * len(values)
-    matching = _by_overlap(counts, fixed, shared)
+    apart = [bool(name) and mode.automatic for name in given]
+    matching = _by_overlap(counts, fixed, shared, apart)
     warnings = _unknown_names(strange, truths, "by overlap") if mode.automatic else []
     if overruled := [n for n, c, t in zip(given, claimed, matching.targets) if c not in (None, t)]:
         warnings.append(
@@ -145,20 +146,23 @@ def _truth_names(truths: Sequence[TruthClass]) -> str:
     return quoted([item.name for item in truths], 6)
 
 
-def _by_overlap(counts: np.ndarray, fixed: Sequence[int | None], shared: bool) -> Matching:
+def _by_overlap(
+    counts: np.ndarray, fixed: Sequence[int | None], shared: bool, apart: Sequence[bool]
+) -> Matching:
     """Match the columns of `counts` (truths, values) that have no row in `fixed`.
 
     If `shared`, each takes its commonest row. Otherwise they pair with the rows that are left.
+    A column that is `apart` has a name of its own, and so shares no row that a name has taken.
     """
     free = [column for column, row in enumerate(fixed) if row is None]
     if not free:
         how = "Each class of the map stands for the truth of the same name."
         return Matching(Match.BY_VALUE, tuple(fixed), how)
-    rest = counts[:, free]
+    rest, taken = counts[:, free], [row for row in fixed if row is not None]
+    rest[np.ix_(taken, [n for n, column in enumerate(free) if apart[column] or not shared])] = 0
     if shared:
         chosen = tuple(int(column.argmax()) if column.any() else None for column in rest.T)
     else:
-        rest[[row for row in fixed if row is not None]] = 0
         chosen = _one_to_one(rest)
     rows = dict(zip(free, chosen))
     targets = tuple(rows.get(column, row) for column, row in enumerate(fixed))
@@ -168,7 +172,7 @@ def _by_overlap(counts: np.ndarray, fixed: Sequence[int | None], shared: bool) -
             f"{named}Each {'other class' if named else 'class of the map'} stands for the truth "
             "that is commonest on it. This flatters a map with many classes."
         )
-        return Matching(Match.COMMONEST, targets, how, flattered=True)
+        return Matching(Match.COMMONEST, targets, how, flattered=bool(rest.any()))
     how = (
         f"{named}{'The other classes' if named else 'Classes'} of the map and of the truth are "
         "paired one to one, so that most pixels agree."

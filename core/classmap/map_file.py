@@ -179,12 +179,14 @@ def class_label(model: Model, map_class: MapClass, name: str | None = None) -> s
     elif math.isfinite(level := levels(model, map_class)[0][1]):
         parts.append(f"{level:.1f} dB".replace("-", "−"))
         parts += filter(None, [mechanism(model, map_class)])
-    percent = 100 * map_class.share
+    return ", ".join([*parts, share_text(map_class.share)])
+
+
+def share_text(share: float) -> str:
+    percent = 100 * share
     if 0 < percent < 0.95:
-        parts.append("< 0.1 %" if percent < 0.05 else f"{percent:.1f} %")
-    else:
-        parts.append(f"{percent:.0f} %")
-    return ", ".join(parts)
+        return "< 0.1 %" if percent < 0.05 else f"{percent:.1f} %"
+    return f"{percent:.0f} %"
 
 
 def label_name(label: str) -> str:

@@ -71,6 +71,8 @@ def test_classes_of_one_name_become_one(run, pick):
         (4, "", 0, 0.7, "count as wrong"),
         (4, "", SHARED, 1.0, "flatters"),
         (4, "land=2", SHARED, 0.9, "Each other class"),
+        (4, "water=1,2; forest=3; town=4", SHARED, 1.0, "“forest”, “town” are matched by overlap"),
+        (4, "water=1,2; land=3; town=4", SHARED, 0.6, "count as wrong: “town”"),
         (4, "water=1,2", 1, 0.4, "count as wrong: “Class 2”, “Class 3”"),
     ],
 )

@@ -103,7 +103,7 @@ def test_a_flood_is_mapped_and_scored(seen):
     assert seen["messages"] == []
     assert seen["layers"] == ["Errors", "Preview, K = 2 (flood)", *seen["layers left"][1:]]
     assert seen["accuracy"] > 0.8
-    assert f"{100 * seen['accuracy']:.1f} % right" in seen["summary"]
+    assert f"accuracy {100 * seen['accuracy']:.1f}\u00a0%" in seen["summary"]
 
 
 def test_unloading_leaves_only_the_finished_map_and_reloading_resumes(seen):

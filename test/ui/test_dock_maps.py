@@ -16,7 +16,7 @@ from sarmix.core.model.file import read_model
 from sarmix.core.sweep.file import read_sweep
 from sarmix.ui import layers
 from sarmix.ui.sample import FOLDER
-from sarmix.ui.views.class_view import COLOUR, NAME
+from sarmix.ui.views.class_table import COLOUR, NAME
 from support.dock_user import pause
 from support.rasters import read_raster
 
@@ -79,7 +79,7 @@ def test_the_preview_holds_no_copy_of_the_sweep_and_names_it_by_a_relative_path(
 
 def test_the_saved_map_and_model_follow_the_edits(swept, sample_sweep, tmp_path):
     merge_into_water_and_land(swept)
-    assert legend(layers.PREVIEW) == ["water; <deep>", "land", "land", "land"]
+    assert legend(layers.PREVIEW) == ["water; <deep>", "land"]
     swept.click_k(3)
     assert swept.page.classes.table.rowCount() == 3
     swept.click_k(4)
@@ -113,12 +113,12 @@ def test_add_to_map_gives_a_group_and_a_matrix_whose_cells_show_their_errors(swe
         "valley, K = 4",
         "Radar picture",
     ]
-    assert legend(layers.MAP) == ["water", "fields", "forest", "town"]
+    assert legend(layers.MAP) == ["Class 1", "Class 2", "Class 3", "Class 4"]
     right = np.mean(read_raster(only(layers.ERRORS).source()) == 1)
     assert right > 0.95
     assert swept.page.sweep.plot.criteria.accuracy[4] == pytest.approx(right)
     view = swept.page.accuracy
-    assert f"{100 * right:.1f} % right" in view.summary.text()
+    assert f"overall accuracy {100 * right:.1f}\u00a0%" in view.summary.text()
 
     assert view.table.horizontalScrollBar().maximum() == 0
     swept.click_cell(view.table, 0, 1)
@@ -198,7 +198,7 @@ def test_all_comes_back_with_the_project_though_the_files_are_gone(swept, tmp_pa
     assert project.read(str(tmp_path / f"p.{suffix}"))
     assert swept.page.sweep.isVisible()
     assert swept.page.sweep.plot.criteria.accuracy == accuracy
-    assert legend(layers.PREVIEW) == ["water; <deep>", "land", "land", "land"]
+    assert legend(layers.PREVIEW) == ["water; <deep>", "land"]
     assert read_raster(only(layers.MAP).source()).max() == 2
     assert {"#c8b478"} < colours_on_canvas(swept)
     assert not project.isDirty()
@@ -247,7 +247,7 @@ def test_a_score_that_has_no_kappa_comes_back_too(swept, tmp_path):
     swept.type_into(view.table, "water")
     swept.press(swept.page.add)
     reopen(tmp_path / "p.qgz")
-    assert swept.page.accuracy.summary.text().endswith("100.0 % right, 100.0 % per class, kappa –")
+    assert swept.page.accuracy.summary.text().count("100.0\u00a0%, kappa –")
 
 
 def test_the_matrix_of_an_earlier_sweep_does_not_come_back(swept, sample_sweep, tmp_path):
@@ -256,7 +256,7 @@ def test_the_matrix_of_an_earlier_sweep_does_not_come_back(swept, sample_sweep, 
     swept.will_name_file(sample_sweep)
     swept.press(swept.page.open)
     reopen(tmp_path / "p.qgz")
-    assert swept.page.accuracy.table.rowCount() == 0
+    assert swept.page.accuracy.summary.text().startswith(f"K = {swept.job.session.k}:")
     assert not [path for path in QgsProject.instance().attachedFiles() if "sarmix_cell" in path]
 
 
@@ -265,7 +265,7 @@ def test_a_damaged_matrix_in_the_project_leaves_the_sweep_open(swept):
     only(layers.ERRORS).setCustomProperty("sarmix/score", '["K = 4", {}]')
     swept.controller.restore()
     assert swept.job.session.k == 4
-    assert "press Add to map" in swept.page.accuracy.summary.text()
+    assert swept.page.accuracy.summary.text().startswith("K = 4: overall accuracy")
 
 
 def test_a_removed_map_is_not_saved_into_the_project(swept, tmp_path):

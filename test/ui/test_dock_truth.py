@@ -67,6 +67,7 @@ def test_a_scene_that_was_removed_and_added_again(user, scene, truth):
 
 
 def test_edited_truth_is_scored_again(user, scene, truth):
+    user.panel.inputs.options.match.setCurrentIndex(2)
     user.panel.inputs.truth.setLayer(truth)
     user.run()
     assert accuracy(user) > 0.98

@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
-import json
-import shutil
 from functools import partial
 from typing import Any, Callable
 
-from qgis.core import QgsProcessing
+from qgis.core import QgsPointXY, QgsProcessing
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...algorithms.runtime.translation import tr
+from ...core.assess.matching import Match
 from ...core.base.errors import SarmixError
 from ...core.fit.options import FitOptions
 from ...core.model.grouping import Group
 from ...core.output.staging import Staging
+from ...core.sweep.file import copy_sweep
 from .. import files, layers, project_store
 from ..form.inputs import K_RANGE
+from ..form.truth_choice import TruthChoice
 from ..frame.job import Dock, Job
 from ..frame.outputs import Recipe
 from ..plots.export import export_plot
 from ..runner import Results
+from .map_clicks import MapClicks
 from .page import FindPage
-from .preview import show_preview
+from .preview import class_at, classes_on_show, highlight, restore_preview, show_preview
+from .questions import may_lose_names
+from .scoring import Scoring
 from .session import Session
+
+_WATCH_MS = 1500
+"""How often the truth's file is looked at, which another program may replace."""
 
 
 class FindJob(Job):
@@ -39,8 +47,25 @@ class FindJob(Job):
         page.sweep.export_asked.connect(lambda kind: self._on_sweep(self._export, kind))
         page.sweep.plot.chosen.connect(lambda k: self._on_sweep(self._choose, k))
         page.classes.edited.connect(lambda groups: self._on_sweep(self._edit, groups))
-        self.outputs.scored.connect(lambda: page.tabs.setCurrentWidget(page.accuracy))
         self.runner.solved.connect(page.sweep.add_point)
+
+        self._scoring = scoring = Scoring(self, page, _recipe)
+        page.bar.merge.clicked.connect(lambda: self._on_sweep(self._merge_by_truth))
+        page.bar.again.clicked.connect(lambda: self._on_sweep(self._follow_truth, True))
+        # Its matrix is not only that of a finished map, which is all that `outputs` knows.
+        page.accuracy.cell_chosen.disconnect()
+        page.accuracy.cell_chosen.connect(partial(self._on_sweep, scoring.show_cell))
+        self.outputs.shown.connect(lambda: self._on_sweep(self._show_classes))
+        self.outputs.scored.connect(lambda: self._on_sweep(scoring.show))
+        self._watch = QTimer(self)
+        self._watch.setInterval(_WATCH_MS)
+        self._watch.timeout.connect(self._look_at_truth)
+
+        self._clicks = MapClicks(self.canvas, self._class_at, self)
+        self._clicks.clicked.connect(self._pick)
+        page.classes.table.itemSelectionChanged.connect(lambda: self._on_sweep(self._highlight))
+        page.tabs.currentChanged.connect(self._unselect)
+        self.runner.busy.connect(self._run_started)
 
     def title(self) -> str:
         return tr("Find classes")
@@ -61,6 +86,8 @@ class FindJob(Job):
         inputs = self.inputs
         parameters = inputs.parameters()
         parameters |= dict.fromkeys(("OUTPUT", "OUTPUT_SWEEP"), QgsProcessing.TEMPORARY_OUTPUT)
+        if "MATCH" in parameters:  # The truth is only checked here. No class has a name yet.
+            parameters["MATCH"] = int(Match.AUTOMATIC_COMMONEST)
         self.panel.status.begin(tr("Reading the scene…"))
         name, scene_id = parameters["INPUT"].name(), inputs.scene_id()
         then = partial(self._swept, name, scene_id, list(inputs.more.keys))
@@ -75,7 +102,20 @@ class FindJob(Job):
     def open_sweep(self) -> None:
         if path := files.ask_to_open(self.panel, tr("Open a sweep")):
             self.messages.clear()
-            self._begin(Session.of(str(path), path.stem))
+            old, session = self.session, Session.of(str(path), path.stem)
+            unsaved = [k for k in old.edits if old.edits[k] != old.exported.get(k)] if old else []
+            if not (old and unsaved) or may_lose_names(self.panel, old, unsaved, after_run=False):
+                self._begin(session)
+            project_store.drop_unused_files()
+
+    def enter(self) -> None:
+        self._clicks.listen(True)
+        self._watch.start()
+
+    def leave(self) -> None:
+        self._clicks.listen(False)
+        self._watch.stop()
+        self._unselect()
 
     def truth_changed(self) -> None:
         self._on_sweep(self._follow_truth)
@@ -91,10 +131,9 @@ class FindJob(Job):
     def restore(self) -> None:
         self.session = Session.saved()
         if self.session:
-            if not layers.own(self.name, layers.PREVIEW, layers.MAP):
-                show_preview(self.session)
-            self._show_session()
+            restore_preview(self.session)
             super().restore()
+            self._show_session()
 
     def shut_down(self) -> None:
         layers.retire(self.name, layers.PREVIEW)
@@ -110,9 +149,19 @@ class FindJob(Job):
             self._show_session()
             raise
         session.scene_id, session.more = scene_id, more
+        old = self.session
+        lost = session.inherit(old) if old else []
+        if old and lost and not may_lose_names(self.panel, old, lost, after_run=True):
+            project_store.drop_unused_files()
+            self._show_session()
+            return
         self._begin(session)
+        if session.edits:
+            ks = ", ".join(map(str, sorted(session.edits)))
+            self.messages.done(tr("Your names and merges for K = {} were carried over.").format(ks))
 
     def _begin(self, session: Session) -> None:
+        self._unselect()
         self.outputs.clear()
         layers.retire(self.name, layers.PREVIEW)
         self.session = session
@@ -121,7 +170,7 @@ class FindJob(Job):
         layers.bring_into_view(self.canvas, show_preview(session))
         self._show_session()
         self.page.tabs.setCurrentWidget(self.page.classes)
-        self.panel.make_room()
+        self.panel.make_room(self.page.room_to_come())
         self.page.sweep.plot.setFocus()
         self._follow_truth(session)
 
@@ -132,51 +181,80 @@ class FindJob(Job):
         if session:
             self.page.sweep.show_sweep(session.file, session.accuracy)
             self.page.sweep.plot.mark(session.k)
-            self.page.classes.show_model(session.model, session.groups)
+            self._show_classes(session)
+
+    def _show_classes(self, session: Session) -> None:
+        model, areas = classes_on_show(session)
+        self.page.classes.show_model(model, session.groups, areas)
+        self._scoring.show(session)
 
     def _choose(self, session: Session, k: int) -> None:
+        self._unselect()
         session.k = k
-        self.page.accuracy.table.clearSelection()
-        self.page.tabs.setCurrentWidget(self.page.classes)
         self._preview(session)
 
     def _edit(self, session: Session, groups: tuple[Group, ...]) -> None:
         session.edit(groups)
         self._preview(session)
+        self._highlight(session)
+
+    def _merge_by_truth(self, session: Session) -> None:
+        self._unselect()
+        self._edit(session, session.merged_by_truth())
 
     def _preview(self, session: Session) -> None:
+        self.page.accuracy.table.clearSelection()
         show_preview(session)
-        self.page.classes.show_model(session.model, session.groups)
+        self._show_classes(session)
         session.save()
 
     def _add_to_map(self, session: Session) -> None:
-        self.outputs.make(_recipe(session))
+        def added(results: Results) -> None:
+            if results.get("CONFUSION"):
+                self.page.tabs.setCurrentWidget(self.page.accuracy)
 
-    def _follow_truth(self, session: Session) -> None:
+        self.outputs.make(_recipe(session), added)
+
+    def _class_at(self, point: QgsPointXY) -> int:
+        if self.session is None or not self.page.tabs.isVisible():
+            return 0
+        return class_at(self.session, self.canvas.mapSettings(), point)
+
+    def _pick(self, value: int, extend: bool) -> None:
+        self.page.tabs.setCurrentWidget(self.page.classes)
+        self.page.classes.pick(value - 1, extend)
+
+    def _highlight(self, session: Session) -> None:
+        if self.page.tabs.currentWidget() is self.page.classes:
+            highlight(session, self.page.classes.selected())
+
+    def _unselect(self) -> None:
+        """The selected classes and the selected cell are drawn by one layer."""
+        self.page.accuracy.table.clearSelection()
+        self.page.classes.table.clearSelection()
+        layers.retire(self.name, layers.CELL)
+
+    def _run_started(self, busy: bool) -> None:
+        """It may replace the map that a selection is drawn from."""
+        if busy and self.session and not self._scoring.running:
+            self._unselect()
+
+    def _follow_truth(self, session: Session, asked: bool = False) -> None:
         """Score every K against the chosen truth, unless it was chosen for another scene."""
         truth = self.inputs.truth_choice()
-        scored = truth == session.truth and (session.accuracy or not truth.layer_id)
-        if scored or session.is_of_another(self.inputs.scene.currentLayer()):
-            return
-        session.truth = truth
-        self._scored(session, {})
-        if parameters := truth.parameters():
-            self.panel.status.begin(tr("Scoring each K against the truth…"))
-            parameters["CLASSIFICATION"] = session.file.path
-            self.runner.start("assess", parameters, partial(self._scored, session))
+        if session.is_of_another(self.inputs.scene.currentLayer()):
+            truth = session.truth if session.truth.parameters() else TruthChoice()
+        if not (asked and self.runner.running):
+            self._scoring.follow(session, truth, asked)
+
+    def _look_at_truth(self) -> None:
+        session = self.session
+        if session and session.stamp and not (session.is_scored or self.runner.running):
+            self.truth_changed()
 
     def _forget_scores(self, session: Session) -> None:
         if self.inputs.truth_choice().layer_id == session.truth.layer_id:
-            self.outputs.forget_report()
-            if session.accuracy:
-                self._scored(session, {})
-
-    def _scored(self, session: Session, results: Results) -> None:
-        by_k = json.loads(results.get("ACCURACY_BY_K", "{}"))
-        session.accuracy = {int(k): value for k, value in by_k.items()}
-        session.save()
-        self.page.sweep.show_sweep(session.file, session.accuracy)
-        self.page.sweep.plot.mark(session.k)
+            self._scoring.outdate(session)
 
     def _export(self, session: Session, extension: str) -> None:
         kind = "sweep" if extension == "tif" else "criteria"
@@ -188,7 +266,8 @@ class FindJob(Job):
                 with Staging() as staging:
                     for scene_file in session.file.scene_files:
                         staging.protect(scene_file)
-                    shutil.copyfile(session.file.path, staging.stage(path))
+                    copy_sweep(session.file, staging.stage(path), session.edits, session.k)
+                session.exported = dict(session.edits)
             else:
                 export_plot(self.page.sweep.plot, path)
         except OSError as error:

@@ -15,6 +15,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QWidget
 
 from ...algorithms.runtime.translation import tr
+from ...core.assess.matching import Match
 from ..runner import find_algorithm
 from ..views.fold import Fold
 from ..views.widgets import SPACING, narrow, plain_tip
@@ -64,6 +65,7 @@ class Options(Fold):
         self.bands, self.before_bands = _Bands(tr("Every radar band")), _Bands(tr("The same"))
         self._form.addRow(title_of(water.parameterDefinition("BANDS")), self.bands)
         self.match = self._add(find_algorithm("assess").parameterDefinition("MATCH"), row=1)
+        self.match.removeItem(Match.AUTOMATIC_COMMONEST)  # In the dock, that is “Automatic”.
         self._form.addRow(title_of(water.parameterDefinition("BEFORE_BANDS")), self.before_bands)
         for box in self.bands, self.before_bands:
             box.checkedItemsChanged.connect(self.changed)

@@ -108,14 +108,14 @@ class Panel(QWidget):
         self._outputs.setVisible(not busy)
         self.setup.body.setEnabled(not busy)
 
-    def make_room(self) -> None:
-        """On a short screen, fold the form away so that all of the job's page shows."""
+    def make_room(self, to_come: int = 0) -> None:
+        """On a short screen, fold the form away to show the page and `to_come` pixels more."""
         self._body.activate()
         view = self.scroll.viewport()
         needed = self._body.totalMinimumSize().height()
         if self._body.hasHeightForWidth():
             needed = max(needed, self._body.minimumHeightForWidth(view.width()))
-        if needed > view.height():
+        if needed + to_come > view.height():
             self.setup.set_open(False)
 
     def sizeHint(self) -> QSize:

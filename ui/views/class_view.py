@@ -2,32 +2,42 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from functools import partial
 
-from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import (
-    QAbstractItemView,
-    QColorDialog,
-    QComboBox,
-    QHeaderView,
-    QTableWidgetItem,
-    QWidget,
-)
+from qgis.PyQt.QtCore import QItemSelectionModel, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QResizeEvent
+from qgis.PyQt.QtWidgets import QColorDialog, QComboBox, QTableWidgetItem, QWidget
 
 from ...algorithms.runtime.translation import tr
-from ...core.model.courses import courses_of, levels
-from ...core.model.grouping import Group, has_default_name
-from ...core.model.model import MapClass, Model
+from ...core.base.words import name_key
+from ...core.classmap.map_file import MapAreas
+from ...core.model.courses import courses_of
+from ...core.model.grouping import Group, edits_of, has_default_name
+from ...core.model.model import Model
 from ..plots.course_plot import CoursePlot
 from ..plots.density_plot import DensityPlot
-from .widgets import CompactTable, column, flat_button, narrow, number_cell, plain_tip, row
+from .class_table import COLOUR, NAME, ClassTable
+from .toggle_table import GREEDY
+from .widgets import column, flat_button, holder, narrow, row
 
-COLOUR, NAME, BACKSCATTER, LOOKS, SHARE = range(5)
-_BANDS_SHOWN = 3
 _LIST_MARGIN = 24
+
+
+class _IfRoom(QWidget):
+    """Holds plots, which give way to the table in a short dock."""
+
+    def __init__(self, *plots: QWidget) -> None:
+        super().__init__()
+        self._body = holder(column(*plots))
+        self._body.setParent(self)
+        self.least_height = min(plot.minimumHeight() for plot in plots) * 3 // 4
+        for plot in plots:
+            plot.setMinimumHeight(0)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._body.setGeometry(self.rect())
+        self._body.setVisible(self.height() >= self.least_height)
 
 
 class ClassView(QWidget):
@@ -38,8 +48,10 @@ class ClassView(QWidget):
         super().__init__()
         self._model: Model | None = None
         self._groups: tuple[Group, ...] = ()
-        self.table = _class_table()
-        self.rename = flat_button(tr("Rename"), tr("Or double-click a name."))
+        self.table = ClassTable()
+        self.rename = flat_button(
+            tr("Rename"), tr("Or double-click a name. Classes of one name become one class.")
+        )
         self.recolour = flat_button(tr("Colour"), tr("Or double-click a colour."))
         self.merge = flat_button(
             tr("Merge"), tr("Make one class of several. Hold Ctrl or Shift to select them.")
@@ -53,9 +65,10 @@ class ClassView(QWidget):
         self.densities, self.courses = DensityPlot(), CoursePlot()
         self.courses.hide()
         buttons = row(self.rename, self.recolour, self.merge, self.reset, None, self.channel)
-        layout = column(self.table, buttons, self.densities, self.courses)
+        self.plots = _IfRoom(self.densities, self.courses)
+        layout = column(self.table, buttons, self.plots)
+        layout.setStretch(0, GREEDY)
         layout.setStretch(2, 1)
-        layout.setStretch(3, 1)
         self.setLayout(layout)
 
         self.table.itemSelectionChanged.connect(self._enable_buttons)
@@ -68,25 +81,14 @@ class ClassView(QWidget):
         self.reset.clicked.connect(self._reset)
         self.channel.activated.connect(self._show_plot)
 
-    def show_model(self, model: Model, groups: tuple[Group, ...]) -> None:
-        """`groups` has one for each class of `model`."""
+    def show_model(self, model: Model, groups: tuple[Group, ...], areas: MapAreas) -> None:
+        """`groups` and `areas` have an entry for each class of `model`."""
         if [group.classes for group in groups] != [group.classes for group in self._groups]:
-            self.table.setRowCount(0)  # Drops the selection, and an editor left open.
+            self.table.clearSelection()
+            self.table.setRowCount(0)  # Drops an editor left open.
         self._model, self._groups = model, groups
-        self.table.blockSignals(True)
-        self.table.setRowCount(len(groups))
-        for index, (each, group) in enumerate(zip(model.classes, groups)):
-            for place, cell in enumerate(_cells(each, group, model)):
-                self.table.setItem(index, place, cell)
-        self.table.blockSignals(False)
+        self.table.fill(model, groups, areas)
         courses = courses_of(model)
-        names = ", ".join(name for name, _ in levels(model, model.classes[0]))
-        tip = tr("Mean backscatter in dB of {}").format(names)
-        if courses:
-            tip = tr("Mean backscatter in dB over all dates") + f": {names}" * bool(names)
-        self.table.horizontalHeaderItem(BACKSCATTER).setToolTip(plain_tip(tip))
-        self.table.fit_height()
-
         shown = self.channel.currentText()
         self.channel.clear()
         self.channel.addItems([each.name or tr("Season") for each in courses])
@@ -97,6 +99,16 @@ class ClassView(QWidget):
         self._show_plot()
         self._enable_buttons()
 
+    def pick(self, index: int, extend: bool) -> None:
+        """Select a row as a click on it would, and hand it the keyboard."""
+        flags = QItemSelectionModel.SelectionFlag
+        toggle = extend or self.selected() == [index]
+        cell = self.table.model().index(index, NAME)
+        self.table.selectionModel().setCurrentIndex(
+            cell, (flags.Toggle if toggle else flags.ClearAndSelect) | flags.Rows
+        )
+        self.table.setFocus()
+
     def _show_plot(self) -> None:
         """The choices are the courses, and then the histograms."""
         if (model := self._model) is None:
@@ -106,40 +118,49 @@ class ClassView(QWidget):
         self.courses.setVisible(over_time)
         self.densities.setVisible(bool(model.histograms) and not over_time)
         if over_time:
-            self.courses.show_courses(courses[index], model.classes, self._selected())
+            self.courses.show_courses(courses[index], model.classes, self.selected())
         elif model.histograms:
             histogram = model.histograms[index - len(courses)]
             self.densities.show_histogram(histogram, [each.colour for each in model.classes])
 
-    def _selected(self) -> list[int]:
+    def selected(self) -> list[int]:
         return sorted(index.row() for index in self.table.selectionModel().selectedRows())
 
     def _enable_buttons(self) -> None:
-        count = len(self._selected())
+        count = len(self.selected())
         self.rename.setEnabled(count == 1)
         self.recolour.setEnabled(count == 1)
         self.merge.setEnabled(count > 1)
-        self.reset.setEnabled(any(g != Group("", g.classes[:1]) for g in self._groups))
+        self.reset.setEnabled(bool(edits_of(self._groups)))
 
     def _replace(self, rows: list[int], *groups: Group) -> None:
         kept = [group for index, group in enumerate(self._groups) if index not in rows]
         self.edited.emit((*kept, *groups))
 
     def _start_renaming(self) -> None:
-        self.table.editItem(self.table.item(self._selected()[0], NAME))
+        self.table.editItem(self.table.item(self.selected()[0], NAME))
 
     def _renamed(self, item: QTableWidgetItem) -> None:
-        self._replace([item.row()], replace(self._groups[item.row()], name=item.text().strip()))
+        index, name = item.row(), item.text().strip()
+        classes = self._model.classes if self._model else ()
+        # Even a name that nobody chose, such as “Class 3”, is that of one class only.
+        twins = [n for n, each in enumerate(classes) if name_key(each.name) == name_key(name)]
+        if twins and twins[0] != index:
+            twin, own = self._groups[twins[0]], self._groups[index]
+            members = tuple(sorted(twin.classes + own.classes))
+            self._replace([index, twins[0]], Group(twin.name, members, twin.colour or own.colour))
+        else:
+            self._replace([index], replace(self._groups[index], name=name))
 
     def _double_clicked(self, _row: int, place: int) -> None:
-        if place == COLOUR and self._selected():
+        if place == COLOUR and self.selected():
             self._ask_colour()
 
     def _ask_colour(self) -> None:
-        index = self._selected()[0]
-        dialog = QColorDialog(
-            self.table.item(index, COLOUR).data(Qt.ItemDataRole.DecorationRole), self
-        )
+        if self._model is None:
+            return
+        index = self.selected()[0]
+        dialog = QColorDialog(QColor(self._model.classes[index].colour), self)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.colorSelected.connect(partial(self._recoloured, self._groups[index]))
         dialog.open()
@@ -151,7 +172,7 @@ class ClassView(QWidget):
     def _merge(self) -> None:
         if self._model is None:
             return
-        rows, classes = self._selected(), self._model.classes
+        rows, classes = self.selected(), self._model.classes
         by_size = sorted(rows, key=lambda index: -classes[index].share)
         names = [classes[index].name for index in by_size if not has_default_name(classes[index])]
         colours = [self._groups[index].colour for index in by_size if self._groups[index].colour]
@@ -162,45 +183,4 @@ class ClassView(QWidget):
             self._start_renaming()
 
     def _reset(self) -> None:
-        self._replace(self._selected() or list(range(len(self._groups))))
-
-
-def _class_table() -> CompactTable:
-    table = CompactTable()
-    table.setColumnCount(5)
-    table.setHorizontalHeaderLabels(["", tr("Class"), tr("dB"), tr("Looks"), tr("Share")])
-    table.horizontalHeaderItem(LOOKS).setToolTip(
-        plain_tip(tr("How smooth the class is. Few looks mean a rough cover, or a mix of covers."))
-    )
-    table.verticalHeader().hide()
-    table.setShowGrid(False)
-    table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-    table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    table.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
-    return table
-
-
-def _cells(each: MapClass, group: Group, model: Model) -> list[QTableWidgetItem]:
-    swatch = number_cell("")
-    swatch.setData(Qt.ItemDataRole.DecorationRole, QColor(each.colour))
-    name = QTableWidgetItem(each.name)
-    facts = [each.name, *(f"{fact}: {value}" for fact, value in each.facts.items())]
-    if len(group.classes) > 1:
-        facts.append(tr("Merged from classes {}").format(", ".join(map(str, group.classes))))
-    name.setToolTip(plain_tip("\n".join(facts)))
-    named = [(channel, _one_decimal(level)) for channel, level in levels(model, each)]
-    more = " …" if len(named) > _BANDS_SHOWN else ""
-    return [
-        swatch,
-        name,
-        number_cell(
-            "  ".join(level for _, level in named[:_BANDS_SHOWN]) + more,
-            "\n".join(f"{channel}: {level} dB".removeprefix(": ") for channel, level in named),
-        ),
-        number_cell(_one_decimal(each.looks)),
-        number_cell(f"{100 * each.share:.1f} %"),
-    ]
-
-
-def _one_decimal(value: float) -> str:
-    return f"{value:.1f}" if math.isfinite(value) else "–"
+        self._replace(self.selected() or list(range(len(self._groups))))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QMenu, QToolButton, QWidget
 
@@ -57,7 +59,12 @@ class SweepView(QWidget):
             sentences.append(tr("The scores come from a sample of the scene."))
         if file.step > 1:
             sentences.append(tr("The preview is {} times coarser than the map.").format(file.step))
-        self._show(Criteria(icl, bic, accuracy, sweep.recommended), " ".join(sentences))
+        self._show(Criteria(icl, bic, dict(accuracy), sweep.recommended), " ".join(sentences))
+
+    def show_accuracy(self, accuracy: dict[int, float]) -> None:
+        """By K."""
+        if self.plot.criteria.recommended and accuracy != self.plot.criteria.accuracy:
+            self.plot.show_criteria(replace(self.plot.criteria, accuracy=dict(accuracy)))
 
     def _show(self, criteria: Criteria, reason: str) -> None:
         self.plot.mark(0)
