@@ -27,17 +27,11 @@ def picture_of_sweep(run: Run, file: SweepFile, progress: Progress) -> RadarPict
     more = [each.name for each in more_sources(run)]
     try:
         scene = adopt_scene(run, open_origin(file, source, SILENT, more))
-    except SarmixError:
-        if source:
-            raise
-        progress.warn(
-            tr(
-                "The report has no radar picture, as the sweep's scene has moved or changed. If it "
-                "has moved, give it as INPUT."
-            )
-        )
+        return read_picture(scene, True, 0, progress)
+    except SarmixError as error:
+        gone = tr("The sweep's scene has moved or changed. If it has moved, give it as INPUT.")
+        progress.warn(tr("The report has no radar picture. {}").format(error if source else gone))
         return None
-    return read_picture(scene, True, 0, progress)
 
 
 def picture_of_map(

@@ -127,6 +127,12 @@ def test_an_earlier_sweep_whose_scene_has_gone_loses_only_the_picture(run, repor
     assert "Warning: The report has no radar picture" in run.log
 
 
+def test_another_scene_is_never_shown_as_the_sweeps(made, run, report, tmp_path):
+    other = write_decibels(tmp_path / "other.tif", field_scene((64, 96), 1)[0])
+    assert list(report("pick", SWEEP=made["OUTPUT_SWEEP"], INPUT=other)[1]) == ["The map"]
+    assert "does not hold the pixels" in run.log
+
+
 def test_damage_to_what_a_map_carries_never_stops_a_report(made):
     whole = provenance_of(read_map_provenance(made["OUTPUT"]))
     assert whole.criteria.chosen == 3
