@@ -112,7 +112,8 @@ def test_the_log_and_the_report_name_the_blocks_that_detail_sets(run, scene, tmp
     run("classify", INPUT=scene, DETAIL=6, K_MAX=3, **outputs)
     sentence = "As DETAIL asks, it works on blocks of 6 × 6 pixels."
     assert sentence in run.log
-    assert sentence in outputs["OUTPUT_REPORT"].read_text("utf-8")
+    page = outputs["OUTPUT_REPORT"].read_text("utf-8")
+    assert sentence.replace("DETAIL", "“Block size in pixels”") in page
 
 
 def test_k_raises_k_max_past_k_min(run, scene, tmp_path):
