@@ -8,7 +8,6 @@ from typing import Any, Callable, Optional
 from qgis.core import (
     Qgis,
     QgsApplication,
-    QgsFeatureRequest,
     QgsMapLayer,
     QgsMessageLog,
     QgsProcessingAlgorithm,
@@ -22,6 +21,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 
+from ..algorithms.parameters.labelled_features import in_saved_order
 from ..algorithms.parameters.raster_sources import layer_source
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
@@ -213,7 +213,7 @@ def _private(value: Any) -> Any:
     if isinstance(value, QgsVectorLayer) and (
         value.providerType() == "memory" or value.isModified()
     ):
-        return value.materialize(QgsFeatureRequest())
+        return value.materialize(in_saved_order(value))
     copy = value.clone()
     if isinstance(value, QgsRasterLayer) and value.isValid():
         # A clone has none of the no-data settings of the layer's properties.

@@ -44,6 +44,14 @@ def plain_value(value: Any) -> object:
     return value
 
 
+def in_saved_order(layer: QgsVectorLayer | None) -> QgsFeatureRequest:
+    """The order of points counts, and QGIS lists unsaved edits first. New ones have ids below 0."""
+    request = QgsFeatureRequest()
+    if layer is not None and layer.isModified():
+        request.addOrderBy("$id < 0").addOrderBy("abs($id)")
+    return request
+
+
 class LabelledLayer:
     """A feature source, with its selection, filter and unsaved edits, or else all of a file."""
 
@@ -201,7 +209,7 @@ class LabelledLayer:
 
     def _all(self) -> Iterator[QgsFeature]:
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        return self._source.getFeatures(QgsFeatureRequest(), unchecked)
+        return self._source.getFeatures(in_saved_order(self._layer), unchecked)
 
     def _pairs(self, index: int) -> Iterator[tuple[object, QgsGeometry]]:
         name = self._source.fields().at(index).name()

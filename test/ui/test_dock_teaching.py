@@ -10,6 +10,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsGeometry,
+    QgsMarkerSymbol,
     QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
@@ -21,9 +22,10 @@ from qgis.PyQt.QtGui import QColor, QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QColorDialog
 
+from sarmix.algorithms.parameters.labelled_features import in_saved_order
 from sarmix.core.classmap.map_file import read_map_model
 from sarmix.core.scene.simulate import intensities
-from sarmix.ui import history, layers
+from sarmix.ui import history, layers, project_store
 from sarmix.ui.form.inputs import VIEW
 from support.dock_user import LEFT, PLAIN, pause
 from support.rasters import UTM, read_raster, write_raster
@@ -213,7 +215,7 @@ def test_a_drag_pans_and_leaves_the_area_of_the_map_view_alone(taught):
     assert taught.map_values().shape == shape
 
 
-def test_the_map_follows_edits_with_the_tools_of_qgis(taught):
+def test_the_map_follows_edits_with_the_tools_of_qgis(taught, run, tmp_path):
     points = taught.job.points.layer
     points.startEditing()
     points.deleteFeature(next(f.id() for f in points.getFeatures() if f["class"] == "forest"))
@@ -224,8 +226,20 @@ def test_the_map_follows_edits_with_the_tools_of_qgis(taught):
     taught.wait()
     taught.click_pixel(100, 20)
     assert points.isModified(), "the user's edits are theirs to save"
+    taught.wait()
+    unsaved, maps = taught.map_values(), []
+    assert np.array_equal(read_raster(toolbox_map(run, taught, points, tmp_path)), unsaved)
+    taught.job.live.drawn.connect(lambda: maps.append(1))
+    order = [f.geometry().asWkt() for f in points.getFeatures(in_saved_order(points))]
     points.commitChanges()
     taught.wait()
+    assert [f.geometry().asWkt() for f in points.getFeatures()] == order
+    assert maps == []
+
+    points.renderer().updateCategorySymbol(0, QgsMarkerSymbol.createSimple({"color": "#00ffff"}))
+    points.emitStyleChanged()
+    taught.wait()
+    assert taught.job.points.classes[0].colour == "#00ffff"
     assert taught.rows() == [("water", 1), ("forest", 0), ("town", 2), ("bog", 1)]
     model = read_map_model(taught.job.outputs.map_layer().source())
     shown = {each.name: each.colour for each in taught.job.points.taught}
@@ -249,7 +263,9 @@ def test_the_score_follows_and_a_moved_project_goes_on(taught, tmp_path):
     project, moved = QgsProject.instance(), tmp_path.with_name(tmp_path.name + "_moved")
     assert project.write(str(tmp_path / "work.qgz"))
     project.clear()
+    pause(0.02)
     assert taught.rows() == []
+    assert project_store.read_job("teach") == {}
     shutil.move(tmp_path, moved)
     assert project.read(str(moved / "work.qgz"))
     taught.wait_for_score()
@@ -271,6 +287,14 @@ def test_the_score_follows_and_a_moved_project_goes_on(taught, tmp_path):
     assert np.array_equal(read_raster(moved / "saved.tif"), clicked)
     assert taught.map_values()[80, 100] == 3
 
+    taught.job.points.rename("water", "sea")
+    taught.wait_for_score()
+    assert "counts “sea” as wrong" in taught.page.strangers.text()
+    project.removeMapLayer(taught.job.points.layer.id())
+    taught.wait()
+    assert taught.page.source.currentLayer() is None
+    assert taught.job.outputs.map_layer() is not None
+
 
 def test_a_layer_of_the_users_own_teaches_and_is_never_changed(teacher, tmp_path):
     boxes = [(n, pixel_box(40 * i + 10, 30, 40 * i + 30, 60)) for i, n in enumerate(NAMES)]
@@ -286,10 +310,12 @@ def test_a_layer_of_the_users_own_teaches_and_is_never_changed(teacher, tmp_path
 
     teacher.page.source.setLayer(points)
     teacher.wait()
-    teacher.press_key("1")
+    model = read_map_model(teacher.job.outputs.map_layer().source())
+    assert [c.colour for c in model.classes] == [c.colour for c in teacher.job.points.classes]
+    teacher.press_key("3")
     teacher.click_pixel(20, 70)
     teacher.wait()
-    assert teacher.rows() == [("water", 2), ("forest", 1), ("town", 1)]
+    assert teacher.rows() == [("forest", 1), ("town", 1), ("water", 2)]
     assert points.featureCount() == 3
     assert right(teacher.map_values()) > 0.97
 

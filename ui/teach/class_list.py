@@ -21,9 +21,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.runtime.translation import tr
-from ...core.truth.class_values import name_key
+from ...core.base.words import name_key
 from ..views.widgets import CompactTable, column, flat_button, number_cell, plain_tip, row
-from .training_points import TaughtClass
+from .layer_classes import TaughtClass
 
 KEY, COLOUR, NAME, POINTS, AREA = range(5)
 _KEYS = "1234567890"
@@ -91,7 +91,7 @@ class ClassList(QWidget):
 
     def take_typed(self) -> None:
         if name := self.name.text().strip():
-            self.name.clear()
+            self.name.setText("")
             self.typed.emit(name)
 
     def suggest(self, names: Sequence[str]) -> None:

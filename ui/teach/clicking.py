@@ -39,8 +39,8 @@ class Clicking(QObject):
         self.tool, self._keys = ClickTool(job.canvas), Keys(self)
         self._before: QgsMapTool | None = None
         self._notice = ""
-        page.installEventFilter(self._keys)
-        self._list.table.installEventFilter(self._keys)
+        for widget in page, self._list.table, self._list.name:
+            widget.installEventFilter(self._keys)
         actions = (
             (self.tool.clicked, self._click),
             (self.tool.right_clicked, self._right_click),
@@ -90,10 +90,8 @@ class Clicking(QObject):
 
     def _tool_set(self) -> None:
         self._page.tool.setChecked(self.is_on)
-        if self.is_on:
-            self._canvas.installEventFilter(self._keys)
-        else:
-            self._canvas.removeEventFilter(self._keys)
+        for widget in self._canvas, self._job.panel:
+            (widget.installEventFilter if self.is_on else widget.removeEventFilter)(self._keys)
         self._job.refresh()
 
     def _do(self, action: Callable[..., None], *arguments: object) -> None:

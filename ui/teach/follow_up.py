@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from functools import partial
+from typing import Any
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
@@ -30,8 +32,8 @@ class FollowUp(QObject):
         self.runner = QuietRunner(self)
         self.scored: TruthChoice | None = None
         """What the map on show was scored against. None if that, or a further layer, is to do."""
-        self.overall: float | None = None
-        """The accuracy that the dock shows, which may be that of an earlier map."""
+        self._score: Results = {}
+        """The one that the dock shows, which may be that of an earlier map."""
         self._truth = TruthChoice()
         self._ticked = {layers.CONFIDENCE: False}
         """By role, whether the layer that is being replaced was visible."""
@@ -45,6 +47,14 @@ class FollowUp(QObject):
     @property
     def pending(self) -> bool:
         return self._pause.isActive() or self.runner.running
+
+    @property
+    def overall(self) -> float | None:
+        return self._score.get("ACCURACY")
+
+    @property
+    def confusion(self) -> dict[str, Any]:
+        return dict(json.loads(self._score.get("CONFUSION", "{}")))
 
     def stop(self) -> None:
         """Leave the processors to a click."""
@@ -65,7 +75,7 @@ class FollowUp(QObject):
 
     def reset(self) -> None:
         self.stop()
-        self.scored = self.overall = None
+        self.scored, self._score = None, {}
 
     def start_soon(self) -> None:
         if not self.pending:
@@ -79,7 +89,7 @@ class FollowUp(QObject):
         wanted = [name for name in self._outputs.wanted(recipe) if name != "OUTPUT"]
         if not truth.layer_id:
             self._outputs.forget()
-            self.overall = None
+            self._score = {}
         if layer is None or not wanted:
             return
         then = partial(self._done, recipe)
@@ -92,7 +102,7 @@ class FollowUp(QObject):
 
     def read_score(self) -> None:
         score = stored_accuracy.load(TEACH)
-        self.overall = score.results["ACCURACY"] if score else None
+        self._score = score.results if score else {}
 
     def _done(self, recipe: Recipe, results: Results) -> None:
         self.scored = self._truth
@@ -103,6 +113,6 @@ class FollowUp(QObject):
         self.ended.emit()
 
     def _failed(self) -> None:
-        self.scored, self.overall = self._truth, None
+        self.scored, self._score = self._truth, {}
         self._outputs.forget()
         self.ended.emit()

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qgis.core import QgsProject, QgsVectorLayer
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.limits import MAX_CLASSES
+from ...core.base.words import quoted
 from ..form.truth_choice import TruthChoice
 from .training_points import TrainingPoints
+
+_MOST_NAMED = 6
 
 
 class Situation(NamedTuple):
@@ -28,9 +31,9 @@ def next_step(points: TrainingPoints, now: Situation) -> str:
     if not now.has_scene:
         return tr("Add a radar layer to the project, or try the sample.")
     if len(taught) > 1 and now.behind:
-        return tr("The map does not yet follow these points. Press Run, under Settings.")
+        return tr("These points have no map yet. Press Run, under Settings.")
     if now.marked:
-        return tr("What is in the ring? Choose its class, and click there.")
+        return tr("What is at the centre of the ring? Choose its class, and click there.")
     if not points.own:
         if len(taught) < 2:
             return tr("That field has fewer than two classes. Choose the one that holds the class.")
@@ -59,6 +62,15 @@ def score(has_map: bool, truth: TruthChoice, busy: bool) -> str:
     if not has_map:
         return tr("The map is scored as soon as there is one.")
     return tr("Scoring the new map…") if busy else tr("This map has not been scored.")
+
+
+def strangers(confusion: dict[str, Any]) -> str:
+    """Why the score is low, if the truth calls a class by another name."""
+    known = confusion.get("truth", [])
+    if not (unknown := [name for name in confusion.get("mapped", []) if name not in known]):
+        return ""
+    words = tr("The score counts {} as wrong, since the ground truth has only {}.")
+    return words.format(quoted(unknown, _MOST_NAMED), quoted(known, _MOST_NAMED))
 
 
 def truth_names(truth: TruthChoice) -> list[str]:

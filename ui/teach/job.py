@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsMapLayer, QgsPointXY, QgsProject, QgsVectorLayer
@@ -10,9 +11,9 @@ from qgis.PyQt.QtCore import QTimer
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
+from ...core.base.words import name_key
 from ...core.classmap.map_file import read_map_areas, read_map_model
 from ...core.truth.class_fields import is_colour
-from ...core.truth.class_values import name_key
 from .. import layers, project_store
 from ..answers.page import amount
 from ..answers.stored_run import stored
@@ -22,10 +23,11 @@ from ..frame.outputs import Recipe
 from . import hints, point_layer, scene_places
 from .clicking import Clicking
 from .follow_up import FollowUp
+from .layer_classes import TaughtClass
 from .live_map import ALGORITHM, Lesson, LiveMap
 from .page import TeachPage
 from .spot_marker import SpotMarker
-from .training_points import TaughtClass, TrainingPoints
+from .training_points import TrainingPoints
 
 _OPACITY = 75
 """Per cent, until the user sets it. The next click is aimed by the radar picture beneath."""
@@ -37,6 +39,8 @@ class TeachJob(Job):
 
     def __init__(self, dock: Dock) -> None:
         super().__init__(dock)
+        # Before the page's box listens, or it would jump to another layer.
+        QgsProject.instance().layersWillBeRemoved.connect(self._layers_leaving)
         self.page, self.points = TeachPage(self.outputs.accuracy), TrainingPoints(self)
         self.live = LiveMap(self, self.points, self.outputs)
         self.follow_up, self.marker = FollowUp(self, self.outputs), SpotMarker(self.canvas)
@@ -92,6 +96,7 @@ class TeachJob(Job):
             self.clicking.switch_on()
         if not self.points.classes:
             self.page.classes.name.setFocus()
+        self.page.classes.suggest(hints.truth_names(self._truth()))
         self._settled.start()
 
     def leave(self) -> None:
@@ -102,7 +107,7 @@ class TeachJob(Job):
         self._settled.start()  # If the dock was only closed, the map still follows the points.
 
     def truth_changed(self) -> None:
-        self.page.classes.suggest(hints.truth_names(self.inputs.truth_choice()))
+        self.page.classes.suggest(hints.truth_names(self._truth()))
         self._follow()
 
     def truth_edited(self) -> None:
@@ -150,7 +155,8 @@ class TeachJob(Job):
         truth = self._truth()
         current = self._is_current() and self.follow_up.scored == truth
         why_none = hints.score(self.has_map(), truth, self.busy)
-        page.show_score(self.follow_up.overall, current, why_none)
+        page.show_score(self.follow_up.overall if self.has_map() else None, current, why_none)
+        page.show_strangers(hints.strangers(self.follow_up.confusion) if self.has_map() else "")
 
     def _connect(self) -> None:
         page, live, follow_up = self.page, self.live, self.follow_up
@@ -178,7 +184,6 @@ class TeachJob(Job):
         self.runner.busy.connect(self._frame_busy)
         self._settled.timeout.connect(lambda: self.do(self._settle))
         self.canvas.destinationCrsChanged.connect(self._remove_marker)
-        QgsProject.instance().layersWillBeRemoved.connect(self._layers_leaving)
 
     def _lesson(self) -> Lesson:
         parameters, scoring = self.inputs.parameters(), self.inputs.truth_choice().parameters()
@@ -215,8 +220,6 @@ class TeachJob(Job):
             if self.points.classes:
                 self.live.warm_up(lesson)
             return
-        if self.outputs.map_layer() is None:
-            self.live.shown = None
         if lesson != self.live.shown:
             self.follow_up.stop()
         self.live.follow(lesson)
@@ -282,6 +285,8 @@ class TeachJob(Job):
     def _points_changed(self) -> None:
         self._scene = self.inputs.scene_id()
         self.marker.remove()
+        if self.runner.running and self.live.shown:  # It may or may not have read this change.
+            self.live.shown = replace(self.live.shown, points="")
         self._follow()
         self._save()
 

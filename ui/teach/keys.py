@@ -7,6 +7,7 @@ from typing import Callable
 
 from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
+from qgis.PyQt.QtWidgets import QLineEdit
 
 _MODIFIERS = Qt.KeyboardModifier
 
@@ -19,10 +20,12 @@ class Keys(QObject):
     number = pyqtSignal(int)
     """From 0 for the key 1, to 9 for the key 0."""
 
-    def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() not in (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress):
             return False
         if (action := self._action(event)) is None:
+            return False
+        if isinstance(watched, QLineEdit) and (watched.text() or event.text().isdigit()):
             return False
         event.accept()
         if event.type() == QEvent.Type.KeyPress:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsFeatureRequest,
     QgsMapLayer,
     QgsPointXY,
     QgsProcessing,
@@ -17,9 +16,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...algorithms.parameters.labelled_features import in_saved_order
 from ...algorithms.runtime.translation import tr
+from ...core.base.words import name_key
 from ...core.classmap.map_file import legend, read_map_model
-from ...core.truth.class_values import name_key
 from .. import history, layers, project_store
 from ..answers.stored_run import restored
 from ..frame.outputs import Outputs, Recipe
@@ -84,7 +84,7 @@ class LiveMap(QObject):
     def recipe(self, lesson: Lesson) -> Recipe:
         training = {"TRAINING": self._points.layer, "TRAINING_FIELD": self._points.field}
         parameters = lesson.parameters() | training
-        return Recipe(ALGORITHM, parameters, lesson.name, tr("taught classes"), "taught")
+        return Recipe(ALGORITHM, parameters, lesson.name, tr("Taught classes"), "taught")
 
     def follow(self, lesson: Lesson, again: bool = False) -> None:
         """Make its map, now or once `ended` has led here again. `again` makes it in any case."""
@@ -100,7 +100,8 @@ class LiveMap(QObject):
         recipe, self._given_up = self.recipe(lesson), lesson
         parameters = dict(recipe.parameters)
         if self._points.own:  # The file may have more points by the time that it is read.
-            parameters["TRAINING"] = parameters["TRAINING"].materialize(QgsFeatureRequest())
+            points = parameters["TRAINING"]
+            parameters["TRAINING"] = points.materialize(in_saved_order(points))
         made = partial(self._made, lesson, recipe)
         self.runner.make(ALGORITHM, parameters, ["OUTPUT"], made, self._idle)
         self.running, self._heard = lesson, True

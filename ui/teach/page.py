@@ -47,7 +47,7 @@ class TeachPage(QWidget):
         )
         self.field = narrow(QgsFieldComboBox())
         self.field.setToolTip(tr("The field that holds the class"))
-        self.unscored = plain_label()
+        self.unscored, self.strangers = plain_label(), plain_label()
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
         self._slow = QTimer(self)
@@ -68,8 +68,6 @@ class TeachPage(QWidget):
             self._layer_chosen()
             self.field.setField(field)
             self.blockSignals(False)
-        if layer is None:
-            self.source.setCurrentIndex(0)  # `setLayer` would leave the box blank.
 
     def show_busy(self, busy: bool) -> None:
         """Only a slow run shows its progress."""
@@ -91,6 +89,10 @@ class TeachPage(QWidget):
         self.unscored.setText(why_none)
         self.unscored.setVisible(overall is None or not current)
 
+    def show_strangers(self, words: str) -> None:
+        self.strangers.setText(words)
+        self.strangers.setVisible(bool(words))
+
     def _layer_chosen(self) -> None:
         layer = self.source.currentLayer()
         self.field.blockSignals(True)
@@ -109,7 +111,7 @@ class TeachPage(QWidget):
         source.setStretch(1, 3)
         source.setStretch(2, 2)
         pages = {
-            tr("Classes"): column(self.classes, source, None),
+            tr("Classes"): column(self.classes, source, self.strangers, None),
             tr("Accuracy"): column(self.unscored, self.accuracy, None),
         }
         for title, layout in pages.items():

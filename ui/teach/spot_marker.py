@@ -9,9 +9,8 @@ from qgis.PyQt.QtGui import QColor
 
 from .scene_places import span
 
-_RINGS = (("black", 7), ("#ffea00", 3))
-"""The colour and the width of each."""
-_SIZE = 34
+_RINGS = (("black", 48, 6), ("#ffea00", 48, 3), ("black", 3, 4), ("#ffea00", 2, 2))
+"""The colour, the size and the width of each. The small ones are a dot on the spot itself."""
 
 
 class SpotMarker:
@@ -30,10 +29,10 @@ class SpotMarker:
         if pixels > 1:
             canvas.zoomByFactor(1 / pixels)
         canvas.refresh()
-        for colour, width in _RINGS:
+        for colour, size, width in _RINGS:
             ring = QgsVertexMarker(canvas)
             ring.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
-            ring.setIconSize(_SIZE)
+            ring.setIconSize(size)
             ring.setColor(QColor(colour))
             ring.setPenWidth(width)
             ring.setCenter(place)

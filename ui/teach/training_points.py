@@ -7,9 +7,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import astuple, dataclass, replace
-from functools import lru_cache
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 from qgis.core import (
     QgsCoordinateTransform,
@@ -23,40 +22,16 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...algorithms.parameters.labelled_features import plain_value
 from ...algorithms.parameters.reprojection import is_defined
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from ...core.base.limits import MAX_CLASSES
+from ...core.base.words import name_key, tidy
 from ...core.fit.training.colours import another_colour
 from ...core.output.style import printable
-from ...core.truth.class_fields import is_colour
-from ...core.truth.class_values import name_key, tidy
 from . import point_layer
+from .layer_classes import Classes, Row, TaughtClass, found_in, read_rows, text_of, with_new
 from .point_layer import CLASS, COLOUR
-
-
-@dataclass(frozen=True)
-class TaughtClass:
-    name: str
-    colour: str
-    """#rrggbb"""
-
-    @property
-    def key(self) -> str:
-        return name_key(self.name)
-
-
-Classes = tuple[TaughtClass, ...]
-
-
-class _Row(NamedTuple):
-    feature: QgsFeature
-    wkb: bytes
-    name: str
-    key: str
-    colour: str | None
-    """None if the layer has no such field."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +64,7 @@ class TrainingPoints(QObject):
         """The features of each class, by its key."""
         self.fingerprint = ""
         """It differs where the map would."""
-        self._rows: list[_Row] = []
+        self._rows: list[Row] = []
         self._done: list[_Step] = []
         self._undone: list[_Step] = []
         self._writing = False
@@ -248,7 +223,9 @@ class TrainingPoints(QObject):
 
     def _ids(self, features: Sequence[QgsFeature]) -> list[int]:
         """Of the points that have the place and the class of one of these."""
-        wanted = {(bytes(f.geometry().asWkb()), name_key(_text(f, CLASS) or "")) for f in features}
+        wanted = {
+            (bytes(f.geometry().asWkb()), name_key(text_of(f, CLASS) or "")) for f in features
+        }
         return [row.feature.id() for row in self._rows if (row.wkb, row.key) in wanted]
 
     @contextmanager
@@ -284,20 +261,14 @@ class TrainingPoints(QObject):
     def _read(self) -> None:
         """Count the points, and list the classes that only the layer knows of."""
         self._edited.stop()
-        self._rows = [] if self.layer is None else _rows(self.layer, self.field)
+        self._rows = [] if self.layer is None else read_rows(self.layer, self.field)
         self.counts = Counter(row.key for row in self._rows)
-        spellings: dict[str, dict[str, None]] = {}
-        classes = {each.key: each for each in self.classes} if self.own else {}
-        for row in self._rows:
-            if row.key and row.key not in classes and len(classes) < MAX_CLASSES:
-                colour, taken = (row.colour or "").lower(), [c.colour for c in classes.values()]
-                if not is_colour(colour) or colour in taken:
-                    colour = another_colour(row.name, taken)
-                classes[row.key] = TaughtClass(tidy(row.name), colour)
-            spellings.setdefault(row.key, {})[row.name] = None
-        self.classes = tuple(classes.values())
+        self.classes = with_new(self.classes, self._rows) if self.own else found_in(self._rows)
         digest = hashlib.sha256(repr(sorted(map(astuple, self.taught))).encode())
-        digest.update(repr([(row.key, row.wkb) for row in self._rows]).encode())
+        spellings: dict[str, dict[str, None]] = {}
+        for row in self._rows:
+            digest.update(row.key.encode(errors="replace") + row.wkb)
+            spellings.setdefault(row.key, {})[row.name] = None
         if self.layer is not None:
             digest.update(self.layer.crs().authid().encode())
         self.fingerprint = digest.hexdigest()
@@ -311,7 +282,7 @@ class TrainingPoints(QObject):
         if self._edited.isActive():
             self._read()
 
-    def _near(self, place: QgsPointXY, reach: float) -> list[_Row]:
+    def _near(self, place: QgsPointXY, reach: float) -> list[Row]:
         """The nearest first."""
         self._catch_up()
         apart = [(row.feature.geometry().asPoint().distance(place), row) for row in self._rows]
@@ -351,17 +322,6 @@ class TrainingPoints(QObject):
         return [row.feature for row in self._rows if row.key == name_key(name)]
 
 
-def _rows(layer: QgsVectorLayer, field: str) -> list[_Row]:
-    if layer.fields().indexOf(field) < 0:
-        return []
-    rows, key_of = [], lru_cache(maxsize=None)(name_key)
-    for feature in layer.getFeatures():
-        if not (shape := feature.geometry()).isEmpty():
-            name, wkb = _text(feature, field) or "", bytes(shape.asWkb())
-            rows.append(_Row(feature, wkb, name, key_of(name), _text(feature, COLOUR)))
-    return rows
-
-
 def _signals(layer: QgsVectorLayer) -> list[Any]:
     return [
         layer.layerModified,
@@ -380,14 +340,6 @@ def _checked(name: str) -> str:
     return name
 
 
-def _text(feature: QgsFeature, field: str) -> str | None:
-    """Empty for NULL, and None if there is no such field."""
-    if feature.fields().indexOf(field) < 0:
-        return None
-    value = plain_value(feature[field])
-    return "" if value is None else str(int(value) if isinstance(value, bool) else value)
-
-
 def _named(feature: QgsFeature, name: str) -> QgsFeature:
     copy = QgsFeature(feature)
     copy[CLASS] = name
@@ -401,7 +353,7 @@ def _point(layer: QgsVectorLayer, place: QgsPointXY, name: str) -> QgsFeature:
 
 
 def _coloured(feature: QgsFeature, classes: Classes) -> QgsFeature:
-    key = name_key(_text(feature, CLASS) or "")
-    if _text(feature, COLOUR) is not None:
+    key = name_key(text_of(feature, CLASS) or "")
+    if text_of(feature, COLOUR) is not None:
         feature[COLOUR] = next((each.colour for each in classes if each.key == key), "")
     return feature
