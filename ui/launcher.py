@@ -129,7 +129,7 @@ class Launcher(QObject):
         self.show_dock()
 
     def _layer_loaded(self, done: int, count: int) -> None:
-        if done == count:
+        if done >= count:  # Later versions of QGIS count each layer twice.
             claim_attached_layers()
 
     def _project_read(self) -> None:
