@@ -80,7 +80,7 @@ class Controller(QObject):
     def save(self) -> None:
         """Put the form into the project. Each job writes its own state whenever that changes."""
         if self.job:
-            form = {**self.panel.inputs.state(), "extras": self.panel.extras.ticked()}
+            form = {**self.panel.inputs.state(), "layers": self.panel.extras.state()}
             form["truths"] = {name: [at, vars(e)] for name, (at, e) in self._truths.items()}
             dirty = QgsProject.instance().isDirty()  # The form alone is not worth a question.
             project_store.update_state(job=self.job.name, form=form)
@@ -99,7 +99,7 @@ class Controller(QObject):
         try:
             form = state.get("form", {})
             self.panel.inputs.restore(form)
-            self.panel.extras.tick(form.get("extras", ()))
+            self.panel.extras.restore(form.get("layers", {}))
             for name, (scene, truth) in form.get("truths", {}).items():
                 self._truths[name] = scene, TruthChoice.restored(truth)
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
@@ -244,6 +244,7 @@ class Controller(QObject):
         self.runner.cancel()
         self.picture.assume({})
         self._truths.clear()
+        self.panel.extras.restore({})
         self.messages.clear()
         self.panel.setup.set_open(True)
         self._show_opacity()

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsDataProvider,
     QgsLayerTree,
     QgsLayerTreeGroup,
@@ -26,6 +27,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QColor
 
+from ..algorithms.parameters.reprojection import is_defined
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
 from . import project_store
@@ -83,6 +85,8 @@ def open_layer(path: str, role: str, styled_like: str = "") -> QgsMapLayer:
         options = QgsVectorLayer.LayerOptions()
         options.skipCrsValidation = True
         layer = (AttachedVectorLayer if attached else QgsVectorLayer)(path, role, "ogr", options)
+        if not is_defined(layer.crs()):  # QGIS would complain that it cannot transform it.
+            layer.setCrs(QgsCoordinateReferenceSystem())
     else:
         options = QgsRasterLayer.LayerOptions(False)
         options.skipCrsValidation = True

@@ -67,8 +67,9 @@ def test_the_job_the_form_and_the_map_come_back(user, tmp_path):
     user.will_name_file(tmp_path / "map.tif")
     user.press(user.panel.save)
     assert read_raster(tmp_path / "map.tif").tolist() == before[-1]
+    assert (tmp_path / "map_polygons.gpkg").exists()
     user.choose_job("find")
-    assert inputs.options.editors["DETAIL"].value() == 4
+    assert (inputs.options.editors["DETAIL"].value(), user.panel.extras.ticked()) == (4, [])
 
 
 @pytest.mark.parametrize("release", sorted(path.name for path in STORED.glob("dock-1-*")))

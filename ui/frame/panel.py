@@ -90,6 +90,7 @@ class Panel(QWidget):
 
     def show_job(self, job: str) -> None:
         self.job = job
+        self.extras.show_job(job)
         self.chooser.setCurrentIndex(self.chooser.findData(job))
         self._start.setVisible(not job)
         for part in self._head, self.setup, self._foot:
@@ -107,6 +108,7 @@ class Panel(QWidget):
         self.status.setVisible(busy)
         self._outputs.setVisible(not busy)
         self.setup.body.setEnabled(not busy)
+        self.chooser.setEnabled(not busy)  # Another job would cancel the run.
 
     def make_room(self, to_come: int = 0) -> None:
         """On a short screen, fold the form away to show the page and `to_come` pixels more."""

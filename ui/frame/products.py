@@ -51,6 +51,8 @@ class Extras(QPushButton):
         self.setToolTip(
             plain_tip(tr("Further layers of the map. “Save as…” writes those that are ticked too."))
         )
+        self._job = ""
+        self._by_job: dict[str, list[str]] = {}
         self.setMenu(QMenu(self))
         self.boxes = {name: self.menu().addAction(title) for name, title in titles().items()}
         for box in self.boxes.values():
@@ -63,6 +65,19 @@ class Extras(QPushButton):
     def tick(self, names: Sequence[str]) -> None:
         for name, box in self.boxes.items():
             box.setChecked(name in names)
+
+    def show_job(self, job: str) -> None:
+        """Each job has ticks of its own."""
+        by_job, self._job = self.state(), job
+        self.restore(by_job)
+
+    def state(self) -> dict[str, list[str]]:
+        every = {**self._by_job, self._job: self.ticked()}
+        return {job: names for job, names in every.items() if job and names}
+
+    def restore(self, by_job: dict[str, list[str]]) -> None:
+        self._by_job = {job: list(names) for job, names in by_job.items()}
+        self.tick(self._by_job.get(self._job, ()))
 
     def allow_errors(self, has_truth: bool) -> None:
         for name, box in self.boxes.items():
