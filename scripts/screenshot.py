@@ -34,57 +34,54 @@ def main(user: Any, folder: str) -> None:
     window = user.iface.mainWindow()
 
     def take(widget: Any, name: str) -> None:
-        if not user.messages():
-            user.iface.messageBar().clearWidgets()
+        pause(0.4)
+        user.wait()
+        user.iface.messageBar().clearWidgets()
         user.canvas_image()
         pause(0.4)
         widget.grab().save(f"{folder}/{name}.png")
 
     window.findChild(QDockWidget, "Browser").hide()
     user.open_dock()
-    window.resizeDocks([window.findChild(QDockWidget, "Layers")], [290], Qt.Orientation.Horizontal)
+    window.resizeDocks([window.findChild(QDockWidget, "Layers")], [330], Qt.Orientation.Horizontal)
     pause(1)
     panel = user.panel
+    take(window, "jobs")
+    user.choose_job("find")
+    page = user.page
     user.press(panel.sample)
     take(window, "sample")
     user.run()
     take(window, "dock")
-    user.press(panel.add)
+    user.press(page.add)
     take(window, "accuracy")
     flood(user)
     take(window, "flood")
-    user.open_dock()
+    user.choose_job("find")
     if not DATA.exists():
         return
     panel.inputs.truth.setLayer(None)
-    panel.sweep.plot.setFixedHeight(240)
+    page.sweep.plot.setFixedHeight(240)
     for name, (scene, image) in PLOTS.items():
         # QGIS writes its statistics beside what it opens.
         copy = shutil.copytree(DATA / "scenes" / scene, Path(folder, scene))
         layer = QgsRasterLayer(str(copy / image), scene)
         panel.inputs.suggest(QgsProject.instance().addMapLayer(layer))
         user.run()
-        take(panel.sweep.plot, name)
-    panel.sweep.mode.setCurrentIndex(1)
-    take(panel.sweep.plot, "gain")
+        take(page.sweep.plot, name)
+    page.sweep.mode.setCurrentIndex(1)
+    take(page.sweep.plot, "gain")
 
 
 def flood(user: Any) -> None:
-    """Map the flood sample in a new project, with the dock closed."""
+    """Map the flood sample in a new project."""
     from qgis.core import QgsProject
-    from qgis.PyQt.QtWidgets import QDockWidget
 
-    from support.dock_user import pause
-
-    project = QgsProject.instance()
-    project.setDirty(False)
+    QgsProject.instance().setDirty(False)
     user.iface.newProject()
-    user.open_dock()
-    pause(0.5)
-    user.plugin.launcher.sample_action.trigger()
-    user.run_dialog()
-    user.iface.mainWindow().findChild(QDockWidget, "ResultsViewer").hide()
-    pause(1)
+    user.choose_job("water")
+    user.press(user.panel.sample)
+    user.run()
 
 
 def shrink(source: Path, target: Path) -> None:

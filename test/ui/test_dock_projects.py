@@ -95,6 +95,18 @@ def test_a_project_of_version_1_opens_whole(user, tmp_path, release):
     assert len(layers.with_role(layers.PREVIEW)) == 1
 
 
+def test_a_project_of_version_2_opens_with_the_map_of_each_job(user, tmp_path):
+    folder = shutil.copytree(STORED / "dock-2", tmp_path / "old")
+    assert QgsProject.instance().read(str(folder / "project.qgz"))
+    jobs, inputs = user.controller.jobs, user.panel.inputs
+    assert [name for name, job in jobs.items() if job.has_map()] == ["find", "teach", "water"]
+    assert (inputs.k_max.value(), inputs.options.parameters()) == (3, {"SEED": 2})
+    assert user.job.session.model.classes[0].name == "water"
+    assert jobs["teach"].points.layer.featureCount() == 3
+    assert jobs["water"].page.answer.text().startswith("Water covers 0.09")
+    assert (temporary(), user.messages()) == ([], [])
+
+
 def test_the_state_of_a_later_version_is_left_alone(user):
     entry = json.dumps({"version": project_store.VERSION + 1, "jobs": ["unknown"]})
     QgsProject.instance().writeEntry("sarmix", "dock", entry)
