@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..classmap.class_raster import ClassTile
 from ..grid.grid import Grid
 from ..model.grouping import Group, apply_groups, complete_groups, group_numbers
 from ..model.model import Model
+from ..scene.scene import BANDS
 from ..sweep.file import SweepFile
 from ..truth.class_values import TruthClass
 from ..truth.truth import Truth
@@ -64,7 +65,7 @@ class SweepCounts:
             Group(names.get(value, group.name), group.classes, group.colour)
             for value, group in enumerate(complete_groups(model, groups), 1)
         ]
-        return complete_groups(model, renamed)
+        return tuple(_coloured(model, group) for group in complete_groups(model, renamed))
 
     def text(self) -> str:
         """As JSON. docs/accuracy.md describes it."""
@@ -91,3 +92,14 @@ class SweepCounts:
             for k, counts in fields["counts"].items()
         }
         return cls(truth, pairs)
+
+
+def _coloured(model: Model, group: Group) -> Group:
+    """The palette of bands runs from water's blue to a town's purple, by brightness.
+
+    So a wide group takes the colour of its middle, where its largest member may be at one end.
+    """
+    if group.colour or model.kind != BANDS or len(group.classes) < 3:
+        return group
+    value = 1 if 1 in group.classes else group.classes[(len(group.classes) - 1) // 2]
+    return replace(group, colour=model.classes[value - 1].colour)

@@ -127,6 +127,9 @@ def test_merging_by_truth(run, sweep, truth):
     model, groups = file.sweep.solution(4).model, parse_groups("town #ff0000=4")
     merged = SweepCounts.parse(text, file.grid).merged_by_truth(model, groups, SHARED)
     assert format_groups(merged) == "Water=1,2; land #ff0000=3,4"
+    counts = SweepCounts.parse(text, file.grid)
+    wide = counts.merged_by_truth(model, parse_groups("land=2"), SHARED)[1]
+    assert (wide.classes, wide.colour) == ((2, 3, 4), model.classes[2].colour)
 
 
 def test_a_sweep_keeps_names_for_each_k(run, pick, truth, tmp_path):

@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
+from sarmix.core.mapping import preview
 from sarmix.ui import layers
 from sarmix.ui.views.accuracy_view import AccuracyView
 from sarmix.ui.views.class_table import AREA, BACKSCATTER, MECHANISM, NAME, SHARE
@@ -103,7 +104,7 @@ def test_spare_classes_share_a_truth_until_one_click_merges_them(mapped):
     assert page.classes.table.names.counts_as == {0: "water", 1: "land", 2: "land"}
     mapped.click(page.bar.merge)
     assert column(mapped) == ["water", "land"]
-    assert not page.bar.isVisible()
+    assert "flatters" in page.bar.text.text() and not page.bar.merge.isVisible()
     assert [float(area) for area in column(mapped, AREA)] == pytest.approx([0.32, 0.64], abs=0.01)
     assert page.classes.table.horizontalHeaderItem(BACKSCATTER).text().endswith("dB")
     rows = zip(*(column(mapped, place) for place in (NAME, BACKSCATTER, SHARE)))
@@ -238,6 +239,21 @@ def test_names_survive_run_and_export_or_the_user_is_asked(mapped, tmp_path):
     mapped.click(mapped.page.classes.reset)
     mapped.press(mapped.page.add)
     assert len(labels(layers.MAP)) == 3
+
+
+def test_a_large_scene_has_estimates_until_its_map_is_made(request, monkeypatch):
+    monkeypatch.setattr(preview, "FULL_SWEEP_PIXELS", 1000)
+    user = request.getfixturevalue("mapped")
+    user.click(user.page.bar.merge)
+    assert "estimated" in user.page.accuracy.summary.text()
+    assert [float(area) for area in column(user, AREA)] == pytest.approx([0.32, 0.64], abs=0.02)
+    user.press(user.page.add)
+    assert "estimated" not in user.page.accuracy.summary.text()
+    water = np.sum(read_raster(user.job.outputs.map_layer().source()) == 1)
+    assert column(user, AREA)[0] == f"{water / 1e4:.4f}"
+    plain = colours(user)
+    QTest.mouseClick(user.iface.mapCanvas().viewport(), LEFT, PLAIN, spot(user, 20))
+    assert [a == b for a, b in zip(colours(user), plain)] == [True, False, False]
 
 
 def test_a_matrix_class_shows_its_total_power_and_its_mechanism(user):

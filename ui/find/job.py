@@ -200,6 +200,8 @@ class FindJob(Job):
 
     def _merge_by_truth(self, session: Session) -> None:
         self._unselect()
+        if session.score()[1].matching.flattered:
+            session.led[session.k] = session.truth.layer_id
         self._edit(session, session.merged_by_truth())
 
     def _preview(self, session: Session) -> None:

@@ -130,8 +130,13 @@ class Scoring:
         bar, classes = self._page.bar, session.model.classes
         unnamed = any(has_default_name(classes[row]) for row in matches)
         if session.counts is None or not (flattered or unnamed):
-            text = tr("No class of the truth is left for {}, which counts as wrong.")
-            bar.say(text.format(quoted(spare, 3)) if spare else "")
+            text = ""
+            if spare:
+                text = tr("No class of the truth is left for {}, which counts as wrong.")
+                text = text.format(quoted(spare, 3))
+            elif matches and session.led.get(session.k) == session.truth.layer_id:
+                text = tr("Merged by this truth, which flatters the score.")
+            bar.say(text)
             return
         count = len(session.merged_by_truth())
         merge = tr("Merge to {}").format(count) if count < len(classes) else tr("Name them so")

@@ -51,6 +51,8 @@ class Session:
     counts: SweepCounts | None = None
     stamp: str = ""
     """Of the truth as it was counted. Empty if it has been edited since."""
+    led: dict[int, str] = field(default_factory=dict)
+    """By K, the id of the truth layer by which its classes were merged."""
     exported: dict[int, tuple[Group, ...]] = field(default_factory=dict)
     """The `edits` that a file of the user's holds too."""
     _areas: dict[int, MapAreas] = field(default_factory=dict)
@@ -122,6 +124,7 @@ class Session:
                 lost.append(k)
             else:
                 self.edits[found[0]] = found[1]
+                self.led |= {found[0]: old.led[k]} if k in old.led else {}
                 self.k = found[0] if k == old.k else self.k
         return sorted(lost)
 
@@ -135,6 +138,7 @@ class Session:
         self.edits[self.k] = edits_of(complete_groups(self.fitted, groups))
         if not self.edits[self.k]:
             del self.edits[self.k]
+            self.led.pop(self.k, None)
         if self.stamp:
             self._rescore(self.k)
 
@@ -146,7 +150,8 @@ class Session:
     def pick_parameters(self) -> dict[str, Any]:
         parameters = {"SWEEP": self.file.path, "K": self.k, **self._names_and_truth()}
         scene = QgsProject.instance().mapLayer(self.scene_id)
-        if self.file.step > 1 and scene is not None:
+        moved = not all(Path(path).exists() for path in self.file.scene_files)
+        if scene is not None and (self.file.step > 1 or (moved and scene.isValid())):
             parameters["INPUT"] = scene  # It may have moved, with the project.
             more = list(map(project_store.resolve, self.more))
             if more and all(each is not None for each in more):
@@ -191,6 +196,7 @@ class Session:
                 "accuracy": self.accuracy,
                 "counts": self.counts.text() if self.counts else "",
                 "stamp": self.stamp,
+                "led": self.led,
                 "groups": {k: format_groups(groups) for k, groups in self.edits.items()},
             },
         )
@@ -215,9 +221,20 @@ class Session:
                 {int(k): float(value) for k, value in state["accuracy"].items()},
                 edits,
                 list(map(project_store.restored_key, state.get("more", ()))),
-                SweepCounts.parse(state["counts"], file.grid) if state.get("counts") else None,
+                _saved_counts(state, file),
                 str(state.get("stamp", "")),
+                {int(k): str(layer_id) for k, layer_id in state.get("led", {}).items()},
             )
         except (SarmixError, AttributeError, KeyError, TypeError, ValueError) as error:
             message = tr("The sweep saved with this project cannot be read. Run it again. ({})")
             raise SarmixError(message.format(error)) from error
+
+
+def _saved_counts(state: dict[str, Any], file: SweepFile) -> SweepCounts | None:
+    """None if they are missing or damaged. They are then counted again."""
+    with suppress(SarmixError, AttributeError, LookupError, TypeError, ValueError):
+        counts = SweepCounts.parse(state["counts"], file.grid)
+        for each in file.sweep.solutions:
+            counts.score(each.model, (), Match.COMMONEST)
+        return counts
+    return None

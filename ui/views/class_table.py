@@ -60,6 +60,8 @@ class _Names(QStyledItemDelegate):
 
 
 class ClassTable(ToggleTable):
+    most_rows = 12
+
     def __init__(self) -> None:
         super().__init__()
         self.names = _Names(self)

@@ -16,6 +16,7 @@ class ToggleTable(CompactTable):
     """Esc unselects, and so does a click on the only row or cell that is selected."""
 
     resized = pyqtSignal()
+    most_rows = 24
 
     def __init__(self) -> None:
         super().__init__()
@@ -29,7 +30,7 @@ class ToggleTable(CompactTable):
         frame += bar.sizeHint().height() if bar.maximum() else 0
         heights = [self.rowHeight(row) for row in range(self.rowCount())]
         self.setMinimumHeight(frame + sum(heights[:FEWEST_ROWS]))
-        self.setMaximumHeight(frame + sum(heights))
+        self.setMaximumHeight(frame + sum(heights[: self.most_rows]))
         self.updateGeometry()
 
     def sizeHint(self) -> QSize:
