@@ -267,12 +267,15 @@ def test_the_score_follows_and_a_moved_project_goes_on(taught, tmp_path):
     assert taught.rows() == []
     assert project_store.read_job("teach") == {}
     shutil.move(tmp_path, moved)
+    slowly = project.layerLoaded.connect(lambda done, _: pause(0.35 * (done == 1)))
     assert project.read(str(moved / "work.qgz"))
+    project.layerLoaded.disconnect(slowly)
     taught.wait_for_score()
     assert (tabs.tabText(1), taught.rows()) == (score, rows)
     assert np.array_equal(taught.map_values(), values)
     assert not project.isDirty()
     assert not any(each.isTemporary() for each in layers.with_role(layers.POINTS, layers.MAP))
+    assert layers.with_role(layers.RADAR)
 
     taught.look_at(taught.panel.inputs.scene.currentLayer())
     taught.press_key("1")
