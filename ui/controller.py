@@ -50,8 +50,6 @@ class Controller(QObject):
         self._truth = self.panel.inputs.truth_choice()
         self._truths: dict[str, tuple[str, TruthChoice]] = {}
         """The scene and the truth with which each job was left."""
-        self._loading = False
-        """Timers fire while a project's layers load, when the form is not yet that project's."""
         self._connect()
         self.panel.inputs.suggest(iface.activeLayer())
         self.restore()
@@ -160,7 +158,6 @@ class Controller(QObject):
             signal.connect(self._plan_picture)
         self._picture_due.timeout.connect(self._draw_picture)
         QgsProject.instance().cleared.connect(self._reset)
-        QgsProject.instance().layerLoaded.connect(self._note_loading)
 
     def _on_job(self, action: Callable[[Job], None]) -> None:
         if job := self.job:
@@ -194,6 +191,8 @@ class Controller(QObject):
 
     def _run(self, job: Job) -> None:
         self.messages.clear()
+        if not layers.own(layers.EVERY_JOB, layers.RADAR):
+            self.picture.assume({})
         job.run()
         layers.raise_above(self.panel.inputs.chosen_layers())
         self.save()
@@ -218,7 +217,7 @@ class Controller(QObject):
         self._picture_due.start(0)
 
     def _draw_picture(self) -> None:
-        if not (self.runner.running or self._loading):
+        if not (self.runner.running or project_store.is_loading()):
             self.picture.follow(self._scene())
 
     def _truth_chosen(self) -> None:
@@ -236,16 +235,12 @@ class Controller(QObject):
     def _follow_truth(self) -> None:
         if self.runner.running:
             self._truth_settled.start()
-        elif not self._loading:
+        elif not project_store.is_loading():
             self._on_job(lambda job: job.truth_changed())
             if project_store.read_state():
                 self.save()
 
-    def _note_loading(self) -> None:
-        self._loading = True
-
     def _reset(self) -> None:
-        self._loading = False
         for job in self.jobs.values():
             job.do(job.reset)
         self.runner.cancel()

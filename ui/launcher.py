@@ -55,6 +55,7 @@ class Launcher(QObject):
             iface.addPluginToRasterMenu(MENU, action)
         self._unavailable: Unavailable | None = None
         QgsProject.instance().layerLoaded.connect(self._layer_loaded)
+        QgsProject.instance().cleared.connect(self._project_cleared)
         QgsProject.instance().readProject.connect(self._project_read)
         QgsProject.instance().writeProject.connect(self._project_saving)
 
@@ -129,16 +130,22 @@ class Launcher(QObject):
         self.show_dock()
 
     def _layer_loaded(self, done: int, count: int) -> None:
+        project_store.set_loading(True)
         if done >= count:  # Later versions of QGIS count each layer twice.
             claim_attached_layers()
 
+    def _project_cleared(self) -> None:
+        project_store.set_loading(False)
+
     def _project_read(self) -> None:
+        project_store.set_loading(False)
         if self.controller is not None:
             self.controller.restore()
         if project_store.read_state().get("jobs"):
             self.show_dock()
 
     def _project_saving(self) -> None:
+        project_store.set_loading(False)  # Its reading may have failed.
         if self.controller is not None:
             self.controller.save()
         project_store.drop_unused_files()

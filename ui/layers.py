@@ -60,6 +60,11 @@ class AttachedVectorLayer(QgsVectorLayer):
         return False
 
 
+def file_of(source: str) -> str:
+    """That of a GeoPackage's layer may name the layer too."""
+    return source.partition("|layername=")[0]
+
+
 def with_role(*roles: str) -> list[QgsMapLayer]:
     """Wherever they lie in the project."""
     layers = QgsProject.instance().mapLayers().values()
@@ -79,9 +84,9 @@ def own(job: str, *roles: str) -> list[QgsMapLayer]:
 
 def open_layer(path: str, role: str, styled_like: str = "") -> QgsMapLayer:
     """A layer that is not yet in the project. `styled_like` is a file with a style beside it."""
-    attached = path in QgsProject.instance().attachedFiles()
+    attached = file_of(path) in QgsProject.instance().attachedFiles()
     # A scene with no georeference gives a map with no CRS.
-    if Path(path).suffix in (".gpkg", ".sqlite"):
+    if Path(file_of(path)).suffix in (".gpkg", ".sqlite"):
         options = QgsVectorLayer.LayerOptions()
         options.skipCrsValidation = True
         layer = (AttachedVectorLayer if attached else QgsVectorLayer)(path, role, "ogr", options)
@@ -93,7 +98,7 @@ def open_layer(path: str, role: str, styled_like: str = "") -> QgsMapLayer:
         layer = (AttachedLayer if attached else QgsRasterLayer)(path, role, "gdal", options)
     if not layer.isValid():
         raise SarmixError(tr("QGIS cannot open {}. Run again.").format(path))
-    if styled_like and (style := Path(styled_like).with_suffix(".qml")).exists():
+    if styled_like and (style := Path(file_of(styled_like)).with_suffix(".qml")).exists():
         layer.loadNamedStyle(str(style))
     layer.setCustomProperty(ROLE, role)
     return layer
@@ -149,16 +154,11 @@ def keep(layer: QgsMapLayer, title: str) -> None:
 
 def retire(job: str, *roles: str) -> None:
     """Clear these roles. Layers that are to be kept move below the group, and the rest go."""
-    found, groups = own(job, *roles), {}
+    found = own(job, *roles)
     for layer in found:
         if (title := layer.customProperty(_KEPT)) and (group := _group()):
-            if title not in groups:
-                parent = group.parent()
-                groups[title] = parent.insertGroup(parent.children().index(group) + 1, title)
-                groups[title].setItemVisibilityChecked(False)
-                groups[title].setExpanded(False)
             node = group.findLayer(layer)
-            groups[title].addLayer(layer)
+            _group_below(group, title).addLayer(layer)
             node.parent().removeChildNode(node)
             layer.removeCustomProperty(_OWNER)
     project = QgsProject.instance()
@@ -252,12 +252,12 @@ class Released:
     """
 
     def __init__(self, paths: Sequence[Path]) -> None:
-        found = [layer for layer in with_role(*MADE) if Path(layer.source()) in paths]
+        found = [layer for layer in with_role(*MADE) if Path(file_of(layer.source())) in paths]
         self._sources = {layer.id(): layer.source() for layer in found}
-        present = [layer for layer in found if Path(layer.source()).is_file()]
-        copies = [project_store.attach(layer.source(), MAP) for layer in present]
+        present = [layer for layer in found if Path(file_of(layer.source())).is_file()]
+        copies = [project_store.attach(file_of(layer.source()), MAP) for layer in present]
         for layer, copy in zip(present, copies):
-            point_at(layer, copy)
+            point_at(layer, layer.source().replace(file_of(layer.source()), copy, 1))
 
     def restore(self) -> None:
         """The files stayed as they were."""
@@ -307,6 +307,18 @@ def _new_group() -> QgsLayerTreeGroup:
     group = QgsProject.instance().layerTreeRoot().insertGroup(0, "SARMix")
     group.setCustomProperty(_GROUP, 1)
     return group
+
+
+def _group_below(group: QgsLayerTreeGroup, title: str) -> QgsLayerTreeGroup:
+    """That of a kept map, whose errors may have gone there before it."""
+    parent = group.parent()
+    below = next((e for e in parent.findGroups() if e.customProperty(_KEPT) == title), None)
+    if below is None:
+        below = parent.insertGroup(parent.children().index(group) + 1, title)
+        below.setCustomProperty(_KEPT, title)
+        below.setItemVisibilityChecked(False)
+        below.setExpanded(False)
+    return below
 
 
 def _insert(job: str, layer: QgsMapLayer) -> QgsLayerTreeLayer:

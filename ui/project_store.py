@@ -26,7 +26,17 @@ VERSION = 2
 """Of the stored state. Version 1 has no number, and holds only the session of finding classes."""
 _SCOPE, _KEY = "sarmix", "dock"
 _MARK = "_sarmix_"
-_LAYER_FILE = "sarmix/file"
+_LAYER_FILE, _LOADING = "sarmix/file", "sarmixLoading"
+
+
+def is_loading() -> bool:
+    """QGIS handles events while it reads a project's layers, and the dock's timers fire then."""
+    return bool(QgsProject.instance().property(_LOADING))
+
+
+def set_loading(loading: bool) -> None:
+    """Meanwhile nothing is written or dropped: the dock does not yet show this project."""
+    QgsProject.instance().setProperty(_LOADING, loading)
 
 
 def attach(source: str | Path, name: str) -> str:
@@ -83,7 +93,7 @@ def stored_version() -> int:
 
 def update_state(**parts: Any) -> None:
     changed = json.loads(json.dumps({**read_state(), **parts, "version": VERSION}))
-    if changed != _entry() and stored_version() <= VERSION:
+    if changed != _entry() and stored_version() <= VERSION and not is_loading():
         QgsProject.instance().writeEntry(_SCOPE, _KEY, json.dumps(changed))
 
 
@@ -147,6 +157,8 @@ def restored_key(stored: dict[str, str]) -> str:
 
 def drop_unused_files() -> None:
     """Keep earlier sweeps, and maps whose layers are gone, from swelling the project."""
+    if is_loading():
+        return
     project = QgsProject.instance()
     layers = project.mapLayers().values()
     sources = [path for layer in layers for path in (layer.source(), attached_to(layer))]

@@ -17,7 +17,7 @@ def claim_attached_layers() -> None:
     project = QgsProject.instance()
     files = project.attachedFiles()
     for layer in list(project.mapLayers().values()) if files else ():
-        source = layer.source().partition("|")[0]
+        source = layers.file_of(layer.source())
         if not (layer.customProperty(layers.ROLE) and source in files and layer.isTemporary()):
             continue
         context, document = QgsReadWriteContext(), QDomDocument()

@@ -124,20 +124,26 @@ def test_the_picture_shows_through_a_faded_map(flood):
     assert flood.job.outputs.map_layer().opacity() == 0
 
 
-def test_what_is_ticked_is_drawn_and_saved_and_no_run_removes_saved_files(flood, tmp_path):
+def test_what_is_ticked_is_drawn_and_saved_and_no_run_removes_saved_files(
+    flood, tmp_path, monkeypatch
+):
     boxes = flood.panel.extras.boxes
     flood.panel.extras.tick(set(boxes) - {"OUTPUT_CONFIDENCE"})
     boxes["OUTPUT_CONFIDENCE"].trigger()
     flood.wait()
     assert drawn()[:5] == ["Error polygons", "Errors", "Confidence", "Polygons", MAP]
     assert layers.own("water", layers.WRONG_AREAS)[0].featureCount() > 0
-    flood.will_name_file(tmp_path / "f.tif")
-    flood.press(flood.panel.save)
+    monkeypatch.setattr("sarmix.ui.files.may_replace", lambda *_: True)
+    for _ in range(2):
+        flood.will_name_file(tmp_path / "f.tif")
+        flood.press(flood.panel.save)
+        assert flood.messages()[0].startswith("Saved")
     endings = ["areas.gpkg", "confidence.tif", "error_polygons.gpkg", "errors.tif", "model.json"]
     files = sorted(e.name for e in tmp_path.glob("f_*") if e.suffix not in (".qml", ".xml"))
     assert files == [f"f_{each}" for each in (*endings, "polygons.gpkg", "report.html")]
 
     flood.panel.extras.tick([])
+    layers.remove(layers.RADAR)
     flood.run()
     assert tree()["SARMix"] == ["Errors", MAP, "Radar picture"]
     saved = QgsProject.instance().layerTreeRoot().findGroup("f").findLayers()

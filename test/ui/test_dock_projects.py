@@ -49,12 +49,21 @@ def test_the_job_the_form_and_the_map_come_back(user, tmp_path):
         return inputs.state(), nodes(), words, layer.opacity(), read_raster(layer.source()).tolist()
 
     before = seen()
+    assert project.write(str(tmp_path / "first.qgs"))
+    assert project.read(str(tmp_path / "first.qgs"))
     assert project.write(str(tmp_path / "p.qgz"))
     project.clear()
     user.choose_job("find")
     user.controller.restore()
     assert (inputs.k_max.value(), inputs.options.parameters()) == (0, {})
+
+    def slowly(done, _count):
+        """The desktop handles events while layers load."""
+        pause(0.35 * (done == 1))
+
+    project.layerLoaded.connect(slowly)
     assert project.read(str(tmp_path / "p.qgz"))
+    project.layerLoaded.disconnect(slowly)
     pause(0.35)
     user.wait()
     assert user.job.name == "water"
