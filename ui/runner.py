@@ -33,8 +33,9 @@ Otherwise = Optional[Callable[[], None]]
 
 
 def find_algorithm(name: str) -> QgsProcessingAlgorithm:
-    algorithm = QgsApplication.processingRegistry().algorithmById(f"sarmix:{name}")
-    if algorithm is None:
+    # By its whole id, QGIS would ask each of several hundred algorithms for its name.
+    provider = QgsApplication.processingRegistry().providerById("sarmix")
+    if provider is None or (algorithm := provider.algorithm(name)) is None:
         raise SarmixError(tr("The algorithm sarmix:{} is not loaded. Restart QGIS.").format(name))
     return algorithm
 

@@ -32,7 +32,7 @@ def in_dock_words(message: str) -> str:
             return found[0]
         if key in controls:
             return controls[key]
-        if algorithm := QgsApplication.processingRegistry().algorithmById(key):
+        if ":" in key and (algorithm := QgsApplication.processingRegistry().algorithmById(key)):
             return _in_toolbox(algorithm.displayName())
         if (definition := _definition(key)) is None:
             return key
@@ -117,10 +117,10 @@ def _in_toolbox(title: str) -> str:
 
 
 def _definition(key: str) -> QgsProcessingParameterDefinition | None:
-    registry = QgsApplication.processingRegistry()
-    first = [registry.algorithmById(f"sarmix:{name}") for name in ("classify", "water", "change")]
-    provider = registry.providerById("sarmix")
-    for algorithm in [*first, *provider.algorithms()] if provider else []:
+    if (provider := QgsApplication.processingRegistry().providerById("sarmix")) is None:
+        return None
+    first = map(provider.algorithm, ("classify", "water", "change"))
+    for algorithm in [*first, *provider.algorithms()]:
         if (found := algorithm.parameterDefinition(key)) is not None and found.name() == key:
             return found
     return None

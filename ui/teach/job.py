@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +10,8 @@ from qgis.PyQt.QtCore import QTimer
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
-from ...core.base.words import name_key
-from ...core.classmap.map_file import read_map_areas, read_map_model
 from ...core.truth.class_fields import is_colour
 from .. import layers, project_store
-from ..answers.page import amount
 from ..answers.stored_run import stored
 from ..form.truth_choice import TruthChoice
 from ..frame.job import Dock, Job
@@ -48,7 +44,6 @@ class TeachJob(Job):
         self._view = ""
         """The area “Map view” as it was chosen. Panning must not change the map."""
         self._warnings: list[str] = []
-        self._areas: tuple[str, dict[str, str]] = "", {}
         self._scene = ""
         """The layer for which the points were last chosen."""
         # The form and the project tell of changes while they are still making them.
@@ -146,7 +141,7 @@ class TeachJob(Job):
         page, points, live = self.page, self.points, self.live
         page.show_source(points.layer, points.field)
         page.classes.show_classes(points.classes, points.counts, points.own)
-        page.classes.show_areas(self._class_areas())
+        page.classes.show_areas(live.areas if self.has_map() else {})
         page.classes.undo.setEnabled(points.can_undo)
         page.classes.redo.setEnabled(points.can_redo)
         page.spot.setEnabled(self.has_map() and live.spot is not None)
@@ -348,19 +343,6 @@ class TeachJob(Job):
         )
         self.page.hint.setText(hints.next_step(self.points, situation))
 
-    def _class_areas(self) -> dict[str, str]:
-        """By the key of the class."""
-        layer = self.outputs.map_layer() if self.has_map() else None
-        if (path := "" if layer is None else layer.source()) != self._areas[0]:
-            self._areas = path, {}
-            with suppress(SarmixError):
-                if path and (model := read_map_model(path)):
-                    counted = read_map_areas(path)
-                    unit = tr("px") if counted.unit == "pixels" else counted.unit
-                    for each, area in zip(model.classes, counted.areas):
-                        self._areas[1][name_key(each.name)] = f"{amount(area, counted)} {unit}"
-        return self._areas[1]
-
     def _save(self) -> None:
         points, live, scored = self.points, self.live, self.follow_up.scored
         state = {
@@ -385,6 +367,7 @@ class TeachJob(Job):
         if (shown := state["map"]) and layer is not None and self.outputs.map_layer() is not None:
             self.live.shown = Lesson(str(shown["name"]), dict(shown["settings"]), shown["points"])
             self.live.spot = QgsPointXY(*map(float, state["spot"])) if state["spot"] else None
+            self.live.read_map()
             self.outputs.restore()
             self.follow_up.read_score()
             if state["truth"] and self.outputs.has_score() == bool(state["truth"]["layer_id"]):

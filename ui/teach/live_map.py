@@ -19,8 +19,10 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...algorithms.parameters.labelled_features import in_saved_order
 from ...algorithms.runtime.translation import tr
 from ...core.base.words import name_key
-from ...core.classmap.map_file import legend, read_map_model
+from ...core.classmap.map_file import legend, read_map_areas, read_map_model
+from ...core.output.style import LegendRow
 from .. import history, layers, project_store
+from ..answers.page import amount
 from ..answers.stored_run import restored
 from ..frame.outputs import Outputs, Recipe
 from ..runner import Results, find_algorithm
@@ -69,6 +71,8 @@ class LiveMap(QObject):
         """None during a warm-up too."""
         self.spot: QgsPointXY | None = None
         """Where a click would help most, in the map's CRS."""
+        self.areas: dict[str, str] = {}
+        """In words, by the key of the class."""
         self._given_up: Lesson | None = None
         self._surveyed: dict[str, Any] = {}
         """The settings of the last run that has ended."""
@@ -126,6 +130,19 @@ class LiveMap(QObject):
             return self._outputs.map_layer()
         return self._trial if settings == self._surveyed else None
 
+    def read_map(self) -> list[LegendRow]:
+        """Take the `areas` from the map on show, and give its legend."""
+        self.areas = {}
+        if (layer := self._outputs.map_layer()) is None or not layer.isValid():
+            return []
+        if (model := read_map_model(layer.source())) is None:
+            return []
+        counted = read_map_areas(layer.source())
+        unit = tr("px") if counted.unit == "pixels" else counted.unit
+        for each, area in zip(model.classes, counted.areas):
+            self.areas[name_key(each.name)] = f"{amount(area, counted)} {unit}"
+        return legend(model)
+
     def stop(self) -> None:
         """Give up the run, with no word of it."""
         self.runner.blockSignals(True)
@@ -177,10 +194,10 @@ class LiveMap(QObject):
 
     def _paint(self) -> None:
         """The legend lists the classes as the dock does."""
-        if (layer := self._outputs.map_layer()) and (model := read_map_model(layer.source())):
-            order = {each.key: place for place, each in enumerate(self._points.classes)}
-            rows = sorted(legend(model), key=lambda row: order.get(name_key(row.name), 0))
-            layers.paint(layer, 1, [(int(row.value), row.colour, row.label) for row in rows])
+        order = {each.key: place for place, each in enumerate(self._points.classes)}
+        if rows := sorted(self.read_map(), key=lambda row: order.get(name_key(row.name), 0)):
+            painted = [(int(row.value), row.colour, row.label) for row in rows]
+            layers.paint(self._outputs.map_layer(), 1, painted)
 
     def _advanced(self, per_cent: float) -> None:
         """A warm-up has done its work once it begins to map."""
