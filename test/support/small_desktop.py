@@ -13,6 +13,8 @@ class SmallDesktop(QMainWindow):
         self._canvas.setParallelRenderingEnabled(True)
         root = QgsProject.instance().layerTreeRoot()
         self._bridge = QgsLayerTreeMapCanvasBridge(root, self._canvas, self)
+        # As the desktop does. QGIS 3.44 may update the bridge before a project's layers are read.
+        QgsProject.instance().readProject.connect(self._bridge.setCanvasLayers)
         self._tools = self.addToolBar("Plugins")
         self.raster_menu = self.menuBar().addMenu("Raster")
         self.setCentralWidget(QWidget())

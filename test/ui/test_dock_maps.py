@@ -216,6 +216,12 @@ def reopen(path):
     pause(0.05)
 
 
+def test_the_preview_stays_the_same_layer_when_the_project_is_reopened(swept, tmp_path):
+    before = only(layers.PREVIEW).id()
+    reopen(tmp_path / "p.qgz")
+    assert only(layers.PREVIEW).id() == before
+
+
 def test_the_last_confusion_matrix_comes_back_with_the_project(swept, tmp_path):
     view = swept.page.accuracy
 

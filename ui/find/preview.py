@@ -118,7 +118,7 @@ def _preview_layer(session: Session) -> QgsRasterLayer:
     table = ",".join(f"{old}:{new}" for old, new in enumerate(numbers))
     table *= numbers != list(range(len(numbers)))
     layer = next(iter(layers.own(FIND, PREVIEW)), None)
-    if layer is not None and layer.customProperty(_MERGES, "") == table:
+    if layer is not None and (layer.customProperty(_MERGES) or "") == table:
         return layer
     view = project_store.attach_view(session.file.path, PREVIEW)
     if table:
