@@ -208,7 +208,7 @@ class Runner(QObject):
 def _private(value: Any) -> Any:
     if isinstance(value, list):
         # Hundreds of clones would be slow to make, and each would hold its file open.
-        return [each.source() if _is_plain(each) else _private(each) for each in value]
+        return [each.source() if is_plain(each) else _private(each) for each in value]
     if not isinstance(value, QgsMapLayer):
         return value
     if isinstance(value, QgsVectorLayer) and (
@@ -225,7 +225,7 @@ def _private(value: Any) -> Any:
     return copy
 
 
-def _is_plain(value: Any) -> bool:
+def is_plain(value: Any) -> bool:
     """Whether it is a raster layer whose properties add nothing to its file."""
     if not isinstance(value, QgsRasterLayer):
         return False

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
+    QgsRectangle,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
@@ -213,6 +214,13 @@ def test_a_drag_pans_and_leaves_the_area_of_the_map_view_alone(taught):
     taught.wait()
     assert taught.rows()[2] == ("town", 2)
     assert taught.map_values().shape == shape
+
+    canvas.setExtent(QgsRectangle(UTM[0], UTM[3] - 900, UTM[0] + 100, UTM[3] - 700))
+    taught.run()
+    taught.panel.inputs.changed.emit()
+    taught.wait()
+    assert "lies wholly outside" in taught.messages()[0]
+    assert "no map of these points" in taught.page.hint.text()
 
 
 def test_the_map_follows_edits_with_the_tools_of_qgis(taught, run, tmp_path):

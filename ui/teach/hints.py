@@ -23,7 +23,7 @@ class Situation(NamedTuple):
     marked: bool
     """Whether a ring marks the spot where a click would help most."""
     behind: bool
-    """Whether the map is not that of the points, and no run is under way."""
+    """Whether the map is not that of the points and the form, and no run is under way."""
 
 
 def next_step(points: TrainingPoints, now: Situation) -> str:
@@ -31,7 +31,7 @@ def next_step(points: TrainingPoints, now: Situation) -> str:
     if not now.has_scene:
         return tr("Add a radar layer to the project, or try the sample.")
     if len(taught) > 1 and now.behind:
-        return tr("These points have no map yet. Press Run, under Settings.")
+        return tr("There is no map of these points and settings yet. Run tries again.")
     if now.marked:
         return tr("What is at the centre of the ring? Choose its class, and click there.")
     if not points.own:

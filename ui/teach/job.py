@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -176,6 +177,7 @@ class TeachJob(Job):
         self.outputs.shown.connect(self._raise_group)
         self.inputs.changed.connect(self._settled.start)
         self.inputs.area.activated.connect(self._area_chosen)
+        self.inputs.area.currentIndexChanged.connect(self._area_chosen)
         self.runner.busy.connect(self._frame_busy)
         self._settled.timeout.connect(lambda: self.do(self._settle))
         self.canvas.destinationCrsChanged.connect(self._remove_marker)
@@ -194,8 +196,10 @@ class TeachJob(Job):
         return self.live.coverage(self._lesson().settings)
 
     def _is_current(self) -> bool:
-        shown = self.live.shown
-        return self.has_map() and shown is not None and shown.points == self.points.fingerprint
+        """Whether the map on show is that of the points and of the form."""
+        with suppress(SarmixError):
+            return self.has_map() and self.live.shown == self._lesson()
+        return False
 
     def _follow(self) -> None:
         """Start whatever is due: the warm-up, the map of all points, or its score."""
@@ -229,10 +233,14 @@ class TeachJob(Job):
         if scene is not None and scene.id() != self._scene and points.own:
             stays = points.layer is not None and scene_places.belong(points.layer, scene)
             if not stays and (found := point_layer.of_scene(scene)) is not points.layer:
+                self._view = ""
                 self._use(found, point_layer.CLASS)
         self._scene = self.inputs.scene_id()
         self._follow()
         self._save()
+        with suppress(SarmixError):
+            if fault := self.live.fault_of(self._lesson()):
+                self.messages.error(fault)  # The form takes any change for its cure.
 
     def _use(self, layer: QgsVectorLayer | None, field: str) -> None:
         before = self.points.layer

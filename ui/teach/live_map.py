@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -44,7 +44,7 @@ _FITTED = 40
 class Lesson:
     """All that decides a map, as a project can keep it."""
 
-    name: str
+    name: str = field(compare=False)
     """Of the scene."""
     settings: dict[str, Any]
     """The stored parameters of the form, but for the truth."""
@@ -74,6 +74,7 @@ class LiveMap(QObject):
         self.areas: dict[str, str] = {}
         """In words, by the key of the class."""
         self._given_up: Lesson | None = None
+        self._fault = ""
         self._surveyed: dict[str, Any] = {}
         """The settings of the last run that has ended."""
         self._trial: QgsRasterLayer | None = None
@@ -130,6 +131,10 @@ class LiveMap(QObject):
             return self._outputs.map_layer()
         return self._trial if settings == self._surveyed else None
 
+    def fault_of(self, lesson: Lesson) -> str:
+        """Why its run has failed, if it was the last."""
+        return self._fault if lesson == self._given_up else ""
+
     def read_map(self) -> list[LegendRow]:
         """Take the `areas` from the map on show, and give its legend."""
         self.areas = {}
@@ -148,7 +153,7 @@ class LiveMap(QObject):
         self.runner.blockSignals(True)
         self.runner.cancel()
         self.runner.blockSignals(False)
-        self._given_up = None
+        self._given_up, self._fault = None, ""
 
     def forget(self) -> None:
         self.stop()
@@ -214,6 +219,7 @@ class LiveMap(QObject):
 
     def _failed(self, message: str) -> None:
         if self._heard:
+            self._fault = message
             self.failed.emit(message)
         self.ended.emit()
 
