@@ -4,7 +4,6 @@ import itertools
 import time
 
 from qgis.core import QgsApplication
-from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
@@ -129,21 +128,6 @@ class User:
                 QTimer.singleShot(10, answer)
 
         QTimer.singleShot(10, answer)
-
-    def dialog(self):
-        """The Processing dialog that is open."""
-        pause(0.05)
-        shown = (each for each in QApplication.topLevelWidgets() if each.isVisible())
-        return next(each for each in shown if isinstance(each, QgsProcessingAlgorithmDialogBase))
-
-    def run_dialog(self):
-        """Press Run in that dialog, and close it when it is done. Gives its results."""
-        dialog = self.dialog()
-        self.click(dialog.runButton())
-        wait_until(dialog.runButton().isEnabled)
-        results = dialog.results()
-        dialog.close()
-        return results
 
     def messages(self):
         notice = self.panel.messages

@@ -70,7 +70,6 @@ def test_the_flood_leads_with_its_area_and_each_job_keeps_one_map(flood):
     assert flooded == pytest.approx(2.18, rel=0.05)
     assert flood.page.answer.text().startswith(f"{flooded:.2f}\u00a0km² is flooded")
     assert flood.page.accuracy.isVisible()
-    flood.run()
     assert tree() == {"SARMix": ["Errors", MAP, "Radar picture"]}
 
     flood.plugin.launcher.questions["change"].trigger()
@@ -120,8 +119,6 @@ def test_the_picture_shows_through_a_faded_map(flood):
     faded = colours()
     layers.hide("water", layers.MAP)
     assert opaque != faded == colours()
-    flood.run()
-    assert flood.job.outputs.map_layer().opacity() == 0
 
 
 def test_what_is_ticked_is_drawn_and_saved_and_no_run_removes_saved_files(
@@ -154,10 +151,11 @@ def test_a_map_that_was_dragged_out_or_copied_is_the_users(flood):
     project, root = QgsProject.instance(), QgsProject.instance().layerTreeRoot()
     dragged = flood.job.outputs.map_layer()
     drag_out(dragged)
+    flood.panel.opacity.setValue(30)
     copy = project.addMapLayer(layers.own("water", layers.ERRORS)[0].clone(), False)
     root.findGroup("SARMix").addLayer(copy)
     flood.run()
-    assert flood.job.outputs.map_layer() is not dragged
+    assert [each.opacity() for each in (flood.job.outputs.map_layer(), dragged)] == [0.3, 1]
     assert [read_raster(each.source()).max() for each in (dragged, copy)] == [4, 2]
 
 
