@@ -12,10 +12,13 @@ from copy import deepcopy
 from typing import Callable, NamedTuple
 
 from ..base.progress import Progress
+from ..scene.kept_tiles import MOST_BYTES, KeptTiles
 from ..scene.scene import BANDS, Scene
 
 _SETTLED_NS = 2 * 10**9
 """Some disks keep times only to 2 s, so a younger file could change again and not show it."""
+_OVERLAP = 1.4
+"""Tiles with their margins take up to so many times the scene's memory."""
 
 
 class _Recorder(Progress):
@@ -41,10 +44,11 @@ class _Opened(NamedTuple):
     stamps: list[object]
     scene: Scene
     said: Sequence[tuple[bool, str]]
+    tiles: KeptTiles | None
 
 
 class LastScene:
-    """It holds no pixel and no open file. Any thread may use it."""
+    """It holds no open file, but the tiles of a small scene. Any thread may use it."""
 
     def __init__(self) -> None:
         self._last: _Opened | None = None
@@ -57,11 +61,16 @@ class LastScene:
         if last and last.request == request and last.stamps == _stamps(last.scene, time.time_ns()):
             for is_warning, message in last.said:
                 (progress.warn if is_warning else progress.info)(message)
-            return deepcopy(last.scene)
+            scene = deepcopy(last.scene)
+            scene.kept = last.tiles
+            return scene
+        self._last = None
         recorder, start = _Recorder(progress), time.time_ns()
         scene = open_anew(recorder)
         if stamps := _stamps(scene, start):
-            self._last = _Opened(request, stamps, deepcopy(scene), recorder.said)
+            size = scene.grid.width * scene.grid.height * (4 * len(scene.channels) + 1)
+            scene.kept = KeptTiles() if size * _OVERLAP <= MOST_BYTES else None
+            self._last = _Opened(request, stamps, deepcopy(scene), recorder.said, scene.kept)
         return scene
 
 

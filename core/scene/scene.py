@@ -12,6 +12,7 @@ import numpy as np
 from ..base.progress import Progress
 from ..grid.grid import Grid
 from ..grid.tiles import Tile, Window
+from .kept_tiles import KeptTiles
 
 BANDS = "bands"
 """The kind of a scene of intensities. The others are the matrices "T3" and "C2"."""
@@ -53,6 +54,8 @@ class Scene(ABC):
     """Every file that reading depends on."""
     request: dict[str, Any] | None = None
     """The arguments of `open_scene` or `open_matrix` that give this scene again."""
+    kept: KeptTiles | None = None
+    """What a scene in files has read for earlier runs."""
 
     @abstractmethod
     def read(self, window: Window) -> Tile:

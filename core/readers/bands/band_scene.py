@@ -50,6 +50,9 @@ class BandScene(Scene):
         self.scale = self.bands[0].scale
 
     def read(self, window: Window) -> Tile:
+        return self.kept.read(window, self._read) if self.kept else self._read(window)
+
+    def _read(self, window: Window) -> Tile:
         data = np.empty((len(self.bands), window.height, window.width), np.float32)
         missing = None
         size = self.grid.width, self.grid.height
@@ -74,7 +77,7 @@ class BandScene(Scene):
             stored = {band.number: band for band in self._stored}
             again = (self._pixels, [stored[band.number] for band in bands], self.grid)
             bands = BandScene(*again, scale, self._name, progress, self._borders).bands
-        scene.bands, scene.scale = bands, bands[0].scale
+        scene.bands, scene.scale, scene.kept = bands, bands[0].scale, None
         scene.channels = tuple(band.name for band in bands)
         if self.request:
             numbers = [band.number for band in bands]

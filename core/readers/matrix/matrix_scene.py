@@ -100,6 +100,9 @@ class MatrixScene(Scene):
         self._stored, self._step = stored, step
 
     def read(self, window: Window) -> Tile:
+        return self.kept.read(window, self._read) if self.kept else self._read(window)
+
+    def _read(self, window: Window) -> Tile:
         data = np.empty((len(self.channels), window.height, window.width), np.float32)
         valid = np.empty(data.shape[1:], bool)
         for strip in self.strips(window):

@@ -6,6 +6,7 @@ import pytest
 from sarmix.core.base.progress import Progress
 from sarmix.core.readers.bands.raster import open_scene
 from sarmix.core.readers.last_scene import LastScene
+from sarmix.core.readers.source.pixels import FilePixels
 from support.rasters import write_raster
 
 
@@ -63,6 +64,19 @@ def test_a_file_of_the_same_size_and_date_is_judged_again(opener):
     opener()
     opener.write(10 * np.log10(SPECKLE))
     assert np.allclose(opener()[0].data[0], SPECKLE, rtol=1e-4)
+
+
+def test_the_pixels_of_a_small_scene_are_kept_until_its_file_changes(opener, monkeypatch):
+    large = np.tile(SPECKLE, (6, 6))
+    opener.write(large)
+    opener()
+    opener()[0].data[:] = 0
+    with monkeypatch.context() as patch:
+        patch.delattr(FilePixels, "read")
+        assert np.array_equal(opener()[0].data[0], large.astype(np.float32))
+    opener.write(2 * large)
+    for _ in range(3):
+        assert np.allclose(opener()[0].data[0], 2 * large)
 
 
 def test_a_new_sidecar_counts(opener, tmp_path):
