@@ -25,6 +25,7 @@ from ..algorithms.parameters.labelled_features import in_saved_order
 from ..algorithms.parameters.raster_sources import layer_source
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
+from ..core.readers.source.datasets import names_a_file
 from . import history
 
 Results = dict[str, Any]
@@ -205,10 +206,22 @@ class Runner(QObject):
                 self.failed.emit(str(error))
 
 
+def with_scene_by_name(parameters: dict[str, Any]) -> dict[str, Any]:
+    """For a run that needs no layer's name, and so no copy of a plain layer.
+
+    A copy opens the file again, and on closing writes statistics beside it, which would pass for
+    a change of the scene.
+    """
+    scene: Any = parameters.get("INPUT")
+    if _is_plain(scene) and names_a_file(scene.source()):
+        return {**parameters, "INPUT": scene.source()}
+    return parameters
+
+
 def _private(value: Any) -> Any:
     if isinstance(value, list):
         # Hundreds of clones would be slow to make, and each would hold its file open.
-        return [each.source() if is_plain(each) else _private(each) for each in value]
+        return [each.source() if _is_plain(each) else _private(each) for each in value]
     if not isinstance(value, QgsMapLayer):
         return value
     if isinstance(value, QgsVectorLayer) and (
@@ -225,7 +238,7 @@ def _private(value: Any) -> Any:
     return copy
 
 
-def is_plain(value: Any) -> bool:
+def _is_plain(value: Any) -> bool:
     """Whether it is a raster layer whose properties add nothing to its file."""
     if not isinstance(value, QgsRasterLayer):
         return False

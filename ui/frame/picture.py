@@ -14,7 +14,7 @@ from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from .. import layers, project_store
 from ..layers import EVERY_JOB, RADAR
-from ..runner import Results, Runner
+from ..runner import Results, Runner, with_scene_by_name
 
 _SCENE = ("SWEEP", "INPUT", "MORE_INPUTS", "BANDS", "SCALE", "BORDERS", "EXTENT", "MASK")
 
@@ -35,7 +35,7 @@ class Picture(QObject):
         self.assume(scene)
         drop = partial(layers.retire, EVERY_JOB, RADAR)  # It would be of another scene.
         try:
-            wanted = {**scene, "OUTPUT": QgsProcessing.TEMPORARY_OUTPUT}
+            wanted = {**with_scene_by_name(scene), "OUTPUT": QgsProcessing.TEMPORARY_OUTPUT}
             self.runner.start("picture", wanted, _show, drop)
         except SarmixError:
             drop()

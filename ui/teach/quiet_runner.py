@@ -11,9 +11,8 @@ from typing import Any
 from qgis.core import QgsProcessingUtils
 from qgis.PyQt.QtCore import QObject
 
-from ...core.readers.source.datasets import names_a_file
 from ..frame.products import PRODUCTS
-from ..runner import Otherwise, Runner, Then, is_plain
+from ..runner import Otherwise, Runner, Then, with_scene_by_name
 
 
 class QuietRunner(Runner):
@@ -46,11 +45,8 @@ class QuietRunner(Runner):
             key: PRODUCTS[key].ending if key in PRODUCTS else f"_{key}.tif" for key in outputs
         }
         paths = {key: str(folder / f"map{ending}") for key, ending in endings.items()}
-        scene: Any = parameters.get("INPUT")
-        if is_plain(scene) and names_a_file(scene.source()):
-            paths["INPUT"] = scene.source()  # The run would open the file again to copy the layer.
         self._started = time.monotonic()
-        self.start(name, {**parameters, **paths}, then, otherwise)
+        self.start(name, with_scene_by_name(parameters) | paths, then, otherwise)
 
     def shut_down(self) -> None:
         self.cancel()
