@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from .classifier import REACH
+from .places import Click
 from .survey import Survey
 
 _SPREAD = 2.5
@@ -13,21 +16,17 @@ _SPREAD = 2.5
 _TEMPER = 3.0
 
 
-def most_doubtful(
-    survey: Survey, scores: np.ndarray, owners: np.ndarray, points: np.ndarray
-) -> list[int]:
+def most_doubtful(survey: Survey, scores: np.ndarray, clicks: Sequence[Click]) -> list[int]:
     """The column and row of a pixel amid ground that two classes suit alike, away from clicks.
 
-    `scores` is (components, cells), `owners` (components,), and `points` (clicks, 3).
+    `scores` is (classes, cells).
     """
-    cells = survey.cells
-    of_classes = np.array([scores[owners == n].max(axis=0) for n in range(owners.max() + 1)])
-    odds = np.exp((of_classes - of_classes.max(axis=0)) / _TEMPER)
+    cells, odds = survey.cells, np.exp((scores - scores.max(axis=0)) / _TEMPER)
     doubt = np.zeros(cells.lattice.shape)
     doubt[cells.lattice] = 1 - 1 / odds.sum(axis=0)
     amid = gaussian_filter(doubt, _SPREAD, mode="constant")[cells.lattice] * doubt[cells.lattice]
     squares = np.full(len(cells.x), np.inf)
-    for column, row, _ in points:
+    for column, row, *_ in clicks:
         np.minimum(squares, (cells.x - column) ** 2 + (cells.y - row) ** 2, out=squares)
     apart = squares / (squares + (REACH * survey.features.block / 3) ** 2)
     best = int(((amid + 1e-9) * apart).argmax())

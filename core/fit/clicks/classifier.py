@@ -28,7 +28,7 @@ REACH = 30
 """In blocks. Beyond it, a click's say falls with the inverse of the distance."""
 _WIDE_FREEDOM = 10.0
 _WIDE_POWER = 3.0
-_WIDE_CLIP = 4.0
+_WIDE_CLIP = 3.0
 """The most nats that the surroundings hold against a component, so that small things survive."""
 
 
@@ -45,11 +45,11 @@ def wide_votes(places: np.ndarray, centres: np.ndarray) -> np.ndarray:
     return clip_scores(np.log1p(squares / _WIDE_FREEDOM) * -_WIDE_POWER, _WIDE_CLIP)
 
 
-def nearness(x: np.ndarray, y: np.ndarray, table: np.ndarray, count: int, block: int) -> np.ndarray:
-    """(count, n): the log weight of each component at the pixels `x` and `y`, both (n,).
-
-    `table` is (clicks, 4), as `kernels.add_nearness` takes it.
-    """
+def nearness(
+    x: np.ndarray, y: np.ndarray, clicks: Sequence[Click], count: int, block: int
+) -> np.ndarray:
+    """(count, n): the log weight of each component at the pixels `x` and `y`, both (n,)."""
+    table = np.array([(each.column, each.row, each.weight, each.component) for each in clicks])
     sums = np.full((count, len(x)), 1e-30, np.float32)
     kernels.add_nearness(*(np.float32(each) for each in (x, y, table)), float(REACH * block), sums)
     return np.log(sums, out=sums)
@@ -117,8 +117,7 @@ class ClickClassifier:
         votes = maximum_filter(votes, (1, 3, 3)).reshape(len(votes), -1) + parts.offsets
         if self.clicks:
             y, x = (np.indices(there.shape).reshape(2, -1) + 0.5) * self.align
-            table = np.array([(c.column, c.row, c.weight, c.component) for c in self.clicks])
-            votes += nearness(x + view.column, y + view.row, table, len(votes), parts.block)
+            votes += nearness(x + view.column, y + view.row, self.clicks, len(votes), parts.block)
         else:
             votes += np.log(self.weights, dtype=np.float32)[:, None]
         return votes.reshape(-1, *there.shape)

@@ -6,20 +6,18 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import cut_tree, linkage
+from scipy.cluster.hierarchy import fcluster, linkage
 
 from ...cem.densities.density import Parameters
 from ...cem.densities.forms import whitening
-from .classifier import nearness, wide_votes
 from .patches import Growth, Patch
 from .survey import Survey
 
-CORRECTION = 0.03
-"""The weight of a click that goes against the earlier ones. It was set on an error, so it says
-that such ground can be of its class, and not that most such ground is."""
-_PRIOR_BLOCKS = 30
+_PRIOR_BLOCKS = 100
 """A patch's scatter leans on that of any cover, as if that came from so many blocks."""
 _MOST_COMPONENTS = 48
+_ALIKE = 2.0
+"""Clicks of a class share a component where they differ by less, in a cover's own spread."""
 _SCENE_SHARE = 0.6
 """How far a component moves from its patches to the part of the scene that it wins."""
 _LEAST_CELLS = 20
@@ -57,13 +55,6 @@ def of_patches(survey: Survey, growths: Sequence[Growth], patches: Sequence[Patc
     return Components(*map(np.array, zip(*found)))
 
 
-def click_weights(classes: np.ndarray) -> np.ndarray:
-    """(clicks,): 1 for the first of each class, from their `classes` (clicks,)."""
-    weights = np.full(len(classes), CORRECTION)
-    weights[np.unique(classes, return_index=True)[1]] = 1
-    return weights
-
-
 def merged(
     survey: Survey, own: Components, classes: np.ndarray, weights: np.ndarray
 ) -> tuple[Components, np.ndarray]:
@@ -77,8 +68,10 @@ def merged(
     members, count = np.empty(len(classes), int), 0
     for index, size in enumerate(sizes):
         groups = np.arange(size)
-        if size > most:
-            groups = cut_tree(linkage(places[classes == index], "ward"), most).ravel()
+        if size > 1:
+            tree = linkage(places[classes == index], "average")
+            height = max(_ALIKE, tree[size - most - 1, 2] if size > most else 0)
+            groups = fcluster(tree, height, "distance") - 1
         members[classes == index] = count + groups
         count += groups.max() + 1
     shares = (members == np.arange(count)[:, None]) * weights
@@ -92,14 +85,6 @@ def merged(
 
 def _fits(counts: np.ndarray) -> bool:
     return counts.sum() <= _MOST_COMPONENTS
-
-
-def cell_scores(survey: Survey, components: Components, table: np.ndarray) -> np.ndarray:
-    """(components, cells). `table` is that of `nearness`."""
-    cells, count = survey.cells, len(components.centres)
-    scores = components.log_densities(survey, cells.means)
-    scores += wide_votes(cells.surroundings, components.surroundings)
-    return scores + nearness(cells.x, cells.y, table, count, survey.features.block)
 
 
 def refitted(survey: Survey, components: Components, winners: np.ndarray) -> Components:

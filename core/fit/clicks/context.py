@@ -27,34 +27,20 @@ class Axes(NamedTuple):
     """The scene's variance along the first, as a multiple of one cover's."""
 
 
-def near_planes(levels: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """(2 × levels + 1, rows, columns) of blocks: means over 3 and over 9, and the texture.
-
-    `levels` is (levels, rows, columns), and `valid` (rows, columns).
-    """
-    means = window_means(np.concatenate([levels, _deviations(levels, valid)]), valid, 3)
-    texture = np.log(window_means(means[-1:], valid, 5) + np.float32(_LEAST_TEXTURE))
-    return np.concatenate([means[:-1], window_means(means[:-1], valid, 7), texture])
-
-
 def wide_planes(levels: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(levels + 1, rows, columns) of cells: means and texture over 3 × 3, and which have data.
 
-    The arguments are those of `near_planes`.
+    `levels` is (levels, rows, columns) of blocks, and `valid` (rows, columns).
     """
-    planes = np.concatenate([levels, _deviations(levels, valid), valid[None]], dtype=np.float32)
+    brightness = levels[:_POWERS].mean(axis=0, keepdims=True)
+    texture = np.abs(brightness - window_means(brightness, valid, 3))
+    planes = np.concatenate([levels, texture, valid[None]], dtype=np.float32)
     sums = block_sums(planes if valid.all() else planes * valid, CELL)
     there = sums[-1] > 0
     sums = window_means(sums, there, 3)
     means = sums[:-1] / np.maximum(sums[-1], np.float32(1e-3))
     means[-1] = np.log(np.abs(means[-1]) + np.float32(_LEAST_TEXTURE))
     return means, there
-
-
-def _deviations(levels: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """(1, rows, columns): how far each block's brightness lies from that of its 3 × 3."""
-    brightness = levels[:_POWERS].mean(axis=0, keepdims=True)
-    return np.abs(brightness - window_means(brightness, valid, 3))
 
 
 def project(forms: np.ndarray, planes: np.ndarray) -> np.ndarray:

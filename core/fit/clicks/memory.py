@@ -15,6 +15,7 @@ from ...readers.description import describe
 from ...scene.scene import Scene
 
 if TYPE_CHECKING:
+    from .lessons import Lesson
     from .patches import Growth
     from .survey import Survey
 
@@ -25,6 +26,7 @@ class Known:
     survey: Survey | None = None
     growths: dict[tuple[int, int], Growth | None] = field(default_factory=dict)
     """By column and row. None is a point on no data."""
+    lessons: list[Lesson] = field(default_factory=list)
 
 
 _last = Known("")

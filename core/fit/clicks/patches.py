@@ -9,11 +9,12 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
+from ...cem.blocks import window_means
 from ...grid.grid import Grid
 from ...grid.tiles import Tile, Window
 from ..summary import with_nearby
 from .classifier import levels_of
-from .context import CELL, near_planes, project, wide_planes
+from .context import CELL, project, wide_planes
 from .places import level_of
 from .survey import Survey
 
@@ -23,8 +24,10 @@ _TOLERANCE = 0.5
 """Blocks that differ from the click's ground by more than this cost the excess on top."""
 _BUDGET = 8.0
 _RADIUS = int(_BUDGET / _STEP)
-_USUAL_UNREST = 0.6
-"""Around a click in a restless cover, such as a town, differences count for less in proportion."""
+_RINGS = (2, 3, 4, 6, 8, 11, 14)
+_STANDS_OUT = 1.5
+"""A click stands out from a ring of blocks if it differs by this multiple of the ring's spread."""
+_PAST_THE_EDGE = 3
 _FIELD_RADIUS = 48
 _FIELD_INSIDE, _FIELD_EDGE = 2.0, 3.5
 _FIELD_FILL = 0.8
@@ -52,6 +55,20 @@ class Growth(NamedTuple):
     pixels: np.ndarray
     """(2, channels, a few): of the closest blocks, as `with_nearby` gives them."""
     level: float
+    """`level_of` the click's pixel."""
+    radius: float
+    """In blocks: the most that the thing under the click can measure."""
+
+    def within(self, reach: float) -> Growth:
+        """With this share of the budget."""
+        closeness = 1 - (1 - self.closeness) / reach
+        kept = np.s_[..., : np.count_nonzero(closeness > 0)]
+        return self._replace(
+            blocks=self.blocks[kept],
+            closeness=closeness[kept],
+            features=self.features[kept],
+            surroundings=self.surroundings[kept],
+        )
 
 
 def window_around(column: int, row: int, survey: Survey, grid: Grid) -> Window:
@@ -66,15 +83,17 @@ def grow(column: int, row: int, tile: Tile, view: Window, grid: Grid, survey: Su
     block = survey.features.block
     planes, valid = survey.features.of(tile)
     levels = levels_of(survey.features.density, planes)
-    near = near_planes(levels, valid)
+    places = project(survey.near_axes, window_means(levels, valid, 3))
     start = (row - view.row) // block, (column - view.column) // block
     box = Window(start[1], start[0], 1, 1).padded(_RADIUS, *valid.shape[::-1])
-    places = project(survey.near_axes, near[(slice(None), *box.slices)])
-    costs = _costs(places, valid[box.slices], (start[0] - box.row, start[1] - box.column))
+    near = places[(slice(None), *box.slices)], valid[box.slices]
+    middle = start[0] - box.row, start[1] - box.column
+    costs = _costs(*near, middle)
+    edge = min(column, row, grid.width - column, grid.height - row) / block
     order = np.argsort(costs, axis=None, kind="stable")[: np.count_nonzero(costs < _BUDGET)]
     rows, columns = order // box.width + box.row, order % box.width + box.column
     wide = project(survey.wide_axes, wide_planes(levels, valid)[0])
-    field = _field(project(survey.field_axes, near[: len(levels)]), valid, start, view, grid)
+    field = _field(places, valid, start, view, grid)
     corner = np.array([[view.row], [view.column]]) // block
     y, x = rows[:_PIXELS] * block, columns[:_PIXELS] * block
     y[0], x[0] = row - view.row, column - view.column
@@ -86,6 +105,7 @@ def grow(column: int, row: int, tile: Tile, view: Window, grid: Grid, survey: Su
         np.array(np.nonzero(field)) + corner,
         np.array(with_nearby(tile, (y * view.width + x)[tile.valid[y, x]])),
         level_of(tile.data[:, y[0], x[0]]),
+        min(_radius(*near, middle), edge + _PAST_THE_EDGE),
     )
 
 
@@ -97,11 +117,26 @@ def _costs(places: np.ndarray, valid: np.ndarray, start: tuple[int, int]) -> np.
 
     first = distances(places[:, start[0], start[1]])
     nearby = Window(start[1], start[0], 1, 1).padded(4, *valid.shape[::-1]).slices
-    usual = float(np.quantile(first[nearby][valid[nearby]], 0.4))
-    alike = valid[nearby] & (first[nearby] <= usual)
-    ground = places[(slice(None), *nearby)][:, alike].mean(axis=1)
-    excess = distances(ground) / max(usual / _USUAL_UNREST, 1) - _TOLERANCE
+    close, usual = np.quantile(first[nearby][valid[nearby]], [0.15, 0.4])
+    ground = places[(slice(None), *nearby)][:, valid[nearby] & (first[nearby] <= close)]
+    # In a restless cover, such as a town, differences count for less.
+    excess = distances(ground.mean(axis=1)) / max(usual, 1) - _TOLERANCE
     return cheapest_ways(np.where(valid, _STEP + np.maximum(excess, 0), 2 * _BUDGET), start)
+
+
+def _radius(places: np.ndarray, valid: np.ndarray, start: tuple[int, int]) -> float:
+    """That of the first ring from which `start` stands out, in `places` (axes, rows, columns)."""
+    rows, columns = np.indices(valid.shape)
+    far = np.where(valid, np.hypot(rows - start[0], columns - start[1]), np.inf)
+    own = places[:, far <= 1].mean(axis=1)
+    for radius in _RINGS:
+        ring = places[:, (far >= radius) & (far < 1.3 * radius + 1)]
+        if ring.shape[1] >= 4:
+            middle = np.median(ring, axis=1)
+            spread = ((ring - middle[:, None]) ** 2).sum(axis=0).mean()
+            if ((own - middle) ** 2).sum() > _STANDS_OUT**2 * spread:
+                return radius
+    return np.inf
 
 
 def cheapest_ways(tolls: np.ndarray, start: tuple[int, int]) -> np.ndarray:
@@ -191,4 +226,4 @@ def _patch(growth: Growth, mine: np.ndarray, field: np.ndarray) -> Patch:
     hold = np.zeros(both.max(axis=1) - corner.ravel() + 1, np.uint8)
     hold[tuple(field - corner)] = _FIELD_HOLD
     hold[tuple(blocks - corner)] += nats.round().astype(np.uint8)
-    return Patch(growth.closeness * mine, (int(corner[0, 0]), int(corner[1, 0])), hold)
+    return Patch(growth.closeness**2 * mine, (int(corner[0, 0]), int(corner[1, 0])), hold)

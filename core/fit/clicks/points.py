@@ -12,7 +12,7 @@ from ...grid.tiles import Window
 from ...truth.truth import Truth
 from ..training.sample import MIN_PIXELS
 
-MOST_POINTS = 1000
+MOST_POINTS = 500
 """More points than this are a sample like that of polygons, and are learnt as one."""
 _FROM_POLYGONS = 16
 """Of each class."""

@@ -20,7 +20,7 @@ from ..default.season_classifier import Projection
 from ..default.working_scale import roomy_block, working_block, working_exponent
 from ..summary import with_nearby
 from .classifier import levels_of
-from .context import CELL, cover_scatter, fit_axes, near_planes, project, scene_scatter, wide_planes
+from .context import CELL, cover_scatter, fit_axes, project, scene_scatter, wide_planes
 
 WINDOW = 7
 _CLASSES = 8
@@ -73,10 +73,9 @@ class Survey:
     features: Features
     scatter: np.ndarray
     """(features, features): that of a cover of which nothing else is known."""
-    field_axes: np.ndarray
     near_axes: np.ndarray
     wide_axes: np.ndarray
-    """The forms that project means over 3 × 3 blocks, `near_planes` and `wide_planes`."""
+    """The forms that project means over 3 × 3 blocks, and `wide_planes`."""
     smoothing: float
     """The label prior's strength, as a multiple of the usual one."""
     cells: Cells
@@ -89,18 +88,17 @@ def survey_scene(sample: Sample, kind: str) -> Survey:
     features = _features(sample.tile, kind)
     planes, valid = features.of(sample.tile)
     levels = levels_of(features.density, planes)
-    near, (wide, there) = near_planes(levels, valid), wide_planes(levels, valid)
+    means, (wide, there) = window_means(planes, valid, 3), wide_planes(levels, valid)
     wide_axes = fit_axes(wide, there, 3)
     # Where covers stand out more from afar they are wide, and where they stand out less, narrow.
     gain = wide_axes.contrast / fit_axes(levels, valid, 2).contrast / _USUAL_GAIN
     return Survey(
         features,
         cover_scatter(planes, valid, 3) + _SCENE_SHARE * scene_scatter(planes, valid),
-        fit_axes(near[: len(levels)], valid, 3).forms,
-        fit_axes(near, valid, 5).forms,
+        fit_axes(levels_of(features.density, means), valid, 3).forms,
         wide_axes.forms,
         float(np.sqrt(np.clip(gain, 0.3, 2))),
-        _cells(sample, features.block, planes, valid, project(wide_axes.forms, wide)),
+        _cells(sample, features.block, planes, means, project(wide_axes.forms, wide)),
     )
 
 
@@ -125,9 +123,9 @@ def _features(tile: Tile, kind: str) -> Features:
 
 
 def _cells(
-    sample: Sample, block: int, planes: np.ndarray, valid: np.ndarray, wide: np.ndarray
+    sample: Sample, block: int, planes: np.ndarray, means: np.ndarray, wide: np.ndarray
 ) -> Cells:
-    """`planes` and `valid` are of blocks, and `wide` (axes, rows, columns) of cells."""
+    """`planes` and `means` are (features, rows, columns) of blocks, and `wide` is of cells."""
     tile, side = sample.tile, CELL * block
     step = side * max(round(np.sqrt(np.count_nonzero(tile.valid) / side**2 / _MOST_CELLS)), 1)
     top, left = (min(side, size) // 2 for size in tile.valid.shape)
@@ -144,7 +142,7 @@ def _cells(
     blocks = np.s_[:, rows // block, columns // block]
     return Cells(
         np.ascontiguousarray(planes[blocks]),
-        np.ascontiguousarray(window_means(planes, valid, 3)[blocks]),
+        np.ascontiguousarray(means[blocks]),
         wide[:, rows // side, columns // side],
         np.array(with_nearby(tile, rows * tile.valid.shape[1] + columns)),
         x,

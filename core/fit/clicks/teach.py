@@ -12,9 +12,11 @@ from ...scene.sample import sample_scene
 from ...scene.scene import Scene
 from ...truth.truth import Truth
 from ..options import FitOptions, sample_pixels
+from .lessons import Lesson
 from .memory import Known, recall
 from .method import Taught, fit_clicks
 from .patches import Growth, grow, window_around
+from .replay import replay
 from .survey import Survey, survey_scene
 
 _MOST_LISTED = 20
@@ -33,14 +35,12 @@ def teach(
         if not sample.tile.valid.any():
             raise labels.on_no_data()
         survey = known.survey = in_background(lambda _: survey_scene(sample, scene.kind), progress)
-    found = _growths(scene, survey, points, known, progress.part(0.5, 0.9))
-    growths = [growth for growth in found if growth]
-    usable = points[[growth is not None for growth in found]]
-    _require_each(labels, usable, "Wholly on no-data or outside the mask")
-    taught = in_background(
-        lambda _: fit_clicks(scene, survey, usable, growths, options.window), progress
-    )
-    if lost := len(points) - len(usable):
+    growths = _growths(scene, survey, points, known, progress.part(0.5, 0.7))
+    _require_each(labels, points[list(map(bool, growths))], "Wholly on no-data or outside the mask")
+    clicks = [Lesson(x, y, n, g) for (x, y, n), g in zip(points.tolist(), growths) if g]
+    lessons = known.lessons = replay(scene, survey, clicks, known.lessons, progress.part(0.7, 1))
+    taught = in_background(lambda _: fit_clicks(scene, survey, lessons, options.window), progress)
+    if lost := len(points) - len(clicks):
         where = "on no-data or outside the mask"
         progress.warn(f"Points of “{labels.name}” left out for lying {where}: {lost:,}.")
     return taught
