@@ -85,7 +85,7 @@ def match_classes(
 
     found = any(target is not None for target in same)
     if found and (mode == Match.BY_VALUE or (mode.automatic and supervised)):
-        how = f"Each class of the map stands for the truth of the same {_word(by_name)}."
+        how = f"Each class of the map counts as the truth of the same {_word(by_name)}."
         warnings = [] if by_name else _unknown_names(strange, truths, "by value")
         return Matching(Match.BY_VALUE, same, how, tuple(warnings))
     if mode == Match.BY_VALUE:
@@ -156,7 +156,7 @@ def _by_overlap(
     """
     free = [column for column, row in enumerate(fixed) if row is None]
     if not free:
-        how = "Each class of the map stands for the truth of the same name."
+        how = "Each class of the map counts as the truth of the same name."
         return Matching(Match.BY_VALUE, tuple(fixed), how)
     rest, taken = counts[:, free], [row for row in fixed if row is not None]
     rest[np.ix_(taken, [n for n, column in enumerate(free) if apart[column] or not shared])] = 0
@@ -166,10 +166,10 @@ def _by_overlap(
         chosen = _one_to_one(rest)
     rows = dict(zip(free, chosen))
     targets = tuple(rows.get(column, row) for column, row in enumerate(fixed))
-    named = "A class with a name of the truth stands for that truth. " * (len(free) < len(fixed))
+    named = "A class with a name of the truth counts as that truth. " * (len(free) < len(fixed))
     if shared:
         how = (
-            f"{named}Each {'other class' if named else 'class of the map'} stands for the truth "
+            f"{named}Each {'other class' if named else 'class of the map'} counts as the truth "
             "that is commonest on it. This flatters a map with many classes."
         )
         return Matching(Match.COMMONEST, targets, how, flattered=bool(rest.any()))

@@ -183,7 +183,7 @@ class Report:
         columns: dict[str, list[object]] = {"Class": [swatch(c.colour, c.name) for c in classes]}
         if agreement:
             names = assessment.truth_names
-            columns["Stands for"] = [names.get(c.value, tag("em", "no truth")) for c in classes]
+            columns["Counts as"] = [names.get(c.value, tag("em", "no truth")) for c in classes]
         columns["Value"] = [value_text(c.value).replace("-", "−") for c in classes]
         if assessment.unit != "pixels":
             columns[f"Area, {assessment.unit}"] = [self._area(c.area) for c in classes]
