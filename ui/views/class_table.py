@@ -125,7 +125,10 @@ def _headings(model: Model, unit: str) -> list[tuple[str, str]]:
     listed = ", ".join(filter(None, names))
     title, tip = tr("Backscatter"), tr("Backscatter in dB of {}").format(listed)
     if model.kind != BANDS:
-        title, tip = tr("Power"), tr("Total power in dB, over all polarisations")
+        title, tip = (
+            tr("Power"),
+            tr("Total power in dB. Even water is bright if it is rough, or seen steeply."),
+        )
     elif courses_of(model):
         tip = tr("Mean backscatter in dB over all dates") + f": {listed}" * bool(listed)
     if all(0 < len(name) <= _LONGEST_HEADING for name in names):
