@@ -62,7 +62,9 @@ class Controller(QObject):
         """Turn to a job. The form stays, and so does what each job has made."""
         if name == self.panel.job:
             return
-        self.runner.cancel()
+        if self.runner.running:  # The dock's own list is disabled then, but QGIS's menu is not.
+            self.messages.note(tr("A run is under way. Wait for it, or press Cancel."))
+            return
         self.messages.clear()
         self._swap_truth(name)
         self._show_job(name)
@@ -158,6 +160,11 @@ class Controller(QObject):
             signal.connect(self._plan_picture)
         self._picture_due.timeout.connect(self._draw_picture)
         QgsProject.instance().cleared.connect(self._reset)
+        QgsProject.instance().layersRemoved.connect(self._redraw)
+
+    def _redraw(self) -> None:
+        """The canvas would go on showing a layer that was removed, until it is next moved."""
+        self._iface.mapCanvas().refresh()
 
     def _on_job(self, action: Callable[[Job], None]) -> None:
         if job := self.job:

@@ -116,7 +116,7 @@ class Launcher(QObject):
 
     def _try_flood_sample(self) -> None:
         self._ask(WATER)
-        if self.controller is not None:
+        if self.controller is not None and not self.controller.runner.running:
             self.controller.try_sample()
 
     def _check_packages(self) -> None:

@@ -15,6 +15,7 @@ from .views.widgets import SPACING, flat_button, plain_label, row
 from .wording import in_dock_words
 
 _ERROR, _WARNING, _DONE = "213, 60, 40", "230, 159, 0", "0, 158, 115"
+_PASSING = "0, 114, 178"
 _DONE_MS = 8000
 
 
@@ -69,10 +70,14 @@ class Messages(QFrame):
             self.warn(others)
 
     def done(self, text: str) -> None:
+        self.note(text, _DONE)
+
+    def note(self, text: str, colour: str = _PASSING) -> None:
+        """It goes away by itself, unless it joins warnings."""
         if self._colour == _WARNING:
             self._show(f"{text}\n{self.label.text()}", _WARNING)
             return
-        self._show(text, _DONE)
+        self._show(text, colour)
         self._expiry.start(_DONE_MS)
 
     def clear(self) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 
 import numpy as np
 import pytest
@@ -287,3 +288,49 @@ def test_five_classes_with_large_counts_fit_a_narrow_dock(user):
     ]
     assert "…" not in "".join(headings)
     view.close()
+
+
+def test_the_canvas_lets_go_of_a_highlight_that_is_removed(mapped):
+    plain, table = colours(mapped), mapped.page.classes.table
+    mapped.click_cell(table, 0, AREA)
+    assert colours(mapped) != plain
+    mapped.click_cell(table, 0, AREA)
+    pause(0.1)
+    assert colours(mapped) == plain
+
+
+def test_a_map_that_is_finished_after_another_k_was_chosen_stays_out_of_sight(mapped):
+    mapped.click(mapped.page.add)
+    mapped.click_k(2)
+    settle(mapped)
+    shown = [
+        node.name()
+        for node in QgsProject.instance().layerTreeRoot().findLayers()
+        if node.isVisible()
+    ]
+    assert shown[:2] == ["Preview, K = 2 (scene)", "Radar picture"]
+    assert mapped.page.accuracy.summary.text().startswith("K = 2")
+
+
+def test_the_menu_does_not_end_a_run(mapped):
+    mapped.click(mapped.page.add)
+    mapped.plugin.launcher.sample_action.trigger()
+    assert mapped.messages() == ["A run is under way. Wait for it, or press Cancel."]
+    settle(mapped)
+    assert (mapped.job.name, mapped.panel.inputs.scene.count()) == ("find", 1)
+    assert mapped.job.outputs.map_layer() is not None
+
+
+def test_an_opened_sweep_whose_scene_has_moved_takes_the_radar_layer(mapped, tmp_path):
+    sweep = shutil.copy(mapped.job.session.file.path, tmp_path / "sweep.tif")
+    QgsProject.instance().clear()
+    moved = (tmp_path / "scene.tif").rename(tmp_path / "moved.tif")
+    mapped.will_name_file(sweep)
+    mapped.press(mapped.page.open)
+    assert not layers.with_role(layers.RADAR)
+    QgsProject.instance().addMapLayer(QgsRasterLayer(str(moved), "moved"))
+    settle(mapped)
+    assert layers.with_role(layers.RADAR)
+    mapped.panel.extras.boxes["OUTPUT_CONFIDENCE"].trigger()
+    mapped.wait()
+    assert layers.with_role(layers.CONFIDENCE)

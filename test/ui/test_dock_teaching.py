@@ -26,9 +26,9 @@ from qgis.PyQt.QtWidgets import QApplication, QColorDialog
 from sarmix.algorithms.parameters.labelled_features import in_saved_order
 from sarmix.core.classmap.map_file import read_map_model
 from sarmix.core.scene.simulate import intensities
-from sarmix.ui import history, layers, project_store
+from sarmix.ui import history, layers, project_store, stored_accuracy
 from sarmix.ui.form.inputs import VIEW
-from support.dock_user import LEFT, PLAIN, pause
+from support.dock_user import LEFT, PLAIN, User, pause, wait_until
 from support.rasters import UTM, read_raster, write_raster
 from support.teacher import Teacher
 from support.vectors import crs_of, pixel_box, pixel_point, write_features
@@ -387,3 +387,38 @@ def test_clicks_land_on_their_pixels(newcomer, run, tmp_path, kind):
     newcomer.click_canvas(newcomer.iface.mapCanvas().viewport().rect().center())
     newest = max(newcomer.job.points.layer.getFeatures(), key=QgsFeature.id)
     assert newest.id() == 4
+
+
+def test_a_new_map_leaves_a_name_that_is_being_typed(taught):
+    classes = taught.page.classes
+    taught.click_pixel(100, 20)
+    taught.click(classes.rename)
+    QTest.keyClicks(editor := classes.table.focusWidget(), "city")
+    taught.wait()
+    assert editor.text() == "city"
+
+
+def test_a_truth_that_was_edited_while_a_job_was_away_is_scored_again(taught, tmp_path):
+    covers = [("water", pixel_box(0, 0, 40, 90)), ("town", pixel_box(80, 0, 120, 90))]
+    truth = add(QgsVectorLayer(str(write_features(tmp_path / "truth.gpkg", covers)), "truth"))
+
+    def score_in(job):
+        taught.choose_job(job)
+        pause(0.35)
+        wait_until(lambda: not (taught.controller.runner.running or teaching.busy))
+        return stored_accuracy.load(job).results["ACCURACY"]
+
+    teaching = taught.job
+    taught.panel.inputs.truth.setLayer(truth)
+    assert score_in("teach") > 0.95
+    taught.choose_job("water")
+    User(taught.iface, taught.plugin).run()
+    assert stored_accuracy.load("water").results["ACCURACY"] > 0.95
+    taught.choose_job("find")
+    taught.panel.inputs.truth.setLayer(None)
+    truth.startEditing()
+    for feature, name in zip(list(truth.getFeatures()), ("town", "water")):
+        truth.changeAttributeValue(feature.id(), truth.fields().indexOf("class"), name)
+    truth.commitChanges()
+    assert score_in("water") < 0.05
+    assert score_in("teach") < 0.05

@@ -30,6 +30,8 @@ class _AnswerJob(Job):
         """The scene's `name`, and the stored `parameters` of the map on show."""
         self._truth: TruthChoice | None = None
         """What that map was scored against. None if the score must be renewed."""
+        self._stamp = ""
+        """Of that truth, as it then was."""
         self.page = AnswerPage(self.welcome(), self.outputs.accuracy)
         self.outputs.scored.connect(self._scored)
         self.outputs.shown.connect(self._show_answer)
@@ -63,7 +65,9 @@ class _AnswerJob(Job):
             "scene": self.inputs.scene_id(),
             "parameters": self._settings(),
         }
-        self.outputs.make(self._recipe(run, parameters), partial(self._made, run, truth))
+        self.outputs.make(
+            self._recipe(run, parameters), partial(self._made, run, truth, truth.stamp())
+        )
 
     def has_map(self) -> bool:
         return bool(self._run)
@@ -75,10 +79,12 @@ class _AnswerJob(Job):
         return self._recipe(self._run, parameters | self._scoring())
 
     def truth_changed(self) -> None:
-        truth = self.inputs.truth_choice()
-        if not self._run or truth == self._truth or self._run["scene"] != self.inputs.scene_id():
+        """Its labels may have changed too, while another job or another program had them."""
+        of_form = self._run.get("scene") == self.inputs.scene_id()
+        truth = self.inputs.truth_choice() if of_form else self._truth
+        if truth is None or (truth == self._truth and not truth.has_changed(self._stamp)):
             return
-        self._truth = truth
+        self._truth, self._stamp = truth, truth.stamp()
         self._save()
         self.page.show_scored(False)
         if self.outputs.map_layer() is not None:
@@ -104,6 +110,7 @@ class _AnswerJob(Job):
         try:
             run = {key: str(state[key]) for key in ("name", "scene")}
             self._truth = TruthChoice.restored(state["truth"]) if state["truth"] else None
+            self._stamp = str(state.get("stamp", self._truth.stamp() if self._truth else ""))
             self._show_answer()
             self._run = {**run, "parameters": dict(state["parameters"])}
         except (SarmixError, LookupError, TypeError, ValueError) as error:
@@ -118,8 +125,8 @@ class _AnswerJob(Job):
     def _scoring(self) -> dict[str, Any]:
         return self._truth.parameters() if self._truth else {}
 
-    def _made(self, run: dict[str, Any], truth: TruthChoice, _results: Results) -> None:
-        self._run, self._truth = run, truth
+    def _made(self, run: dict[str, Any], truth: TruthChoice, stamp: str, _results: Results) -> None:
+        self._run, self._truth, self._stamp = run, truth, stamp
         self._save()
         self.page.show_scored(self.outputs.has_score())
         self.refresh()
@@ -158,7 +165,7 @@ class _AnswerJob(Job):
 
     def _save(self) -> None:
         truth = vars(self._truth) if self._truth else None
-        project_store.write_job(self.name, {**self._run, "truth": truth})
+        project_store.write_job(self.name, {**self._run, "truth": truth, "stamp": self._stamp})
 
     def _sample_truths(self) -> list[Any]:
         scene, questions = self.inputs.scene.currentLayer(), (WaterJob.name, ChangeJob.name)

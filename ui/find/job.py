@@ -55,8 +55,8 @@ class FindJob(Job):
         # Its matrix is not only that of a finished map, which is all that `outputs` knows.
         page.accuracy.cell_chosen.disconnect()
         page.accuracy.cell_chosen.connect(partial(self._on_sweep, scoring.show_cell))
-        self.outputs.shown.connect(lambda: self._on_sweep(self._show_classes))
-        self.outputs.scored.connect(lambda: self._on_sweep(scoring.show))
+        self.outputs.shown.connect(lambda: self._on_sweep(self._map_shown))
+        self.outputs.scored.connect(lambda: self._on_sweep(self._map_scored))
         self._watch = QTimer(self)
         self._watch.setInterval(_WATCH_MS)
         self._watch.timeout.connect(self._look_at_truth)
@@ -66,6 +66,7 @@ class FindJob(Job):
         page.classes.table.itemSelectionChanged.connect(lambda: self._on_sweep(self._highlight))
         page.tabs.currentChanged.connect(self._unselect)
         self.runner.busy.connect(self._run_started)
+        self.inputs.changed.connect(self._offer_scene)
 
     def title(self) -> str:
         return tr("Find classes")
@@ -176,6 +177,7 @@ class FindJob(Job):
 
     def _show_session(self) -> None:
         session = self.session
+        self._offer_scene()
         self.page.show_stage(plot=session is not None, classes=session is not None)
         self.refresh()
         if session:
@@ -183,9 +185,24 @@ class FindJob(Job):
             self.page.sweep.plot.mark(session.k)
             self._show_classes(session)
 
+    def _offer_scene(self) -> None:
+        if self.session:
+            self.session.in_form = self.inputs.scene_id(), list(self.inputs.more.keys)
+
     def _show_classes(self, session: Session) -> None:
         model, areas = classes_on_show(session)
         self.page.classes.show_model(model, session.groups, areas)
+        self._scoring.show(session)
+
+    def _map_shown(self, session: Session) -> None:
+        self._map_scored(session)
+        self._show_classes(session)
+
+    def _map_scored(self, session: Session) -> None:
+        """The user may have chosen another K, or named a class, while the map was being made."""
+        made, wanted = self.outputs.parameters, session.pick_parameters()
+        if any(made.get(key) != wanted.get(key) for key in ("K", "GROUPS")):
+            show_preview(session)
         self._scoring.show(session)
 
     def _choose(self, session: Session, k: int) -> None:

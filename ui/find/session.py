@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -55,6 +56,8 @@ class Session:
     """By K, the id of the truth layer by which its classes were merged."""
     exported: dict[int, tuple[Group, ...]] = field(default_factory=dict)
     """The `edits` that a file of the user's holds too."""
+    in_form: tuple[str, Sequence[str]] = "", ()
+    """The scene and the further rasters of the form, which may be those of an opened sweep."""
     _areas: dict[int, MapAreas] = field(default_factory=dict)
 
     @classmethod
@@ -98,7 +101,7 @@ class Session:
         layer = QgsProject.instance().mapLayer(self.truth.layer_id)
         if not (self.counts and self.stamp) or layer is None:
             return False
-        return not layer.isValid() or self.stamp == self.truth.stamp()
+        return not self.truth.has_changed(self.stamp)
 
     def score(self, k: int = 0) -> tuple[Assessment, Agreement]:
         """Of `k`, or of the chosen K."""
@@ -149,11 +152,13 @@ class Session:
 
     def pick_parameters(self) -> dict[str, Any]:
         parameters = {"SWEEP": self.file.path, "K": self.k, **self._names_and_truth()}
-        scene = QgsProject.instance().mapLayer(self.scene_id)
+        scene, keys = QgsProject.instance().mapLayer(self.scene_id), self.more
         moved = not all(Path(path).exists() for path in self.file.scene_files)
+        if scene is None and moved:  # The algorithm checks that it holds the sweep's pixels.
+            scene, keys = QgsProject.instance().mapLayer(self.in_form[0]), list(self.in_form[1])
         if scene is not None and (self.file.step > 1 or (moved and scene.isValid())):
             parameters["INPUT"] = scene  # It may have moved, with the project.
-            more = list(map(project_store.resolve, self.more))
+            more = list(map(project_store.resolve, keys))
             if more and all(each is not None for each in more):
                 parameters["MORE_INPUTS"] = more
         return parameters

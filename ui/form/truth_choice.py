@@ -49,6 +49,11 @@ class TruthChoice:
             facts += [layer.subsetString(), layer.isModified(), layer.featureCount()]
         return f"{zlib.crc32(ascii(facts).encode()):08x}"
 
+    def has_changed(self, stamp: str) -> bool:
+        """Since it had this stamp. A truth that is missing has not."""
+        layer = QgsProject.instance().mapLayer(self.layer_id)
+        return layer is not None and layer.isValid() and stamp != self.stamp()
+
     def is_being_edited(self) -> bool:
         layer = QgsProject.instance().mapLayer(self.layer_id)
         return isinstance(layer, QgsVectorLayer) and layer.isModified()

@@ -51,6 +51,8 @@ class Outputs(QObject):
         self.accuracy = AccuracyView()
         """For the job to put on its page."""
         self.accuracy.cell_chosen.connect(self._show_cell)
+        self.parameters: dict[str, Any] = {}
+        """Of the recipe whose results were shown last."""
         self._cells = ""
         self._report: tuple[dict[str, Any], str] = {}, ""
         """The last report, after the parameters of the map that it describes."""
@@ -206,6 +208,7 @@ class Outputs(QObject):
         return opened
 
     def _place(self, recipe: Recipe, results: Results, opened: dict[str, QgsMapLayer]) -> None:
+        self.parameters = recipe.parameters
         for layer in opened.values():
             layers.place(self._job, layer)
         if results.get("CONFUSION") and layers.ERRORS in opened:

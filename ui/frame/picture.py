@@ -52,7 +52,7 @@ def _scene(parameters: dict[str, Any]) -> dict[str, Any]:
 
 def _key(scene: dict[str, Any]) -> str:
     if "SWEEP" in scene:
-        return Path(scene["SWEEP"]).name
+        return f"{Path(scene['SWEEP']).name} {_plain(scene.get('INPUT'))}"
     return repr({name: _plain(value) for name, value in scene.items()})
 
 

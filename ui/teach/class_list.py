@@ -136,7 +136,9 @@ class ClassList(QWidget):
         cell.setText(name)
         cell.setToolTip(plain_tip(name))
         flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
-        cell.setFlags(flags | Qt.ItemFlag.ItemIsEditable if self._editable else flags)
+        flags = flags | Qt.ItemFlag.ItemIsEditable if self._editable else flags
+        if cell.flags() != flags:  # Even the same flags would undo what is being typed.
+            cell.setFlags(flags)
 
     def _add(self) -> None:
         self.name.setFocus()

@@ -32,6 +32,8 @@ class FollowUp(QObject):
         self.runner = QuietRunner(self)
         self.scored: TruthChoice | None = None
         """What the map on show was scored against. None if that, or a further layer, is to do."""
+        self.stamp = ""
+        """Of that truth, as it then was."""
         self._score: Results = {}
         """The one that the dock shows, which may be that of an earlier map."""
         self._truth = TruthChoice()
@@ -85,7 +87,7 @@ class FollowUp(QObject):
         """`recipe` is that of the map on show, with the truth."""
         self.outdate()
         self.scored = self._truth = truth  # If the run is refused, it is not tried again.
-        layer = self._outputs.map_layer()
+        self.stamp, layer = truth.stamp(), self._outputs.map_layer()
         wanted = [name for name in self._outputs.wanted(recipe) if name != "OUTPUT"]
         if not truth.layer_id:
             self._outputs.forget()

@@ -104,6 +104,8 @@ class TeachJob(Job):
 
     def truth_changed(self) -> None:
         self.page.classes.suggest(hints.truth_names(self._truth()))
+        if (scored := self.follow_up.scored) and scored.has_changed(self.follow_up.stamp):
+            self.truth_edited()  # While another job or another program had it.
         self._follow()
 
     def truth_edited(self) -> None:
@@ -362,6 +364,7 @@ class TeachJob(Job):
             "map": live.shown and vars(live.shown),
             "spot": None if live.spot is None else [live.spot.x(), live.spot.y()],
             "truth": scored and vars(scored),
+            "stamp": self.follow_up.stamp,
         }
         project_store.write_job(self.name, state)
 
@@ -379,4 +382,5 @@ class TeachJob(Job):
             self.outputs.restore()
             self.follow_up.read_score()
             if state["truth"] and self.outputs.has_score() == bool(state["truth"]["layer_id"]):
-                self.follow_up.scored = TruthChoice.restored(state["truth"])
+                self.follow_up.scored = scored = TruthChoice.restored(state["truth"])
+                self.follow_up.stamp = str(state.get("stamp", scored.stamp()))
