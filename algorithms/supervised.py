@@ -51,7 +51,10 @@ class Supervised(SarmixAlgorithm):
             self,
             "TRAINING",
             tr("Training areas"),
-            tr("Polygons or points of at least two classes, in any CRS, or a CSV file of them."),
+            tr(
+                "Polygons or points of at least two classes, in any CRS, or a CSV file of them. A "
+                "field named colour or color may give each class's colour, as #rrggbb."
+            ),
         )
         add_truth_inputs(self)
         add_method_input(self, list(METHODS))

@@ -58,7 +58,11 @@ class LastScene:
     ) -> Scene:
         """What `open_anew` gives and says. `request` must differ wherever its arguments do."""
         last = self._last
-        if last and last.request == request and last.stamps == _stamps(last.scene, time.time_ns()):
+        if (
+            last
+            and last.request == request
+            and last.stamps == file_stamps(last.scene, time.time_ns())
+        ):
             for is_warning, message in last.said:
                 (progress.warn if is_warning else progress.info)(message)
             scene = deepcopy(last.scene)
@@ -67,14 +71,14 @@ class LastScene:
         self._last = None
         recorder, start = _Recorder(progress), time.time_ns()
         scene = open_anew(recorder)
-        if stamps := _stamps(scene, start):
+        if stamps := file_stamps(scene, start):
             size = scene.grid.width * scene.grid.height * (4 * len(scene.channels) + 1)
             scene.kept = KeptTiles() if size * _OVERLAP <= MOST_BYTES else None
             self._last = _Opened(request, stamps, deepcopy(scene), recorder.said, scene.kept)
         return scene
 
 
-def _stamps(scene: Scene, now: int) -> list[object]:
+def file_stamps(scene: Scene, now: int) -> list[object]:
     """They change with the scene's files and their sidecars. Empty if that is not certain."""
     stamps: list[object] = []
     try:

@@ -15,6 +15,7 @@ from ...cem.classifier import MnlClassifier
 from ...cem.classifier import load as load_components
 from ...cem.densities.course import CourseStudent
 from ...cem.densities.density import Density
+from ...cem.densities.forms import whitening
 from ...cem.labelling import Smoothing, clip_scores
 from ...grid.tiles import TILE_SIZE, Tile, Window
 from ...model.classifier import Labelling
@@ -26,6 +27,8 @@ from .places import CLICKS, Click
 
 REACH = 30
 """In blocks. Beyond it, a click's say falls with the inverse of the distance."""
+_RIVALRY = 2.0
+_LIKE = 0.4
 _WIDE_FREEDOM = 10.0
 _WIDE_POWER = 3.0
 _WIDE_CLIP = 3.0
@@ -104,6 +107,19 @@ class ClickClassifier:
         shares /= shares.sum(axis=1, keepdims=True)
         return borders_of(parts.density, parts.parameters, parts.block, shares)
 
+    @cached_property
+    def _rivals(self) -> list[tuple[int, int, float]]:
+        """The components of different classes that look alike, and how much, up to 1.
+
+        Only votes tell them apart. Unless the loser falls far behind, its class would stay a close
+        second all over the winner's ground, and the label prior would eat into its borders.
+        """
+        centres, scatters = (self.components.parameters[name] for name in ("centre", "scatter"))
+        steps = np.einsum("aij,abj->abi", whitening(scatters), centres - centres[:, None])
+        squares = (steps**2).sum(axis=2)
+        likeness = np.exp(-(squares + squares.T) / _LIKE) * (self.owners != self.owners[:, None])
+        return [(a, b, float(likeness[a, b])) for a, b in np.argwhere(likeness > 0.1).tolist()]
+
     def _votes(self, planes: np.ndarray, valid: np.ndarray, view: Window) -> np.ndarray:
         """(components, rows, columns) of cells: all that is added to the blocks' log densities.
 
@@ -120,7 +136,12 @@ class ClickClassifier:
             votes += nearness(x + view.column, y + view.row, self.clicks, len(votes), parts.block)
         else:
             votes += np.log(self.weights, dtype=np.float32)[:, None]
-        return votes.reshape(-1, *there.shape)
+        penalties = np.zeros_like(votes)
+        for part, rival, likeness in self._rivals:
+            np.maximum(
+                penalties[part], likeness * (votes[rival] - votes[part]), out=penalties[part]
+            )
+        return (votes - _RIVALRY * penalties).reshape(-1, *there.shape)
 
     def _scores(self, planes: np.ndarray, valid: np.ndarray, view: Window) -> np.ndarray:
         """(classes, blocks), from the features `planes` (features, blocks)."""

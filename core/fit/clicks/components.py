@@ -13,7 +13,7 @@ from ...cem.densities.forms import whitening
 from .patches import Growth, Patch
 from .survey import Survey
 
-_PRIOR_BLOCKS = 100
+_PRIOR_BLOCKS = 50
 """A patch's scatter leans on that of any cover, as if that came from so many blocks."""
 _MOST_COMPONENTS = 48
 _ALIKE = 2.0

@@ -15,7 +15,7 @@ import numpy as np
 
 from .patches import Growth
 
-_WIDE, _WIDE_WEIGHT = 17.0, 0.2
+_WIDE, _WIDE_WEIGHT = 14.0, 0.2
 """A click this many blocks deep in an error has this weight, the most that a correction gets."""
 _LEAST_WEIGHT = 0.001
 _FULL_DEPTH = 4.0

@@ -6,12 +6,13 @@ Both follow from the scene and the seed alone, so a run gives the same with them
 from __future__ import annotations
 
 import json
-import os
 import threading
+import time
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ...readers.description import describe
+from ...readers.last_scene import file_stamps
 from ...scene.scene import Scene
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class Known:
     key: str
     survey: Survey | None = None
     growths: dict[tuple[int, int], Growth | None] = field(default_factory=dict)
-    """By column and row. None is a point on no data."""
+    """By column and row."""
     lessons: list[Lesson] = field(default_factory=list)
 
 
@@ -44,11 +45,8 @@ def recall(scene: Scene, seed: int) -> Known:
 
 
 def _key(scene: Scene, seed: int) -> str:
-    """Empty for a scene whose changes could go unnoticed: one that is in no file on disk."""
-    try:
-        stamps = [(s.st_mtime_ns, s.st_ctime_ns, s.st_size) for s in map(os.stat, scene.files)]
-    except (OSError, ValueError):
-        return ""
+    """Empty for a scene whose changes could go unnoticed."""
+    stamps = file_stamps(scene, time.time_ns())
     if not stamps or (described := describe(scene)) is None:
         return ""
     return json.dumps([described, scene.channels, stamps, seed], default=repr)

@@ -74,7 +74,7 @@ def fit_clicks(scene: Scene, survey: Survey, lessons: Sequence[Lesson], window: 
     described = {
         **classifier.describe(),
         "anchor": anchor_of(scene.grid),
-        "next": most_doubtful(survey, scores, classifier.clicks),
+        "next": most_doubtful(survey, scores, classifier.surroundings, classifier.clicks),
     }
     facts = tuple({"Components": str(count)} for count in np.bincount(owners))
     remarks = (*([projection.note] if projection else []), *notes(parts.block, parts.window))

@@ -22,7 +22,7 @@ _STEP = 0.45
 """What a step to the next block costs on the click's own ground."""
 _TOLERANCE = 0.5
 """Blocks that differ from the click's ground by more than this cost the excess on top."""
-_BUDGET = 8.0
+_BUDGET = 12.0
 _RADIUS = int(_BUDGET / _STEP)
 _RINGS = (2, 3, 4, 6, 8, 11, 14)
 _STANDS_OUT = 1.5
@@ -94,6 +94,10 @@ def grow(column: int, row: int, tile: Tile, view: Window, grid: Grid, survey: Su
     rows, columns = order // box.width + box.row, order % box.width + box.column
     wide = project(survey.wide_axes, wide_planes(levels, valid)[0])
     field = _field(places, valid, start, view, grid)
+    surroundings = wide[:, rows // CELL, columns // CELL]
+    if field.any():  # Near its edge they would be those of any shore.
+        y, x = np.divmod(ndimage.distance_transform_cdt(field).argmax(), field.shape[1])
+        surroundings[:] = wide[:, y // CELL, x // CELL, None]
     corner = np.array([[view.row], [view.column]]) // block
     y, x = rows[:_PIXELS] * block, columns[:_PIXELS] * block
     y[0], x[0] = row - view.row, column - view.column
@@ -101,7 +105,7 @@ def grow(column: int, row: int, tile: Tile, view: Window, grid: Grid, survey: Su
         np.array([rows, columns]) + corner,
         1 - costs.ravel()[order] / _BUDGET,
         planes[:, rows, columns],
-        wide[:, rows // CELL, columns // CELL],
+        surroundings,
         np.array(np.nonzero(field)) + corner,
         np.array(with_nearby(tile, (y * view.width + x)[tile.valid[y, x]])),
         level_of(tile.data[:, y[0], x[0]]),

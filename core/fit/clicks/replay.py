@@ -14,6 +14,8 @@ from .survey import Survey
 
 _ENOUGH = 40
 """Where so many later points are a sample, the rest are taken for one too."""
+_PAST_BORDERS = 2.0
+"""A depth is at most this multiple of the distance to the nearest border of any classes."""
 _ONE_BY_ONE = 16
 """Among many clicks, the map is made anew only when they have grown by this part."""
 
@@ -50,8 +52,14 @@ def replay(
 
 
 def _with_depth(click: Lesson, earlier: ClickClassifier, scene: Scene, survey: Survey) -> Lesson:
-    """An error is no wider than the thing that was clicked, however far off its class lies."""
+    """An error is no wider than the thing that was clicked, however far off its class lies.
+
+    And a click near the border of two other classes has a patch that mixes them.
+    """
     view = window_around(click.column, click.row, survey, scene.grid)
-    own = earlier.classify_at(scene.read(view), view).labels == click.label + 1
-    depth = depth_of(own, click.column - view.column, click.row - view.row) / survey.features.block
-    return click._replace(depth=min(max(depth, -click.growth.radius), click.growth.radius))
+    labels, block = earlier.classify_at(scene.read(view), view).labels, survey.features.block
+    column, row = click.column - view.column, click.row - view.row
+    depth = depth_of(labels == click.label + 1, column, row) / block
+    inside = depth_of((labels == labels[row, column]) | (labels == 0), column, row) / block
+    most = min(click.growth.radius, _PAST_BORDERS * inside)
+    return click._replace(depth=min(max(depth, -most), most))
