@@ -27,6 +27,7 @@ from sarmix.core.sweep import file as sweep_file
 from sarmix.core.sweep.origin import record_origin
 from sarmix.core.truth.sources import file_labels
 from support.rasters import write_raster
+from support.real_scores import deepest, from_points
 from support.simulated import season_names
 from support.wishart import MEANS, wishart_channels
 
@@ -61,6 +62,23 @@ def model_names() -> dict[str, tuple[str, str, bool]]:
 def pair_names() -> list[str]:
     """The stem of each model of two dates. The earlier date of “x.tif” is “x-before.tif”."""
     return ["changed.model.change", "changed.model.water"]
+
+
+def click_names() -> list[str]:
+    """The stem of each model that is taught by points."""
+    return [f"{scene}.model.clicks" for scene in ("bands", "matrix", "season")]
+
+
+def _write_clicks(folder: Path, scenes: dict[str, core.Scene], labels: np.ndarray) -> None:
+    """A point amid each class, and two that go against them."""
+    points = [(*deepest(labels == n), n) for n in range(1, labels.max() + 1)]
+    points += [(8, 60, 3), (60, 8, 4)]
+    for stem in click_names():
+        if not (path := folder / f"{stem}.json").exists():
+            taught = from_points(scenes[stem.partition(".")[0]], points)
+            write_raster(folder / f"{stem}.tif", taught.values)
+            core.save_model(taught.model, path)
+            print(path)
 
 
 def _write_pairs(folder: Path) -> None:
@@ -137,6 +155,7 @@ def main(folder: Path) -> None:
             write_raster(folder / f"{stem}.tif", core.make_map(scenes[name], model).values)
             core.save_model(model, path)
             print(path)
+    _write_clicks(folder, scenes, labels)
     _write_pairs(folder)
     _write_named_sweep(folder / "bands.sweep.default.tif")
     for sidecar in [*folder.glob("*.qml"), *folder.glob("*.aux.xml")]:

@@ -18,6 +18,7 @@ from support.real_data import DATA, FLOODS
 from support.real_scores import (
     MATRIX_TASKS,
     matrix_task,
+    simulated_clicks,
     star,
     supervised,
     unsupervised,
@@ -127,6 +128,14 @@ def supervised_matrix_rows():
         yield from rows(method, supervised, tasks, method == "Default")
 
 
+def click_rows():
+    """As in `star_rows`, one seed serves."""
+    tasks = [(name, "image.tif") for name in (*SCENES, *TEXTURED, "belgium_series")]
+    for name, source in *tasks, ("flevoland", "T3"), ("sanfrancisco", "T3"):
+        title = name.removeprefix("flood_") + ", T3" * (source == "T3")
+        yield [title, *(f"{figure:.1f}" for figure in simulated_clicks(*whole_scene(name, source)))]
+
+
 def season_rows():
     """Each seed is another simulated scene."""
     for name, settings in SEASONS.items():
@@ -164,3 +173,4 @@ def report():
     print_table(["Method", *MATRIX_TASKS], matrix_rows())
     print_table(HEADER, supervised_rows())
     print_table(["Method", "Flevoland T3", "San Francisco T3"], supervised_matrix_rows())
+    print_table(["Round", "1", "2", "3", "4", "5"], click_rows())

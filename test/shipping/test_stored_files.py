@@ -38,7 +38,8 @@ def pixels(path):
 
 def test_the_current_format_is_stored_for_every_method():
     maker = runpy.run_path(str(ROOT / "scripts" / "make_fixtures.py"))
-    stems = [*maker["sweep_names"](), *maker["model_names"](), *maker["pair_names"]()]
+    kinds = "sweep", "model", "pair", "click"
+    stems = [stem for kind in kinds for stem in maker[f"{kind}_names"]()]
     missing = [stem for stem in stems if not (maker["CURRENT"] / f"{stem}.tif").exists()]
     assert missing == [], "run scripts/make-fixtures, and commit what it adds"
 

@@ -1,11 +1,16 @@
 """Overall accuracy in per cent on the real scenes, for the tests and the benchmark."""
 
 import numpy as np
+from scipy import ndimage
 
 from sarmix.core import FitOptions, fit_sweep, make_map, read_scene, train_model
+from sarmix.core.base.progress import QUIET
 from sarmix.core.grid.grid import Grid
 from sarmix.core.grid.tiles import Window
+from sarmix.core.jobs.training import train
 from sarmix.core.scene.scene import TileScene
+from sarmix.core.truth.class_values import TruthClass
+from sarmix.core.truth.truth import Truth
 
 from .rasters import one_to_one_accuracy, read_raster
 from .real_data import DATA
@@ -60,3 +65,31 @@ def star(scene, truth):
     chosen = fit_sweep(scene).solution()
     best = max(map(purity, fit_sweep(scene, FitOptions(k_max=24)).solutions))
     return chosen.k, purity(chosen), best
+
+
+def from_points(scene, points, seed=0):
+    """The map that `points` teach. Each is a column, a row and a class from 1."""
+    classes = tuple(TruthClass(str(n), n) for n in range(1, max(p[2] for p in points) + 1))
+    labels = Truth(scene.grid, classes, (), np.empty((0, 4)), np.array(points), "points", "class")
+    model = train(scene, labels, FitOptions(seed=seed), progress=QUIET)
+    return make_map(scene, model, force=True)
+
+
+def deepest(mask):
+    """The column and row furthest from all that is not `mask`, the scene's edge included."""
+    rows, columns = ndimage.find_objects(mask.view(np.uint8))[0]
+    depths = ndimage.distance_transform_edt(np.pad(mask[rows, columns], 1))
+    row, column = np.unravel_index(depths.argmax(), depths.shape)
+    return int(column + columns.start - 1), int(row + rows.start - 1)
+
+
+def simulated_clicks(scene, truth, seed=0, rounds=5):
+    """The accuracy after each round, in which each class gets a click amid its widest error."""
+    truth = truth * scene.read(scene.grid.whole).valid
+    values, points, scores = np.zeros_like(truth), [], []
+    for _ in range(rounds):
+        errors = {n: (truth == n) & (values != n) for n in range(1, truth.max() + 1)}
+        points += [(*deepest(wrong), n) for n, wrong in errors.items() if wrong.any()]
+        values = from_points(scene, points, seed).values
+        scores.append(100 * np.mean((values == truth)[truth > 0]))
+    return scores
