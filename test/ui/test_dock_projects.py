@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import zipfile
 
 import pytest
 from qgis.core import QgsMapThemeCollection, QgsProject
@@ -102,6 +103,24 @@ def test_a_project_of_version_1_opens_whole(user, tmp_path, release):
     user.run()
     assert all(read_raster(project.mapLayer(each).source()).any() for each in old)
     assert len(layers.with_role(layers.PREVIEW)) == 1
+
+
+@pytest.mark.parametrize(("names", "count"), [("water=1; town=2; town=3", 2), ("town=1", 3)])
+def test_a_score_of_version_1_that_ignored_the_names_is_renewed(user, tmp_path, names, count):
+    path = shutil.copytree(STORED / "dock-1-b", tmp_path / "old") / "project.qgz"
+    with zipfile.ZipFile(path) as old:
+        files = {name: old.read(name) for name in old.namelist()}
+    with zipfile.ZipFile(path, "w") as new:
+        for name, data in files.items():
+            new.writestr(name, data.replace(b'"water=1"', f'"{names}"'.encode()))
+    assert QgsProject.instance().read(str(path))
+    pause(0.35)
+    user.wait()
+    session = user.job.session
+    assert len(session.groups) == count
+    assert session.accuracy[3] < 0.7
+    assert f"{100 * session.accuracy[3]:.1f}" in user.page.tabs.tabText(1)
+    assert len(layers.with_role(layers.MAP, layers.ERRORS)) == 4
 
 
 def test_a_project_of_version_2_opens_with_the_map_of_each_job(user, tmp_path):

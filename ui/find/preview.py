@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,10 +13,11 @@ from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
+from ...core.base.words import name_key
 from ...core.classmap.map_file import MapAreas, legend, read_map_areas, read_map_model
 from ...core.model.grouping import group_numbers
 from ...core.model.model import Model
-from .. import layers, project_store
+from .. import layers, project_store, stored_accuracy
 from ..layers import CELL, CONFIDENCE, ERRORS, MAP, POLYGONS, PREVIEW, WRONG_AREAS
 from ..project_store import FIND
 from .session import Session
@@ -44,8 +46,27 @@ def restore_preview(session: Session) -> None:
     """Of a project that was read. An earlier SARMix drew each member of a merged class."""
     layers.retire(FIND, CELL)
     previews = layers.own(FIND, PREVIEW)
-    if any(map(_is_visible, previews)) or not (previews or layers.own(FIND, MAP)):
+    missing = not (previews or layers.own(FIND, MAP))
+    if missing or any(map(_is_visible, previews)) or _ignores_names(session):
         show_preview(session)
+
+
+def _ignores_names(session: Session) -> bool:
+    """Whether an earlier SARMix kept the finished map's namesakes apart, or scored them amiss."""
+    if session.k not in session.edits or (layer := finished_map()) is None:
+        return False
+    with suppress(SarmixError, LookupError, TypeError, ValueError):
+        if (model := read_map_model(layer.source())) and len(model.classes) != len(session.groups):
+            return True
+        score = stored_accuracy.load(FIND)
+        if score and "matching" not in (confusion := json.loads(score.results["CONFUSION"])):
+            truths = set(map(name_key, confusion["truth"]))
+            return any(
+                name_key(each.name) != name_key(confusion["matches"].get(str(each.value), ""))
+                for each in session.model.classes
+                if name_key(each.name) in truths
+            )
+    return False
 
 
 def finished_map() -> QgsRasterLayer | None:
