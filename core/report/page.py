@@ -31,6 +31,7 @@ _LEGEND_ROWS = 30
 _FLATTERED = (
     "Classes count as their commonest truth, so several may stand for one. That flatters the score."
 )
+_MERGED = "Classes were merged. If this truth guided the merging, that flatters the score."
 _KEY = re.compile(r"“[^”]*”|\b[A-Z][A-Z_]{3,}\b")
 """What may be a parameter's key. A quoted name is a user's, and is passed over whole."""
 
@@ -199,7 +200,10 @@ class Report:
         )
 
     def _warnings(self, agreement: Agreement) -> Markup | None:
-        warnings = [_FLATTERED] * agreement.matching.flattered + agreement.warnings()
+        criteria, flattered = self.provenance.criteria, agreement.matching.flattered
+        merged = bool(criteria and self.model and len(self.model.classes) < criteria.chosen)
+        warnings = [_FLATTERED if flattered else _MERGED] * (flattered or merged)
+        warnings += agreement.warnings()
         return tag("ul.warnings", self._items(warnings)) if warnings else None
 
     def _notes(self, title: str, *sources: Model | Truth | None) -> Markup | None:

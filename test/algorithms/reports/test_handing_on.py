@@ -83,6 +83,12 @@ def test_a_merged_pick_keeps_them_and_the_plot(made, report):
     assert pictures["The radar picture"] == read(made)[1]["The radar picture"]
 
 
+@pytest.mark.parametrize(("groups", "warned"), [("wet=1; dry=2-4", True), ("wet=1", False)])
+def test_the_score_of_a_merged_map_may_be_flattered(made, report, groups, warned):
+    text, _ = report("pick", SWEEP=made["OUTPUT_SWEEP"], K=4, GROUPS=groups, **made["truth"])
+    assert ("If this truth guided the merging" in text) == warned
+
+
 @pytest.mark.parametrize("kind", ["OUTPUT", "OUTPUT_SWEEP"])
 def test_an_assessment_knows_how_the_map_was_made(made, report, kind):
     scene = {"INPUT": made["INPUT"]} if kind == "OUTPUT" else {}
