@@ -193,8 +193,11 @@ class Controller(QObject):
         self.panel.setup.set_open(True)
         self._on_job(lambda job: job.enter())
         if self.job and self.job.has_map():
-            QTimer.singleShot(0, self.panel.make_room)
+            QTimer.singleShot(0, self._make_room)
             self._truth_settled.start()
+
+    def _make_room(self) -> None:
+        self.panel.make_room(self.job.room_to_come() if self.job else 0)
 
     def _run(self, job: Job) -> None:
         self.messages.clear()

@@ -303,3 +303,6 @@ def test_it_fits_a_narrow_and_short_dock(swept):
     swept.panel.make_room()
     pause(0.05)
     assert swept.panel.scroll.verticalScrollBar().maximum() == 0
+    swept.panel.setup.set_open(True)
+    swept.press(swept.page.add)
+    assert not swept.panel.setup.body.isVisible()

@@ -422,3 +422,11 @@ def test_a_truth_that_was_edited_while_a_job_was_away_is_scored_again(taught, tm
     truth.commitChanges()
     assert score_in("water") < 0.05
     assert score_in("teach") < 0.05
+
+
+def test_a_scene_that_lies_outside_the_view_is_brought_into_it(teacher):
+    canvas, scene = teacher.iface.mapCanvas(), teacher.panel.inputs.scene.currentLayer()
+    teacher.choose_job("find")
+    canvas.setExtent(QgsRectangle(0, 0, 100, 100))
+    teacher.choose_job("teach")
+    wait_until(lambda: canvas.extent().contains(scene.extent()), 5)

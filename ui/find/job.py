@@ -65,6 +65,7 @@ class FindJob(Job):
         self._clicks.clicked.connect(self._pick)
         page.classes.table.itemSelectionChanged.connect(lambda: self._on_sweep(self._highlight))
         page.tabs.currentChanged.connect(self._unselect)
+        page.tabs.tabBarClicked.connect(lambda: self.panel.make_room())
         self.runner.busy.connect(self._run_started)
         self.inputs.changed.connect(self._offer_scene)
 
@@ -82,6 +83,9 @@ class FindJob(Job):
 
     def output_buttons(self) -> list[QWidget]:
         return [self.page.add]
+
+    def room_to_come(self) -> int:
+        return self.page.room_to_come()
 
     def run(self) -> None:
         inputs = self.inputs
@@ -231,6 +235,7 @@ class FindJob(Job):
         def added(results: Results) -> None:
             if results.get("CONFUSION"):
                 self.page.tabs.setCurrentWidget(self.page.accuracy)
+            self.panel.make_room()  # The form may have been opened since, to choose the truth.
 
         self.outputs.make(_recipe(session), added)
 

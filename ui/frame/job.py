@@ -77,6 +77,10 @@ class Job(QObject):
         """Its own, at the foot of the dock."""
         return []
 
+    def room_to_come(self) -> int:
+        """The pixels by which its page may yet grow."""
+        return 0
+
     def try_sample(self) -> None:
         scene, truth = load_sample()
         self.inputs.choose(scene.id(), TruthChoice(truth.id(), "class", self.inputs.match()))

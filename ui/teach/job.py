@@ -93,6 +93,7 @@ class TeachJob(Job):
         if not self.points.classes:
             self.page.classes.name.setFocus()
         self.page.classes.suggest(hints.truth_names(self._truth()))
+        self._show_scene()
         self._settled.start()
 
     def leave(self) -> None:
@@ -178,6 +179,7 @@ class TeachJob(Job):
         self.outputs.scored.connect(self._show_errors)
         self.outputs.shown.connect(self._raise_group)
         self.inputs.changed.connect(self._settled.start)
+        self.inputs.scene.layerChanged.connect(self._show_scene)
         self.inputs.area.activated.connect(self._area_chosen)
         self.inputs.area.currentIndexChanged.connect(self._area_chosen)
         self.runner.busy.connect(self._frame_busy)
@@ -298,6 +300,11 @@ class TeachJob(Job):
     def _run_ended(self) -> None:
         self._follow()
         self._save()
+
+    def _show_scene(self) -> None:
+        """There is nothing to click on while it lies outside the view."""
+        if self.panel.job == self.name and (scene := self.inputs.scene.currentLayer()) is not None:
+            layers.bring_into_view(self.canvas, scene)
 
     def _raise_group(self) -> None:
         layers.raise_above(self.inputs.chosen_layers())

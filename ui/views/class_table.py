@@ -100,7 +100,7 @@ class ClassTable(ToggleTable):
         """In a narrow dock the looks and then the share go, which tooltips have too."""
         if not self.rowCount():
             return
-        room = self.viewport().width() - self.sizeHintForColumn(NAME)
+        room = self.viewport().width() - max(self.sizeHintForColumn(NAME), self._needed(NAME))
         widths = {place: self._needed(place) for place in range(BACKSCATTER, SHARE + 1)}
         widths[COLOUR] = self.rowHeight(0) + 2
         widths[MECHANISM] *= self._has_mechanisms
