@@ -15,6 +15,7 @@ from ...grid.grid import Grid
 from ...grid.placement import Placement
 from ...grid.tiles import Window
 from ...model.model import Model
+from ...readers.description import opened
 from ...scene.scene import Scene
 
 CLICKS = "clicks"
@@ -86,22 +87,13 @@ def placed_on(scene: Scene, model: Model, progress: Progress) -> Model:
 
     Another date on the same grid is another scene: what was water at a click may now be dry.
     """
-    described = model.classifier
+    described, whole = model.classifier, opened(scene)
     try:
         clicks = list(map(Click.load, described["clicks"]))
-        shift = np.subtract(anchor_of(scene.grid), described["anchor"])
-        across, down = (round(each) for each in shift.tolist())
+        in_whole, moved = (_moved(clicks, described["anchor"], e.grid) for e in (whole, scene))
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:
         raise SarmixError(f"The model is damaged ({error}). Fit it again.") from error
-    moved = [
-        click._replace(
-            column=click.column + across,
-            row=click.row + down,
-            corner=(click.corner[0] + across, click.corner[1] + down),
-        )
-        for click in clicks
-    ]
-    if not _are_on(scene, moved):
+    if not _are_on(whole, in_whole):
         progress.info(
             "This is not the ground that the model's points were set on, or not that date. So it "
             "is mapped by what they taught, and their own patches are left out."
@@ -109,6 +101,19 @@ def placed_on(scene: Scene, model: Model, progress: Progress) -> Model:
         moved = []
     placed = {"clicks": [click.describe() for click in moved], "anchor": anchor_of(scene.grid)}
     return replace(model, classifier={**described, **placed})
+
+
+def _moved(clicks: list[Click], anchor: list[float], grid: Grid) -> list[Click]:
+    """From the grid with this `anchor` to `grid`."""
+    across, down = map(round, np.subtract(anchor_of(grid), anchor).tolist())
+    return [
+        click._replace(
+            column=click.column + across,
+            row=click.row + down,
+            corner=(click.corner[0] + across, click.corner[1] + down),
+        )
+        for click in clicks
+    ]
 
 
 def _are_on(scene: Scene, clicks: list[Click]) -> bool:

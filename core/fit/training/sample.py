@@ -141,7 +141,8 @@ def _check_classes(truth: Truth, drawn: np.ndarray, valid: np.ndarray) -> None:
         how = "" if truth.field else f": add {codes} to TRAINING_NODATA"
         fault = (
             f"Every training class needs at least {MIN_PIXELS} valid pixels. {' '.join(sentences)} "
-            f"Draw more of each such class on valid parts of the scene, or remove it{how}."
+            f"Draw more of each such class on valid parts of the scene, or remove it{how}. "
+            "For the default method, one point is enough too."
         )
         raise SarmixError(" ".join([*truth.doubts, fault]))
 

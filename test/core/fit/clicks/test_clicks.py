@@ -92,6 +92,8 @@ def test_patches_hold_on_a_part_of_the_scene_and_not_on_another_date():
     model = parse_model(model_text(taught.model), "model")
     part = core.make_map(AreaScene(scene, Window(101, 14, 300, 280)), model, progress=log)
     assert np.mean(part.values == taught.values[14:294, 101:401]) > 0.99
+    unclicked = core.make_map(AreaScene(scene, Window(204, 0, 200, 140)), model, progress=log)
+    assert np.mean(unclicked.values == taught.values[:140, 204:404]) > 0.99
     assert "left out" not in log.text
     later = core.make_map(scene_of(GROUND, seed=1), model, progress=log)
     assert np.mean(later.values == GROUND) > 0.99
