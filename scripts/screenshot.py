@@ -1,7 +1,7 @@
 """Take the manual's pictures in the QGIS desktop.
 
-They are the steps of docs/first-map.md, the map of docs/flood.md, and the plots of
-docs/choosing-k.md. Those need the real scenes, of which they show nothing but the criteria.
+They are the steps of docs/first-map.md, the maps of docs/teaching.md and docs/flood.md, and the
+plots of docs/choosing-k.md. Those need the real scenes, of which they show only the criteria.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from PIL import Image
 from support.real_data import DATA
 from support.real_desktop import run_in_desktop
 
+CLICKS = {"water": (430, 395), "fields": (90, 140), "forest": (430, 470), "town": (260, 190)}
 PLOTS = {
     "peak": ("mosaic", "image.tif"),
     "overlap": ("flood_india", "image.tif"),
@@ -55,6 +56,8 @@ def main(user: Any, folder: str) -> None:
     take(window, "dock")
     user.press(page.add)
     take(window, "accuracy")
+    teach(user)
+    take(window, "teach")
     flood(user)
     take(window, "flood")
     user.choose_job("find")
@@ -71,6 +74,17 @@ def main(user: Any, folder: str) -> None:
         take(page.sweep.plot, name)
     page.sweep.mode.setCurrentIndex(1)
     take(page.sweep.plot, "gain")
+
+
+def teach(user: Any) -> None:
+    """Give each class of the sample one simulated click."""
+    from support.teacher import Teacher
+
+    user = Teacher(user.iface, user.plugin)
+    user.choose_job("teach")
+    for name, pixel in CLICKS.items():
+        user.teach(name, pixel)
+    user.wait_for_score()
 
 
 def flood(user: Any) -> None:
