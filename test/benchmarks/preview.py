@@ -16,6 +16,7 @@ def main(user, path):
 
     user.iface.addRasterLayer(path, "scene")
     user.open_dock()
+    user.choose_job("find")
     user.run()
     canvas, drawn = user.iface.mapCanvas(), []
     canvas.mapCanvasRefreshed.connect(lambda: drawn.append(True))
