@@ -27,9 +27,9 @@ from .parameters.map_outputs import (
     prepare_map_outputs,
     write_map_outputs,
 )
-from .parameters.raster_sources import SceneParameter, add_more_inputs, input_source, more_sources
+from .parameters.raster_sources import SceneParameter, add_more_inputs
 from .parameters.report_scene import picture_of_sweep
-from .parameters.scene_inputs import adopt_scene, has_scene
+from .parameters.scene_inputs import adopt_scene, moved_files
 from .parameters.settings import sweep_provenance
 from .parameters.truth_inputs import add_truth_inputs, read_labels
 
@@ -87,8 +87,7 @@ class Pick(SarmixAlgorithm):
     def execute(self, run: Run) -> None:
         layer = self.parameterAsRasterLayer(run.parameters, "SWEEP", run.context)
         file = read_sweep(layer.source() if layer else run.text("SWEEP"))
-        source = input_source(run).name if has_scene(run) else ""
-        more = [each.name for each in more_sources(run)]
+        source, more = moved_files(run)
         for path in filter(None, (file.path, source, *more, *file.scene_files)):
             run.staging.protect(path)
         stage_outputs(run)

@@ -14,8 +14,14 @@ from ..core.sweep.origin import open_origin
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.area_inputs import is_given, read_area
 from .parameters.destinations import add_raster_output, required_destination
-from .parameters.raster_sources import input_source, more_sources
-from .parameters.scene_inputs import add_scene_inputs, adopt_scene, has_scene, read_scene
+from .parameters.raster_sources import input_source
+from .parameters.scene_inputs import (
+    add_scene_inputs,
+    adopt_scene,
+    has_scene,
+    moved_files,
+    read_scene,
+)
 
 
 class Picture(SarmixAlgorithm):
@@ -82,6 +88,5 @@ class Picture(SarmixAlgorithm):
     def _scene_of_sweep(self, run: Run) -> Scene:
         file = read_sweep(input_source(run, "SWEEP").name)
         run.staging.protect(file.path)
-        source = input_source(run).name if has_scene(run) else ""
-        more = [each.name for each in more_sources(run)]
+        source, more = moved_files(run)
         return adopt_scene(run, open_origin(file, source, run.progress, more))

@@ -80,14 +80,15 @@ def detach_from(layer: QgsMapLayer) -> None:
 
 def read_state() -> dict[str, Any]:
     """The project's `job`, `form`, `opacity` and `jobs`, as far as it has them."""
-    if stored_version() == 1:
-        return _from_version_1(_entry())
-    return _entry() if stored_version() == VERSION else {}
+    entry, version = _entry(), stored_version()
+    if version == 1:
+        return _from_version_1(entry)
+    return entry if version == VERSION else {}
 
 
 def stored_version() -> int:
     """0 if the project has no state. That of a later SARMix is neither read nor changed."""
-    version = _entry().get("version", 1) if _entry() else 0
+    version = entry.get("version", 1) if (entry := _entry()) else 0
     return version if isinstance(version, int) else 0
 
 

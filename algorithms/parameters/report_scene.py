@@ -15,7 +15,7 @@ from ...core.sweep.origin import open_origin
 from ..base import Run, tr
 from .destinations import destination
 from .raster_sources import input_source, more_sources
-from .scene_inputs import Reading, adopt_scene, has_scene, open_sources
+from .scene_inputs import Reading, adopt_scene, has_scene, moved_files, open_sources
 from .settings import input_name
 
 
@@ -23,8 +23,7 @@ def picture_of_sweep(run: Run, file: SweepFile, progress: Progress) -> RadarPict
     """None if no report is asked for. A scene that has gone costs the picture, not the report."""
     if not destination(run, "OUTPUT_REPORT"):
         return None
-    source = input_source(run).name if has_scene(run) else ""
-    more = [each.name for each in more_sources(run)]
+    source, more = moved_files(run)
     try:
         scene = adopt_scene(run, open_origin(file, source, SILENT, more))
         return read_picture(scene, True, 0, progress)

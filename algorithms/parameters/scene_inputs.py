@@ -103,6 +103,12 @@ def adopt_scene(run: Run, scene: Scene) -> Scene:
     return scene
 
 
+def moved_files(run: Run) -> tuple[str, list[str]]:
+    """INPUT and MORE_INPUTS, where they say that a sweep's scene now lies. Empty if not given."""
+    source = input_source(run).name if has_scene(run) else ""
+    return source, [each.name for each in more_sources(run)]
+
+
 def read_scene(
     run: Run, accept: str = "bands", channels: Sequence[str] = (), often: bool = False
 ) -> Scene:

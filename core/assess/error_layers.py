@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
-from ..model.file import COLOUR
+from ..base.words import COLOUR
 from ..output.geotiff import GeoTiffWriter
 from ..output.style import LegendRow, style_classes
 from ..output.tables import LayerWriter

@@ -1,4 +1,4 @@
-"""Names: when two are the same, and lists of them in messages."""
+"""Users' text: when two names are the same, what a colour is, and lists in messages."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 
 WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})([.,]0*)?")
+COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x00"))
 
 

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import json
-import re
 import zlib
 from pathlib import Path
 from typing import Any
 
 from ..base.errors import SarmixError
 from ..base.limits import MAX_BANDS, MAX_CLASSES, MAX_MODEL_BYTES
+from ..base.words import COLOUR
 from ..scene.pair import date_channels
 from ..scene.scene import BANDS
 from .model import Histogram, MapClass, Model
 from .records import Damaged, Record, known, numbers, open_document, to_json
 
 VERSION = 3
-COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
 _MATRIX_CHANNELS = {"T3": 9, "C2": 4}
 
 

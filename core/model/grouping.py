@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.errors import SarmixError
-from ..base.words import name_key
-from .file import COLOUR
+from ..base.words import COLOUR, name_key
 from .model import Histogram, MapClass, Model
 from .records import Damaged, Record
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from html import escape
+
+from ..base.words import COLOUR
 
 
 class Markup(str):
@@ -57,7 +58,7 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], texts: int
 
 def safe_colour(colour: str) -> str:
     """Colours come from files, and go into styles."""
-    return colour if re.fullmatch(r"#[0-9a-fA-F]{6}", colour) else "#888888"
+    return colour if COLOUR.fullmatch(colour) else "#888888"
 
 
 def swatch(colour: str, label: object) -> Markup:

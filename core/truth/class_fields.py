@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import islice
 
 from ..base.errors import SarmixError
+from ..base.words import COLOUR
 from .class_values import TruthClass, name_key, tidy
 
 Records = Callable[[], Iterable[Mapping[str, object]]]
@@ -58,7 +59,7 @@ def likeliest_field(fields: Sequence[str]) -> str:
 
 
 def is_colour(text: object) -> bool:
-    return bool(re.fullmatch("#[0-9a-fA-F]{6}", str(text)))
+    return bool(COLOUR.fullmatch(str(text)))
 
 
 def coloured(classes: Sequence[TruthClass], field: str, records: Records) -> tuple[TruthClass, ...]:

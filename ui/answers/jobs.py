@@ -18,7 +18,7 @@ from ..frame.outputs import Recipe
 from ..runner import Results
 from ..sample import flood_sample_layers, load_flood_sample
 from .page import AnswerPage, amount
-from .stored_run import restored, stored
+from .stored_run import restored, stored_settings
 
 
 class _AnswerJob(Job):
@@ -63,7 +63,7 @@ class _AnswerJob(Job):
         run = {
             "name": parameters["INPUT"].name(),
             "scene": self.inputs.scene_id(),
-            "parameters": self._settings(),
+            "parameters": stored_settings(self.inputs),
         }
         self.outputs.make(
             self._recipe(run, parameters), partial(self._made, run, truth, truth.stamp())
@@ -143,14 +143,9 @@ class _AnswerJob(Job):
         """The map view moves all the time, so only the kind of area counts."""
         if self._run and self.panel.job == self.name:
             with suppress(SarmixError):
-                forms = self._settings(), self._run["parameters"]
+                forms = stored_settings(self.inputs), self._run["parameters"]
                 now, then = ({**form, "EXTENT": "EXTENT" in form} for form in forms)
                 self.page.outdated.setVisible(now != then)
-
-    def _settings(self) -> dict[str, Any]:
-        """The form, less the truth, as the project stores it."""
-        scoring, parameters = self.inputs.truth_choice().parameters(), self.inputs.parameters()
-        return {name: stored(value) for name, value in parameters.items() if name not in scoring}
 
     def _scored(self) -> None:
         self.page.show_scored(True)

@@ -8,13 +8,20 @@ from qgis.core import QgsMapLayer, QgsReferencedRectangle
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
+from ..form.inputs import Inputs
 from ..project_store import resolve, restored_key, stored_key
 
 
-def stored(value: Any) -> Any:
+def stored_settings(inputs: Inputs) -> dict[str, Any]:
+    """The form, less the truth."""
+    parameters, scoring = inputs.parameters(), inputs.truth_choice().parameters()
+    return {name: _stored(value) for name, value in parameters.items() if name not in scoring}
+
+
+def _stored(value: Any) -> Any:
     """A parameter's value, as JSON can hold it."""
     if isinstance(value, list):
-        return [stored_key(each) if isinstance(each, str) else stored(each) for each in value]
+        return [stored_key(each) if isinstance(each, str) else _stored(each) for each in value]
     if isinstance(value, QgsMapLayer):
         return stored_key(value.id())
     if isinstance(value, QgsReferencedRectangle):

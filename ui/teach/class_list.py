@@ -7,7 +7,7 @@ from functools import partial
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QStringListModel, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QColorDialog,
@@ -22,7 +22,15 @@ from qgis.PyQt.QtWidgets import (
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.words import name_key
-from ..views.widgets import CompactTable, column, flat_button, number_cell, plain_tip, row
+from ..views.widgets import (
+    CompactTable,
+    colour_icon,
+    column,
+    flat_button,
+    number_cell,
+    plain_tip,
+    row,
+)
 from .layer_classes import TaughtClass
 
 KEY, COLOUR, NAME, POINTS, AREA = range(5)
@@ -109,7 +117,7 @@ class ClassList(QWidget):
         self._classes = classes
         for index, each in enumerate(classes):
             self._cell(index, KEY).setText(_KEYS[index : index + 1])
-            self._cell(index, COLOUR).setIcon(_swatch(each.colour))
+            self._cell(index, COLOUR).setIcon(colour_icon(each.colour))
             self._cell(index, POINTS).setText(f"{counts.get(each.key, 0):,}")
             self._show_name(self._cell(index, NAME), each.name)
         self.table.blockSignals(False)
@@ -184,15 +192,6 @@ def _table() -> CompactTable:
     table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     table.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
     return table
-
-
-def _swatch(colour: str) -> QIcon:
-    """Qt would tint that of the chosen class."""
-    square, icon = QPixmap(16, 16), QIcon()
-    square.fill(QColor(colour))
-    for mode in QIcon.Mode.Normal, QIcon.Mode.Selected:
-        icon.addPixmap(square, mode)
-    return icon
 
 
 def _icon_button(name: str, tip: str, icon: str) -> QToolButton:

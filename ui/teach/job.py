@@ -13,7 +13,7 @@ from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from ...core.truth.class_fields import is_colour
 from .. import layers, project_store
-from ..answers.stored_run import stored
+from ..answers.stored_run import stored_settings
 from ..form.truth_choice import TruthChoice
 from ..frame.job import Dock, Job
 from ..frame.outputs import Recipe
@@ -187,11 +187,10 @@ class TeachJob(Job):
         self.canvas.destinationCrsChanged.connect(self._remove_marker)
 
     def _lesson(self) -> Lesson:
-        parameters, scoring = self.inputs.parameters(), self.inputs.truth_choice().parameters()
-        settings = {name: stored(v) for name, v in parameters.items() if name not in scoring}
+        settings = stored_settings(self.inputs)
         if "EXTENT" in settings:
             self._view = settings["EXTENT"] = self._view or settings["EXTENT"]
-        return Lesson(parameters["INPUT"].name(), settings, self.points.fingerprint)
+        return Lesson(self.inputs.scene.currentLayer().name(), settings, self.points.fingerprint)
 
     def _truth(self) -> TruthChoice:
         return self.inputs.truth_choice()

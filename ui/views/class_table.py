@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping, Sequence
 
 from qgis.PyQt.QtCore import QModelIndex, Qt
-from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QCompleter,
@@ -26,7 +25,7 @@ from ...core.model.model import MapClass, Model
 from ...core.model.signatures import known_looks, mechanism, typical_levels
 from ...core.scene.scene import BANDS
 from .toggle_table import ToggleTable
-from .widgets import number_cell, plain_tip
+from .widgets import colour_icon, number_cell, plain_tip
 
 COLOUR, NAME, BACKSCATTER, MECHANISM, LOOKS, AREA, SHARE = range(7)
 _BANDS_SHOWN = 2
@@ -154,7 +153,7 @@ def _headings(model: Model, unit: str) -> list[tuple[str, str]]:
 
 def _cells(model: Model, each: MapClass, group: Group, area: str) -> list[QTableWidgetItem]:
     swatch = number_cell("")
-    swatch.setIcon(_swatch(each.colour))
+    swatch.setIcon(colour_icon(each.colour))
     looks, way = _one_decimal(known_looks(each)), mechanism(model, each)
     name = QTableWidgetItem(each.name)
     facts = [f"{fact}: {value}" for fact, value in {tr("Looks"): looks, **each.facts}.items()]
@@ -172,15 +171,6 @@ def _cells(model: Model, each: MapClass, group: Group, area: str) -> list[QTable
     share = share_text(each.share)
     figures = number_cell(looks), number_cell(area, share), number_cell(share)
     return [swatch, name, number_cell(shown, "\n".join(lines)), scattering, *figures]
-
-
-def _swatch(colour: str) -> QIcon:
-    """Qt would tint that of a selected row, which is the one that is sought on the map."""
-    pixmap = QPixmap(16, 16)
-    pixmap.fill(QColor(colour))
-    icon = QIcon(pixmap)
-    icon.addPixmap(pixmap, QIcon.Mode.Selected)
-    return icon
 
 
 def _area(areas: MapAreas, index: int) -> str:

@@ -7,6 +7,7 @@ from html import escape
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -64,6 +65,15 @@ def button(text: str, tip: str, icon: str = "") -> QPushButton:
     if icon:
         made.setIcon(QgsApplication.getThemeIcon(icon))
     return made
+
+
+def colour_icon(colour: str) -> QIcon:
+    """A class's square. Qt would tint that of a selected row, which is sought on the map."""
+    square = QPixmap(16, 16)
+    square.fill(QColor(colour))
+    icon = QIcon(square)
+    icon.addPixmap(square, QIcon.Mode.Selected)
+    return icon
 
 
 def holder(layout: QLayout) -> QWidget:

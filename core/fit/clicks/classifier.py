@@ -17,7 +17,7 @@ from ...cem.densities.course import CourseStudent
 from ...cem.densities.density import Density
 from ...cem.densities.forms import whitening
 from ...cem.labelling import Smoothing, clip_scores
-from ...grid.tiles import TILE_SIZE, Tile, Window
+from ...grid.tiles import Tile, Window
 from ...model.classifier import Labelling
 from ...scene.season import square_size
 from ..default.season_classifier import Projection, load_projection
@@ -98,7 +98,7 @@ class ClickClassifier:
         """The side of the largest tile whose bands, and whose scores, are worth their memory."""
         bands = self.projection.forms.shape[1] - 1 if self.projection else 1
         scores = len(self.owners) // self.components.block**2
-        return min(square_size(max(bands, scores)), TILE_SIZE)
+        return square_size(max(bands, scores))
 
     @cached_property
     def _borders(self) -> Borders:

@@ -11,6 +11,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from ...cem.densities.density import Parameters
 from ...cem.densities.forms import whitening
 from .patches import Growth, Patch
+from .points import most_of_each
 from .survey import Survey
 
 _PRIOR_BLOCKS = 50
@@ -63,7 +64,7 @@ def merged(
     `classes` and `weights` are (clicks,).
     """
     sizes = np.bincount(classes)
-    most = max(n for n in range(1, sizes.max() + 1) if n == 1 or _fits(np.minimum(sizes, n)))
+    most = most_of_each(sizes, _MOST_COMPONENTS)
     places = np.hstack([own.centres @ whitening(survey.scatter[None])[0].T, own.surroundings])
     members, count = np.empty(len(classes), int), 0
     for index, size in enumerate(sizes):
@@ -81,10 +82,6 @@ def merged(
     spreads = own.scatters + apart[:, :, None] * apart[:, None]
     scatters = np.einsum("cn,nfg->cfg", shares, spreads)
     return Components(centres, scatters, np.einsum("cn,na->ca", shares, own.surroundings)), members
-
-
-def _fits(counts: np.ndarray) -> bool:
-    return counts.sum() <= _MOST_COMPONENTS
 
 
 def refitted(survey: Survey, components: Components, winners: np.ndarray) -> Components:

@@ -44,7 +44,6 @@ def fit_classifier(survey: Survey, lessons: Sequence[Lesson], window: int = 0) -
     owners = classes[np.unique(members, return_index=True)[1]]
     scores = found.log_densities(survey, survey.cells.means)
     winners = _with_votes(survey, scores, found.surroundings, clicks).argmax(axis=0)
-    winners = _with_votes(survey, scores, found.surroundings, clicks).argmax(axis=0)
     parameters = components.refitted(survey, found, winners).parameters(survey)
     bias = components.class_bias(owners[winners], owners.max() + 1)[owners]
     window = window or WINDOW

@@ -32,9 +32,9 @@ def clicks_of(labels: Truth, progress: Progress) -> np.ndarray | None:
     if not labels.polygons:
         if len(points) > MOST_POINTS and counts[1:].min() >= MIN_PIXELS:
             return None
-        places, repeats = np.unique(points[:, :2], axis=0, return_inverse=True, return_counts=True)[
-            1:
-        ]
+        _, places, repeats = np.unique(
+            points[:, :2], axis=0, return_inverse=True, return_counts=True
+        )
         return _fewer(points[repeats[places.ravel()] == 1]) - (0, 0, 1)
     drawn = {label for label, _ in labels.polygons}
     if all(n in drawn or not 0 < counts[n] < MIN_PIXELS for n in range(1, k + 1)):
@@ -44,10 +44,16 @@ def clicks_of(labels: Truth, progress: Progress) -> np.ndarray | None:
     return _fewer(np.vstack([inside, points[undisputed]])) - (0, 0, 1)
 
 
+def most_of_each(sizes: np.ndarray, limit: int) -> int:
+    """How many each class of `sizes` (classes,) may keep within `limit` in all. At least 1."""
+    caps = range(1, min(sizes.max(), limit) + 1)
+    return max((cap for cap in caps if np.minimum(sizes, cap).sum() <= limit), default=1)
+
+
 def _fewer(points: np.ndarray) -> np.ndarray:
     """At most about `MOST_POINTS` of `points` (n, 3): the commonest classes are thinned out."""
     sizes = np.bincount(points[:, 2], minlength=1)
-    most = max(n for n in range(1, MOST_POINTS + 1) if np.minimum(sizes, n).sum() <= MOST_POINTS)
+    most = most_of_each(sizes, MOST_POINTS)
     kept = [_spread(np.flatnonzero(points[:, 2] == n), most) for n in range(len(sizes))]
     return points[np.sort(np.concatenate(kept))]
 
