@@ -4,39 +4,26 @@ from __future__ import annotations
 
 import json
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
-from osgeo import gdal
-from qgis.core import (
-    QgsPalettedRasterRenderer,
-    QgsProcessingOutputString,
-    QgsProcessingParameterBand,
-    QgsProcessingParameterRasterLayer,
-    QgsRasterLayer,
-)
+from qgis.core import QgsProcessingOutputString
 
 from ..core.assess.matching import Match
 from ..core.assess.sweep_counts import SweepCounts
 from ..core.base.errors import SarmixError
-from ..core.base.gdal_calls import gdal_errors
 from ..core.base.progress import Progress
-from ..core.base.words import name_key
 from ..core.classmap.area_table import write_area_table
-from ..core.classmap.class_raster import ClassRaster, value_text
-from ..core.classmap.map_file import label_name, read_map_model, read_map_provenance
-from ..core.model.grouping import Group, apply_groups, group_numbers
-from ..core.model.model import Model
-from ..core.output.geotiff import DOMAIN
+from ..core.classmap.map_file import read_map_provenance
+from ..core.model.grouping import Group
 from ..core.report.provenance import provenance_of
-from ..core.sweep.file import SweepFile, read_sweep
+from ..core.sweep.file import SweepFile
 from ..core.truth.truth import Truth
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
+from .parameters.class_inputs import add_classification_inputs, read_classification
 from .parameters.destinations import check_polygon_outputs, vector_destination
-from .parameters.group_inputs import add_groups_input, read_groups
 from .parameters.patch_outputs import add_areas_output, warn_of_no_units
-from .parameters.raster_sources import SceneParameter, add_more_inputs, assigned_crs
+from .parameters.raster_sources import SceneParameter, add_more_inputs
 from .parameters.report_scene import picture_of_map, picture_of_sweep
 from .parameters.settings import continued, input_name, sweep_provenance
 from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels, require_labels
@@ -63,16 +50,7 @@ class Assess(SarmixAlgorithm):
         )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        self.add(
-            QgsProcessingParameterRasterLayer("CLASSIFICATION", tr("Classification")),
-            tr("Every value that is not no-data is a class, 0 included."),
-        )
-        self.add(
-            QgsProcessingParameterBand("BAND", tr("Band"), None, "CLASSIFICATION", optional=True),
-            tr("Needed if there are several. For a sweep, the default is the recommended K."),
-            advanced=True,
-        )
-        add_groups_input(self, tr("For a sweep: rename and merge classes"), advanced=True)
+        add_classification_inputs(self)
         add_truth_inputs(self, optional=False)
         add_label_inputs(
             self,
@@ -101,33 +79,13 @@ class Assess(SarmixAlgorithm):
         )
 
     def execute(self, run: Run) -> None:
-        layer = self.parameterAsRasterLayer(run.parameters, "CLASSIFICATION", run.context)
-        if layer is None or layer.providerType() != "gdal":
-            raise SarmixError(
-                tr("CLASSIFICATION is not a raster file. Export the layer as a GeoTIFF first.")
-            )
-        source, band = layer.source(), max(run.integer("BAND"), 0)
-        file = _protect(run, source)
-        if file:
-            band = band or file.band(file.default_k)
-        elif run.text("GROUPS").strip():
-            raise SarmixError(
-                tr("GROUPS is for a sweep. Clear it, and name this map's classes in its legend.")
-            )
-        raster = run.cleanup.enter_context(_open(layer, band))
-        model = file.sweep.solutions[band - 1].model if file else read_map_model(source)
+        given = read_classification(run)
+        raster, file, model = given.raster, given.sweep, given.model
         scene_files = file.scene_files if file else ()
         truth = require_labels(
             run, "TRUTH", raster.grid, scene_files, model.question if model else ""
         )
-        groups: dict[int, tuple[Group, ...]] = {}
-        if file and model:
-            groups = {**file.groups, len(model.classes): read_groups(run, file, len(model.classes))}
-        if model and (own := groups.get(len(model.classes))):
-            raster.renumbered = dict(enumerate(group_numbers(model, own).tolist()))
-            model = apply_groups(model, own)
-        else:
-            model = _with_legend(layer, raster, model, truth)
+        model = given.named_model(any(each.named for each in truth.classes))
         training = read_labels(run, "TRAINING", raster.grid, scene_files)
         stage_accuracy(run, truth)
         check_polygon_outputs(run, raster.grid.crs)
@@ -135,10 +93,10 @@ class Assess(SarmixAlgorithm):
         table = vector_destination(run, "OUTPUT_AREAS")
         drawing = run.progress.part(0, 0)
         if file:
-            made = sweep_provenance(run, file, file.sweep.solutions[band - 1].k)
+            made = sweep_provenance(run, file, file.sweep.solutions[raster.band - 1].k)
             radar = picture_of_sweep(run, file, drawing)
         else:
-            made = continued(run, provenance_of(read_map_provenance(source)))
+            made = continued(run, provenance_of(read_map_provenance(raster.source)))
             radar = picture_of_map(run, raster.grid, made, not (model and model.question), drawing)
         name = "" if made.scene else input_name(run, "CLASSIFICATION")
         assessment = write_accuracy(
@@ -150,7 +108,7 @@ class Assess(SarmixAlgorithm):
             title=tr("Accuracy of {}").format(name) if name else "",
             radar=radar,
             training=training,
-            accuracy_by_k=_score_sweep(run, file, groups, truth, run.progress.part(0, share))
+            accuracy_by_k=_score_sweep(run, file, given.groups, truth, run.progress.part(0, share))
             if file
             else {},
             whole=table is not None,
@@ -159,49 +117,6 @@ class Assess(SarmixAlgorithm):
         if table and assessment:
             warn_of_no_units(assessment.unit, run.progress)
             write_area_table(*table, assessment.classes)
-
-
-def _protect(run: Run, source: str) -> SweepFile | None:
-    """Keep outputs off the raster's files. Gives the sweep, if it is one."""
-    with gdal_errors(tr("Cannot open {} as a raster.").format(source)):
-        dataset = gdal.Open(source)
-        files, is_sweep = dataset.GetFileList(), "SWEEP" in dataset.GetMetadata(DOMAIN)
-    for path in files or ():
-        run.staging.protect(path)
-    return read_sweep(source) if is_sweep else None
-
-
-def _open(layer: QgsRasterLayer, band: int) -> ClassRaster:
-    """With the no-data values and the CRS of the layer's properties."""
-    provider, number = layer.dataProvider(), min(band or 1, layer.bandCount())
-    ranges = [(each.min(), each.max()) for each in provider.userNoDataValues(number)]
-    raster = ClassRaster(layer.source(), band, ranges, provider.useSourceNoDataValue(number))
-    if raster.grid.transform and (crs := assigned_crs(layer)):
-        raster.grid = replace(raster.grid, crs=crs)
-    return raster
-
-
-def _with_legend(
-    layer: QgsRasterLayer, raster: ClassRaster, model: Model | None, truth: Truth
-) -> Model | None:
-    """Take the colours of the layer's legend, and the labels that the user has typed in it."""
-    renderer, typed = layer.renderer(), {}
-    if isinstance(renderer, QgsPalettedRasterRenderer) and renderer.usesBands() == [raster.band]:
-        for entry in renderer.classes():
-            raster.colours[entry.value] = entry.color.name()
-            given = ("", value_text(entry.value), name_key(raster.names.get(entry.value, "")))
-            if name_key(name := label_name(entry.label)) not in given:
-                typed[entry.value] = name
-    raster.names.update(typed)
-    if model is None:
-        return None
-    if model.supervised:
-        # What the training data called a class is surer than a legend, unless it was only a code.
-        coded = [each.value for each in model.classes if each.name == str(each.value)]
-        by_name = any(each.named for each in truth.classes)
-        typed = {value: name for value, name in typed.items() if by_name and value in coded}
-    named = (replace(each, name=typed.get(each.value, each.name)) for each in model.classes)
-    return replace(model, classes=tuple(named))
 
 
 def _score_sweep(

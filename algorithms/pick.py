@@ -12,6 +12,7 @@ from ..core.sweep.file import copy_sweep, read_sweep
 from ..core.sweep.origin import open_origin
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.accuracy_outputs import stage_accuracy
+from .parameters.class_inputs import add_groups_input, read_groups
 from .parameters.destinations import (
     add_raster_output,
     check_polygon_outputs,
@@ -19,7 +20,6 @@ from .parameters.destinations import (
     stage_outputs,
 )
 from .parameters.fit_inputs import add_k_input, add_run_inputs
-from .parameters.group_inputs import add_groups_input, read_groups
 from .parameters.map_outputs import (
     add_map_outputs,
     finish_map_outputs,
