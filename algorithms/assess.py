@@ -6,8 +6,10 @@ import json
 from contextlib import suppress
 from typing import Any
 
-from qgis.core import QgsProcessingOutputString
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
+from ..core.assess.design import LABEL_FIELD
+from ..core.assess.estimate_tables import write_estimate_table
 from ..core.assess.matching import Match
 from ..core.assess.sweep_counts import SweepCounts
 from ..core.base.errors import SarmixError
@@ -26,7 +28,14 @@ from .parameters.patch_outputs import add_areas_output, warn_of_no_units
 from .parameters.raster_sources import SceneParameter, add_more_inputs
 from .parameters.report_scene import picture_of_map, picture_of_sweep
 from .parameters.settings import continued, input_name, sweep_provenance
-from .parameters.truth_inputs import add_label_inputs, add_truth_inputs, read_labels, require_labels
+from .parameters.truth_inputs import (
+    add_design_input,
+    add_label_inputs,
+    add_truth_inputs,
+    read_design,
+    read_labels,
+    require_labels,
+)
 
 
 class Assess(SarmixAlgorithm):
@@ -40,18 +49,22 @@ class Assess(SarmixAlgorithm):
         return tr("Assess accuracy")
 
     def tags(self) -> list[str]:
-        return tr("accuracy,confusion,matrix,kappa,validation,truth,errors").split(",")
+        return tr(
+            "accuracy,confusion,matrix,kappa,validation,truth,errors,area,estimate,interval,olofsson"
+        ).split(",")
 
     def shortHelpString(self) -> str:
         return tr(
             "Compares a raster of classes, from SARMix or from any other tool, with polygons, "
             "points or a raster of known classes. It gives the accuracy, the confusion matrix, a "
-            "layer of the errors and a report. Given a sweep, it scores every K."
+            "layer of the errors and a report. Given a sweep, it scores every K. Given a random "
+            "sample of points, it estimates each class's true area, with a confidence interval."
         )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         add_classification_inputs(self)
         add_truth_inputs(self, optional=False)
+        add_design_input(self)
         add_label_inputs(
             self,
             "TRAINING",
@@ -77,19 +90,29 @@ class Assess(SarmixAlgorithm):
         self.addOutput(
             QgsProcessingOutputString("COUNTS_BY_K", tr("A sweep's pixels by truth, as JSON"))
         )
+        for name, title in (
+            ("ACCURACY_LOW", tr("Overall accuracy: low end of its 95 % interval")),
+            ("ACCURACY_HIGH", tr("Overall accuracy: high end of its 95 % interval")),
+        ):
+            self.addOutput(QgsProcessingOutputNumber(name, title))
+        self.addOutput(QgsProcessingOutputString("ESTIMATES", tr("A sample's estimates as JSON")))
 
     def execute(self, run: Run) -> None:
         given = read_classification(run)
         raster, file, model = given.raster, given.sweep, given.model
+        if run.choice("DESIGN") and not run.text("TRUTH_FIELD"):
+            run.parameters = {**run.parameters, "TRUTH_FIELD": LABEL_FIELD}
         scene_files = file.scene_files if file else ()
         truth = require_labels(
             run, "TRUTH", raster.grid, scene_files, model.question if model else ""
         )
+        sampling = read_design(run, truth)
         model = given.named_model(any(each.named for each in truth.classes))
         training = read_labels(run, "TRAINING", raster.grid, scene_files)
         stage_accuracy(run, truth)
         check_polygon_outputs(run, raster.grid.crs)
-        share = 0.5 if file else 0
+        # A sweep's other K are scored by plain counts, which say nothing of a sample.
+        share = 0.5 if file and not sampling else 0
         table = vector_destination(run, "OUTPUT_AREAS")
         drawing = run.progress.part(0, 0)
         if file:
@@ -108,14 +131,18 @@ class Assess(SarmixAlgorithm):
             title=tr("Accuracy of {}").format(name) if name else "",
             radar=radar,
             training=training,
+            sampling=sampling,
             accuracy_by_k=_score_sweep(run, file, given.groups, truth, run.progress.part(0, share))
-            if file
+            if file and share
             else {},
             whole=table is not None,
             progress=run.progress.part(share, 1),
         )
-        if table and assessment:
+        if assessment and (table or sampling):
             warn_of_no_units(assessment.unit, run.progress)
+        if table and assessment and assessment.estimates:
+            write_estimate_table(*table, assessment.classes, assessment.estimates)
+        elif table and assessment:
             write_area_table(*table, assessment.classes)
 
 

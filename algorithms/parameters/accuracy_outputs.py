@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from ...core.assess.assessment import Agreement, Assessment, assess
 from ...core.assess.confusion import score_results, write_confusion_matrix
+from ...core.assess.design import Sampling
 from ...core.assess.error_layers import write_error_layers
 from ...core.assess.error_tiles import error_tiles
+from ...core.assess.estimate_tables import estimate_results
+from ...core.assess.estimates import Estimates, area_text
 from ...core.assess.matching import Match
+from ...core.assess.sample_assessment import assess_sample
 from ...core.base.errors import SarmixError
 from ...core.base.progress import Progress
 from ...core.classmap.class_raster import ClassRaster
@@ -100,6 +105,7 @@ def write_accuracy(
     provenance: Provenance,
     title: str = "",
     training: Truth | None = None,
+    sampling: Sampling | None = None,
     accuracy_by_k: Mapping[int, float] | None = None,
     whole: bool = False,
     radar: RadarPicture | None = None,
@@ -117,13 +123,13 @@ def write_accuracy(
     threads = run.integer("THREADS") if run.algorithm.parameterDefinition("THREADS") else 0
     with map_path if isinstance(map_path, ClassRaster) else ClassRaster(map_path) as raster:
         pictures = Pictures(raster.grid, radar) if report else None
-        assessment = assess(
-            raster,
-            truth,
+        score = partial(assess, raster, truth, whole=whole or report is not None)
+        if truth and sampling:
+            score = partial(assess_sample, raster, truth, sampling)
+        assessment = score(
             Match(run.choice("MATCH")) if truth else Match.AUTOMATIC,
             model=model,
             training=training,
-            whole=whole or report is not None,
             threads=threads,
             watch=pictures.add_map if pictures else None,
             progress=progress.part(0, 0.5),
@@ -182,9 +188,12 @@ def _announce(run: Run, assessment: Assessment, agreement: Agreement) -> None:
     pairs = (f"{c.name} → {names[c.value]}" for c in assessment.classes if c.value in names)
     how = agreement.matching.how
     run.progress.info(how if agreement.matching.rows else f"{how} {'; '.join(pairs)}.")
-    for warning in agreement.warnings():
+    for warning in assessment.warnings():
         if warning not in agreement.truth.doubts:  # Those were raised as it was read.
             run.progress.warn(warning)
+    if assessment.estimates:
+        _announce_estimates(run, assessment.estimates)
+        return
     message = tr("Overall accuracy {}, mean class accuracy {}, kappa {}, on {} pixels.")
     figures = percent(scores.overall), percent(scores.average), number(scores.kappa, 3)
     run.progress.info(message.format(*figures, number(scores.total)).replace("\u00a0", " "))
@@ -194,3 +203,11 @@ def _announce(run: Run, assessment: Assessment, agreement: Agreement) -> None:
         else:
             message = tr("IoU of {} {}.")
         run.progress.info(message.format(sought, percent(iou)).replace("\u00a0", " "))
+
+
+def _announce_estimates(run: Run, estimates: Estimates) -> None:
+    run.results.update(estimate_results(estimates))
+    for each in estimates.classes:
+        message = tr("Estimated area of “{}”: {}.")
+        run.progress.info(message.format(each.name, area_text(each.area, estimates.unit)))
+    run.progress.info(estimates.method)

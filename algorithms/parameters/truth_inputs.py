@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -19,9 +20,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...core.assess.design import LABEL_FIELD, Design, Sampling, read_strata, require_points
 from ...core.assess.matching import Match
 from ...core.assess.meanings import read_meanings
 from ...core.base.errors import SarmixError
+from ...core.base.progress import SILENT
+from ...core.base.words import name_key
 from ...core.classmap.raster_labels import is_raster
 from ...core.grid.grid import Grid
 from ...core.scene.scene import Scene
@@ -136,6 +140,42 @@ def add_truth_inputs(algorithm: SarmixAlgorithm, optional: bool = True) -> None:
         ),
         advanced=optional,
     )
+
+
+def add_design_input(algorithm: SarmixAlgorithm) -> None:
+    designs = [
+        tr("Not at random"),
+        tr("Simple random or systematic points"),
+        tr("Random points, stratified by the map's classes"),
+    ]
+    algorithm.add(
+        QgsProcessingParameterEnum(
+            "DESIGN", tr("How the truth was sampled"), designs, defaultValue=0, optional=True
+        ),
+        tr(
+            "Random points give each class's true area and the accuracies with 95 % confidence "
+            "intervals. A sample from SARMix is stratified. Polygons, and points that someone "
+            "picked, are not random."
+        ),
+    )
+
+
+def read_design(run: Run, truth: Truth) -> Sampling | None:
+    """DESIGN, with the strata that TRUTH states. None if it is no random sample."""
+    design = Design(run.choice("DESIGN"))
+    if design:
+        require_points(truth)
+    elif truth.outlined or name_key(truth.field) != LABEL_FIELD:
+        return None
+    layer = LabelledLayer(replace(run, progress=SILENT), "TRUTH")
+    strata = read_strata(lambda field: layer.read(field, truth.grid))
+    if strata and not design:
+        message = tr(
+            "“{}” seems to be a stratified sample, whose plain counts give rare classes too much "
+            "weight. For fair scores, and areas with intervals, set DESIGN to stratified."
+        )
+        run.progress.warn(message.format(truth.name))
+    return Sampling(design, strata) if design else None
 
 
 def choice_fault(parameters: Mapping[str, Any], name: str, required: bool) -> str:

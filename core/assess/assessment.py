@@ -20,7 +20,9 @@ from ..model.grouping import has_default_name
 from ..model.model import Model
 from ..truth.class_values import CODE_FACT
 from ..truth.truth import DISPUTED, Truth
-from .matching import Match, Matching, match_classes
+from .estimates import Estimates
+from .legend_matching import match_by_legend
+from .matching import Match, Matching, is_worded, match_classes
 from .named_matching import match_by_meaning, question_of, sought_ious
 from .scores import Scores
 from .tally import Tally, tally
@@ -66,6 +68,11 @@ class Agreement:
                 "pixels were also used for training. Without them it is "
                 f"{100 * self.untrained.overall:.1f} %."
             )
+        elif 0 < self.trained < self.scores.total:
+            said.append(
+                f"The accuracy is optimistic: {self.trained:,} of the {self.scores.total:,} points "
+                "were also used for training."
+            )
         elif self.trained:
             said.append(
                 "The accuracy is optimistic: every truth pixel was also used for training. For a "
@@ -104,6 +111,14 @@ class Assessment:
     agreement: Agreement | None
     question: str = ""
     """As a model's: what the map's classes answer, if they have fixed meanings."""
+    estimates: Estimates | None = None
+    """Where the truth is a random sample."""
+
+    def warnings(self) -> list[str]:
+        """What a reader must know before trusting the scores and the estimates."""
+        if self.estimates:
+            return list(self.estimates.warnings)
+        return self.agreement.warnings() if self.agreement else []
 
     @property
     def truth_names(self) -> dict[float, str]:
@@ -122,11 +137,15 @@ def assess(
     model: Model | None = None,
     training: Truth | None = None,
     whole: bool = True,
+    sampled: bool = False,
     threads: int = 0,
     watch: Callable[[Window, ClassTile], None] | None = None,
     progress: Progress = QUIET,
 ) -> Assessment:
-    """Unless `whole`, only tiles with truth are read, and the classes' areas mean nothing."""
+    """Unless `whole`, only tiles with truth are read, and the classes' areas mean nothing.
+
+    Truth that was `sampled` is first taken to be labelled in the map's own legend.
+    """
     for labels in truth, training:
         if labels and labels.grid.whole != raster.grid.whole:
             raise ValueError("The labels were placed on another grid than the map's.")
@@ -155,7 +174,7 @@ def assess(
     )
     agreement = None
     if truth:
-        agreement = compare(counted, truth, classes, names, match, model, question)
+        agreement = compare(counted, truth, classes, names, match, model, question, sampled)
     return Assessment(classes, areas.unit if areas else "pixels", agreement, question)
 
 
@@ -167,14 +186,45 @@ def compare(
     match: Match,
     model: Model | None,
     question: str = "",
+    sampled: bool = False,
 ) -> Agreement:
     """From counts alone. `names` are those of `classes`, with "" for one that has none."""
     values = [item.value for item in classes]
     counts = _table(counted.pairs, truth, values)
     if not counts.any():
         raise truth.on_no_data()
-    matching = _matching(Match(match), question, model, truth, values, names, counts)
+    given = Match(match), question, model, truth, values, names, counts
+    matching = (_sample_matching(*given) if sampled else None) or _matching(*given)
     return _agreement(truth, matching, classes, counts, counted, question)
+
+
+def _sample_matching(
+    match: Match,
+    question: str,
+    model: Model | None,
+    truth: Truth,
+    values: Sequence[float],
+    names: Sequence[str],
+    counts: np.ndarray,
+) -> Matching | None:
+    """By the map's legend, where that applies. `counts` is (the truth's classes, values)."""
+    if not match.automatic and match != Match.BY_VALUE:
+        return None
+    supervised = model.supervised if model else None
+    numbered = bool(model and not question) and (
+        not supervised or (not _is_coded(model) and is_worded(values, names))
+    )
+    own_numbers = numbered and match.automatic
+    matching = match_by_legend(counts, truth.classes, values, names, supervised, own_numbers)
+    if matching and question and match.automatic:
+        # Land and water alone may be of one date, and other words have a meaning to go by.
+        last = max(row or 0 for row in matching.rows)
+        return matching if 2 <= last < len(values) else None
+    return matching
+
+
+def _is_coded(model: Model | None) -> bool:
+    return bool(model and any(CODE_FACT in item.facts for item in model.classes))
 
 
 def _matching(
@@ -194,8 +244,7 @@ def _matching(
             if model:  # Without one, it may be another tool's map that merely has such names.
                 raise
     supervised = model.supervised if model else None
-    coded = bool(model and any(CODE_FACT in item.facts for item in model.classes))
-    return match_classes(match, counts, truth.classes, values, names, supervised, coded)
+    return match_classes(match, counts, truth.classes, values, names, supervised, _is_coded(model))
 
 
 def _table(pairs: Counter, truth: Truth, values: Sequence[float | None]) -> np.ndarray:

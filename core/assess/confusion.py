@@ -11,6 +11,7 @@ from typing import Any
 from ..classmap.class_raster import value_text
 from ..output.tables import LayerWriter
 from .assessment import Agreement, Assessment
+from .scores import Scores
 
 
 def write_confusion_matrix(path: Path, driver: str, agreement: Agreement) -> None:
@@ -29,28 +30,34 @@ def _defined(scores: Iterable[float]) -> list[float | None]:
     return [None if math.isnan(score) else float(score) for score in scores]
 
 
+def _best_scores(assessment: Assessment, agreement: Agreement) -> Scores:
+    """A stratified sample's own counts favour the rare classes."""
+    return assessment.estimates.scores if assessment.estimates else agreement.scores
+
+
 def score_results(assessment: Assessment, agreement: Agreement) -> dict[str, Any]:
     """By the names of the algorithms' outputs."""
+    scores = _best_scores(assessment, agreement)
     return {
-        "ACCURACY": agreement.scores.overall,
-        "AVERAGE_ACCURACY": agreement.scores.average,
-        "KAPPA": agreement.scores.kappa,
+        "ACCURACY": scores.overall,
+        "AVERAGE_ACCURACY": scores.average,
+        "KAPPA": scores.kappa,
         "CONFUSION": confusion_json(assessment, agreement),
     }
 
 
 def confusion_json(assessment: Assessment, agreement: Agreement) -> str:
-    scores = agreement.scores
+    scores = _best_scores(assessment, agreement)
     fields: dict[str, object] = {
         "truth": agreement.row_names,
         "mapped": agreement.column_names,
-        "counts": scores.counts.tolist(),
+        "counts": agreement.scores.counts.tolist(),
         "producers": _defined(scores.producers),
         "users": _defined(scores.users),
         "matches": {value_text(value): name for value, name in assessment.truth_names.items()},
         "matching": agreement.matching.how,
         "flattered": agreement.matching.flattered,
-        "warnings": agreement.warnings(),
+        "warnings": assessment.warnings(),
         "doubts": agreement.truth.doubts,
     }
     if assessment.question:

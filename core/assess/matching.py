@@ -64,14 +64,12 @@ def match_classes(
     """
     mode, keys = Match(mode), [name_key(name) for name in names]
     numbers = [value_text(value) for value in values]
-    # A map trained on text numbers its classes itself, so its values are nobody's codes.
-    worded = any(key not in ("", number) for key, number in zip(keys, numbers))
-    own_numbers = bool(supervised) and not coded and worded
+    own_numbers = bool(supervised) and not coded and is_worded(values, names)
     of_name = {name_key(item.name): index for index, item in enumerate(truths)}
     of_code = {str(item.code): index for index, item in enumerate(truths)}
     same_name = tuple(of_name.get(key or number) for key, number in zip(keys, numbers))
     same_code = tuple(map(of_code.get, numbers))
-    given = [name if _is_given(name, n, supervised) else "" for name, n in zip(names, numbers)]
+    given = [name if is_given_name(name, n, supervised) else "" for name, n in zip(names, numbers)]
     claimed = tuple({**of_code, **of_name}.get(name_key(name)) for name in given)
     # A raster's classes have both. Names decide where they contradict the codes.
     clash = any(n is not None and n != c and truths[n].named for n, c in zip(same_name, same_code))
@@ -101,7 +99,7 @@ def match_classes(
     shared = mode == Match.COMMONEST or (mode == Match.AUTOMATIC_COMMONEST and spare)
     fixed = claimed if mode.automatic else (None,) * len(values)
     apart = [bool(name) and mode.automatic for name in given]
-    matching = _by_overlap(counts, fixed, shared, apart)
+    matching = match_by_overlap(counts, fixed, shared, apart)
     warnings = _unknown_names(strange, truths, "by overlap") if mode.automatic else []
     if overruled := [n for n, c, t in zip(given, claimed, matching.targets) if c not in (None, t)]:
         warnings.append(
@@ -115,7 +113,7 @@ def match_classes(
             f"{paired}. Check that the truth's field is like the training data's."
         )
     elif mode.automatic and supervised is None and set(same) >= set(range(len(truths))):
-        right, best = _right(counts, same), _right(counts, matching.targets)
+        right, best = pixels_right(counts, same), pixels_right(counts, matching.targets)
         if right < best:
             warnings.append(
                 f"The map and the truth use the same {_word(by_name)}s, but pair better in another "
@@ -125,7 +123,12 @@ def match_classes(
     return replace(matching, warnings=tuple(warnings))
 
 
-def _is_given(name: str, number: str, supervised: bool | None) -> bool:
+def is_worded(values: Sequence[float], names: Sequence[str]) -> bool:
+    """A map trained on text numbers its classes itself, so its values are nobody's codes."""
+    return any(name_key(name) not in ("", value_text(value)) for value, name in zip(values, names))
+
+
+def is_given_name(name: str, number: str, supervised: bool | None) -> bool:
     """Whether someone chose it for a class that had none. `number` is the class's value."""
     if supervised is None:
         return not re.fullmatch(r"((class|cluster) ?)?[-\d.]*", name_key(name))
@@ -146,7 +149,7 @@ def _truth_names(truths: Sequence[TruthClass]) -> str:
     return quoted([item.name for item in truths], 6)
 
 
-def _by_overlap(
+def match_by_overlap(
     counts: np.ndarray, fixed: Sequence[int | None], shared: bool, apart: Sequence[bool]
 ) -> Matching:
     """Match the columns of `counts` (truths, values) that have no row in `fixed`.
@@ -189,7 +192,7 @@ def _one_to_one(counts: np.ndarray) -> tuple[int | None, ...]:
     return tuple(pairs.get(column) for column in range(counts.shape[1]))
 
 
-def _right(counts: np.ndarray, targets: Sequence[int | None]) -> int:
+def pixels_right(counts: np.ndarray, targets: Sequence[int | None]) -> int:
     """The pixels of `counts` (truths, values) that are right under `targets`."""
     return sum(int(counts[row, column]) for column, row in enumerate(targets) if row is not None)
 

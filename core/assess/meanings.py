@@ -147,6 +147,11 @@ def read_meanings(question: str, truth: Truth) -> Reading:
     return Reading(meanings, False, guessed)
 
 
+def means_unlabelled(name: str) -> bool:
+    """Whether it only says that the class could not be told, as “cloud” and “?” do."""
+    return not name.strip("?-– ") or _sure_meaning(WATER, name) == Meaning.UNLABELLED
+
+
 def _words(name: str) -> str:
     """In lower case, with single spaces and nothing but letters."""
     return " ".join(re.findall(r"[^\W\d_]+", name_key(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))))

@@ -85,8 +85,8 @@ def sought_ious(
         )
         rows = [column for column in inside if column < len(counts)]
         if rows and inside.isdisjoint(outside):
-            both = int(counts[np.ix_(rows, list(inside))].sum())
-            either = int(counts[rows].sum() + counts[:, list(inside)].sum()) - both
+            both = float(counts[np.ix_(rows, list(inside))].sum())
+            either = float(counts[rows].sum() + counts[:, list(inside)].sum()) - both
             ious[name] = both / either if either else float("nan")
     return ious
 

@@ -21,7 +21,7 @@ class Scores:
     """
 
     counts: np.ndarray
-    """Pixels, as (classes, classes + unmatched)."""
+    """Pixels, or shares of an area, as (classes, classes + unmatched)."""
 
     @property
     def total(self) -> int:
@@ -44,12 +44,12 @@ class Scores:
 
     @property
     def overall(self) -> float:
-        return float(self.right.sum() / self.total)
+        return float(self.right.sum() / self.counts.sum())
 
     @property
     def baseline(self) -> float:
         """What a map scores that shows only the commonest class."""
-        return float(self.in_truth.max() / self.total)
+        return float(self.in_truth.max() / self.counts.sum())
 
     @property
     def producers(self) -> np.ndarray:
@@ -82,5 +82,6 @@ class Scores:
     @property
     def kappa(self) -> float | None:
         """Cohen's (1960). None where truth and map have one class, so that chance agrees fully."""
-        chance = float((self.in_truth / self.total) @ (self.on_map / self.total))
+        whole = self.counts.sum()
+        chance = float((self.in_truth / whole) @ (self.on_map / whole))
         return (self.overall - chance) / (1 - chance) if chance < 1 else None

@@ -24,9 +24,13 @@ def class_field(values: Iterable[float]) -> type:
     return int if all(value == int(value) and abs(value) < 2**63 for value in values) else float
 
 
-def write_area_table(path: Path, driver: str, classes: Sequence[MappedClass]) -> None:
+def area_fields(classes: Sequence[MappedClass]) -> dict[str, type]:
     kind = class_field(each.value for each in classes)
-    fields = {"class": kind, "name": str, "pixels": int, "area": float}
+    return {"class": kind, "name": str, "pixels": int, "area": float}
+
+
+def write_area_table(path: Path, driver: str, classes: Sequence[MappedClass]) -> None:
+    fields = area_fields(classes)
     with LayerWriter(path, driver, fields) as table:
         for each in classes:
-            table.add([kind(each.value), each.name, each.pixels, each.area])
+            table.add([fields["class"](each.value), each.name, each.pixels, each.area])

@@ -154,7 +154,7 @@ def raster_labels(
     nothing = (), np.zeros((0, 4)), np.zeros((0, 3))
     classes = _classes(raster, kept)
     return _RasterTruth(
-        grid, classes, *nothing, name, "", tuple(notes), tuple(doubts), labelled, table
+        grid, classes, *nothing, name, "", tuple(notes), tuple(doubts), blocks=labelled, table=table
     )
 
 

@@ -43,6 +43,20 @@ class PixelAreas:
         across = _interpolated(self._lattice.T, self._columns, columns)
         return _interpolated(np.ascontiguousarray(across.T), self._rows, rows)
 
+    def of_pixels(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """(n,): the area of each pixel. Both are (n,), and count from 0."""
+        if self.uniform:
+            return np.full(len(rows), self.uniform)
+        across, down = _between(self._columns, columns + 0.5), _between(self._rows, rows + 0.5)
+        corners = ((i, j) for i in (0, 1) for j in (0, 1))
+        weighted = [
+            self._lattice[down[0] + i, across[0] + j]
+            * abs(1 - i - down[1])
+            * abs(1 - j - across[1])
+            for i, j in corners
+        ]
+        return np.sum(weighted, 0)
+
     def middle_side(self) -> float:
         """The side in metres of a square like the middle pixel. It is 0 with no units."""
         middle = self._lattice[_NODES // 2, _NODES // 2]
@@ -75,9 +89,15 @@ def _interpolated(table: np.ndarray, nodes: np.ndarray, places: np.ndarray) -> n
 
     As a matrix product it would keep the threads of BLAS spinning.
     """
+    before, share = _between(nodes, places)
+    return table[before] + share[:, None] * np.diff(table, axis=0)[before]
+
+
+def _between(nodes: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each of `places` (n,), the node before it, and its share of the way to the next."""
     position = np.clip((places - nodes[0]) / (nodes[1] - nodes[0]), 0, len(nodes) - 1)
     before = np.minimum(position.astype(int), len(nodes) - 2)
-    return table[before] + (position - before)[:, None] * np.diff(table, axis=0)[before]
+    return before, position - before
 
 
 def _nodes(length: int) -> np.ndarray:

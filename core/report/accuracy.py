@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from ..assess.assessment import Agreement
 from ..assess.scores import Scores
 from .markup import Markup, join, meter, number, percent, section, table, tag
+
+TERMS = {
+    "Producer's accuracy": "How much of the true class the map shows as that class.",
+    "User's accuracy": "Where the map shows the class, how often it is right.",
+    "F1": "One score for both: their harmonic mean.",
+    "IoU": "Intersection over union: the area on which map and truth both show the class, "
+    "over the area on which either does.",
+}
 
 
 def card(value: str, title: str, meaning: str) -> Markup:
@@ -55,13 +65,6 @@ def iou_cards(agreement: Agreement) -> list[Markup]:
 
 
 def class_scores(agreement: Agreement) -> Markup:
-    terms = {
-        "Producer's accuracy": "How much of the true class the map shows as that class.",
-        "User's accuracy": "Where the map shows the class, how often it is right.",
-        "F1": "One score for both: their harmonic mean.",
-        "IoU": "Intersection over union: the area on which map and truth both show the class, "
-        "over the area on which either does.",
-    }
     rest = agreement.untrained
     return section(
         "Accuracy of each class",
@@ -69,7 +72,7 @@ def class_scores(agreement: Agreement) -> Markup:
         _score_table(agreement.row_names, agreement.scores, agreement.on_no_data),
         rest
         and [tag("h3", "Without training pixels"), _score_table(agreement.row_names, rest, ())],
-        tag("dl", [[tag("dt", term), tag("dd", meaning)] for term, meaning in terms.items()]),
+        tag("dl", [[tag("dt", term), tag("dd", meaning)] for term, meaning in TERMS.items()]),
     )
 
 
@@ -88,9 +91,32 @@ def _score_table(names: tuple[str, ...], scores: Scores, lost: tuple[int, ...]) 
     return table(["Truth", *counts, *titles], rows)
 
 
+def no_interval() -> Markup:
+    return tag(
+        "p.lead.caveat",
+        "These scores have no confidence interval, and the areas are counts of the map's pixels, "
+        "because the truth was not given as a random sample. Places that someone chose need not be "
+        "typical of the map, and neighbouring pixels are not independent. For intervals, draw a "
+        "random sample of points, label it, and assess the map with that design.",
+    )
+
+
 def confusion_matrix(agreement: Agreement) -> Markup:
-    counts, names = agreement.scores.counts, agreement.column_names
-    shares = counts / np.maximum(counts.sum(1, keepdims=True), 1)
+    return section(
+        "Confusion matrix",
+        "Each row shows where the pixels of one true class ended up on the map. Blue is right and "
+        "red is wrong. The deeper the colour, the larger the share of the row.",
+        matrix_table(agreement.scores.counts, agreement.column_names),
+        _worst_confusion(agreement),
+    )
+
+
+def matrix_table(
+    counts: np.ndarray, names: Sequence[str], spell: Callable[[float], str] = number
+) -> Markup:
+    """`counts` is (the truth's classes, `names`), and the first of `names` are those classes."""
+    sums = counts.sum(1, keepdims=True)
+    shares = counts / np.where(sums > 0, sums, 1)
 
     def cell(row: int, column: int) -> Markup:
         count, share = counts[row, column], shares[row, column]
@@ -99,7 +125,7 @@ def confusion_matrix(agreement: Agreement) -> Markup:
         tint = "43,123,186" if row == column else "215,25,28"
         return tag(
             "td",
-            number(count),
+            spell(count),
             style=f"background:rgba({tint},{0.03 + 0.47 * share**0.7:.2f})",
             title=f"{percent(share)} of “{names[row]}” is mapped as “{names[column]}”",
         )
@@ -113,20 +139,14 @@ def confusion_matrix(agreement: Agreement) -> Markup:
         [
             tag("th.text", name),
             [cell(row, column) for column in range(len(names))],
-            tag("td.total", number(counts[row].sum())),
+            tag("td.total", spell(counts[row].sum())),
         ]
-        for row, name in enumerate(agreement.row_names)
+        for row, name in enumerate(names[: len(counts)])
     ]
-    totals = [tag("td.total", number(total)) for total in (*counts.sum(0), counts.sum())]
+    totals = [tag("td.total", spell(total)) for total in (*counts.sum(0), counts.sum())]
     rows.append([tag("th.text", "Total"), totals])
     body = tag("thead", tag("tr", head)), tag("tbody", [tag("tr", row) for row in rows])
-    return section(
-        "Confusion matrix",
-        "Each row shows where the pixels of one true class ended up on the map. Blue is right and "
-        "red is wrong. The deeper the colour, the larger the share of the row.",
-        tag("div.scroll", tag("table.matrix.wide" if len(names) > 7 else "table.matrix", body)),
-        _worst_confusion(agreement),
-    )
+    return tag("div.scroll", tag("table.matrix.wide" if len(names) > 7 else "table.matrix", body))
 
 
 def _worst_confusion(agreement: Agreement) -> Markup:

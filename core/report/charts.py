@@ -85,7 +85,12 @@ class Chart:
     def bar(self, x: float, height: float, colour: str, tip: str) -> None:
         if math.isfinite(height):
             points = self._points([x - 0.3, x - 0.3, x + 0.3, x + 0.3], [0, height, height, 0])
-            self._marks.append(tag("polygon", tag("title", tip), points=points, fill=colour))
+            fill = safe_colour(colour)
+            self._marks.append(tag("polygon", tag("title", tip), points=points, fill=fill))
+
+    def error_bar(self, x: float, low: float, high: float) -> None:
+        xs = [x - 0.1, x + 0.1, x, x, x - 0.1, x + 0.1]
+        self._marks.append(tag("polyline.error", points=self._points(xs, [low] * 3 + [high] * 3)))
 
     def steps(
         self, edges: Sequence[float], heights: Sequence[float], colour: str, opacity: str

@@ -12,14 +12,16 @@ from string import Template
 
 from ..assess.assessment import Agreement, Assessment, MappedClass
 from ..assess.error_tiles import RIGHT_COLOUR, UNASSESSED_COLOUR, WRONG_COLOUR
+from ..assess.estimates import Estimates
 from ..classmap.class_raster import value_text
 from ..grid.grid import Grid
 from ..grid.placement import spatial_reference
 from ..model.model import Model
 from ..truth.truth import Truth
-from .accuracy import card, class_scores, confusion_matrix, iou_cards, score_cards
+from .accuracy import card, class_scores, confusion_matrix, iou_cards, no_interval, score_cards
 from .answer import answer, radar_figures
 from .courses import courses
+from .estimates import error_matrices, estimate_cards, estimated_accuracies, estimated_areas, method
 from .fitting import choice_of_k, densities, signatures
 from .markup import Markup, figure, join, meter, number, percent, section, swatch, table, tag
 from .pictures import Pictures
@@ -54,7 +56,11 @@ class Report:
         header = tag(
             "header", tag("p.brand", "SARMix report"), tag("h1", self.title), self._facts()
         )
-        parts = self._of_answer() if self.assessment.question else self._of_classes()
+        agreement, estimates = self.assessment.agreement, self.assessment.estimates
+        if agreement and estimates:
+            parts = self._of_sample(agreement, estimates)
+        else:
+            parts = self._of_answer() if self.assessment.question else self._of_classes()
         settings = settings_table(self.provenance.settings)
         template = Template(_TEMPLATE.read_text(encoding="utf-8"))
         return template.substitute(title=join([self.title]), body=join([header, parts, settings]))
@@ -64,7 +70,7 @@ class Report:
         colours = {item.value: item.colour for item in self.assessment.classes}
         return [
             tag("div.cards", score_cards(agreement) if agreement else self._plain_cards()),
-            agreement and self._warnings(agreement),
+            agreement and [no_interval(), self._warnings(agreement)],
             self._pictures(
                 [
                     self._map_figure(),
@@ -93,6 +99,7 @@ class Report:
                     "Accuracy",
                     agreement.matching.how,
                     tag("div.cards", iou_cards(agreement), score_cards(agreement)),
+                    no_interval(),
                     self._warnings(agreement),
                     tag("div.figures.errors", self._errors_figure()),
                 ),
@@ -103,6 +110,23 @@ class Report:
             self._notes(
                 "Notes on the truth", self.training, agreement.truth if agreement else None
             ),
+        ]
+
+    def _of_sample(self, agreement: Agreement, estimates: Estimates) -> list[object]:
+        """Every figure has its interval, so the scores of plain counts are left out."""
+        assessment = self.assessment
+        over_radar = radar_figures(assessment, self.pictures) if assessment.question else None
+        figures = [*(over_radar or (self._map_figure(), self._radar_figure()))]
+        return [
+            tag("div.cards", estimate_cards(estimates)),
+            self._warnings(agreement),
+            estimated_areas(estimates),
+            estimated_accuracies(estimates),
+            method(estimates),
+            self._pictures([*figures, self._errors_figure()]),
+            self._classes(),
+            error_matrices(estimates, agreement),
+            self._notes("Notes", self.model, self.training, agreement.truth),
         ]
 
     def _facts(self) -> Markup:
@@ -203,7 +227,7 @@ class Report:
         criteria, flattered = self.provenance.criteria, agreement.matching.flattered
         merged = bool(criteria and self.model and len(self.model.classes) < criteria.chosen)
         warnings = [_FLATTERED if flattered else _MERGED] * (flattered or merged)
-        warnings += agreement.warnings()
+        warnings += self.assessment.warnings()
         return tag("ul.warnings", self._items(warnings)) if warnings else None
 
     def _notes(self, title: str, *sources: Model | Truth | None) -> Markup | None:

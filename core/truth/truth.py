@@ -59,6 +59,10 @@ class Truth:
     """Sentences on features that were left out or changed."""
     doubts: tuple[str, ...] = ()
     """Sentences on why these may not be the labels that the user meant."""
+    unlabelled: int = 0
+    """How many features were left out for having no class."""
+    outlined: int = 0
+    """How many of the others have polygons on the grid, however small."""
 
     def labels(self, window: Window) -> np.ndarray:
         """uint8 (rows, columns). 0 is unlabelled, as are pixels on which features disagree."""
@@ -75,7 +79,7 @@ class Truth:
                 labels = burn(polygons, window)
                 if polygons[0][0] != polygons[-1][0]:
                     labels[burn(polygons[::-1], window) != labels] = DISPUTED
-        columns, rows, theirs = self.points[self._points_in(window)].T
+        columns, rows, theirs = self.points[self.points_in(window)].T
         rows, columns = rows - window.row, columns - window.column
         free = labels[rows, columns] == 0
         labels[rows[free], columns[free]] = theirs[free]
@@ -85,7 +89,7 @@ class Truth:
 
     def touches(self, window: Window) -> bool:
         """False if the window surely has no label. It is far cheaper than `labels`."""
-        return bool(self._polygons_in(window).any() or self._points_in(window).any())
+        return bool(self._polygons_in(window).any() or self.points_in(window).any())
 
     def windows(self, size: int = TILE_SIZE) -> Iterator[Window]:
         """The tiles of the grid that may have labels."""
@@ -123,7 +127,7 @@ class Truth:
         left, top, width, height = window
         return (x1 > left) & (x0 < left + width) & (y1 > top) & (y0 < top + height)
 
-    def _points_in(self, window: Window) -> np.ndarray:
+    def points_in(self, window: Window) -> np.ndarray:
         """bool (points,): those in the window."""
         x, y, _ = self.points.T
         left, top, width, height = window
@@ -169,6 +173,7 @@ def build_truth(
             polygons += [(number, bytes(p.ExportToWkb()), p.GetEnvelope()) for p in parts]
         points += [(*pixel, number) for pixel in pixels]
         counts["shrunk"] += shrunk
+        counts["outlined"] += bool(parts or shrunk)
         counts["outside"] += not (parts or pixels)
     if not polygons and not points:
         raise SarmixError(" ".join([_why_nothing(counts, grid, name, field), *doubts]))
@@ -198,6 +203,8 @@ def build_truth(
         field,
         tuple(notes),
         tuple(doubts),
+        counts["empty"],
+        counts["outlined"],
     )
     for note in notes:
         progress.warn(note)
@@ -241,7 +248,10 @@ def _why_nothing(counts: Counter[str], grid: Grid, name: str, field: str) -> str
     if not counts["all"]:
         return f"“{name}” has no features. Check its filter and its selection."
     if counts["empty"] and counts["empty"] + counts["only lines"] == counts["all"]:
-        return f"The field “{field}” of “{name}” is empty. Choose the field that holds the class."
+        return (
+            f"The field “{field}” of “{name}” is empty. Choose the field that holds the class, or "
+            "label the features first."
+        )
     if counts["only lines"] and not counts["outside"]:
         return f"“{name}” holds lines. Give polygons or points: buffer the lines first."
     if not counts["outside"]:

@@ -1,0 +1,71 @@
+"""Matching a map to the labels of a sample, which were given in the map's own legend."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base.words import name_key
+from ..classmap.class_raster import value_text
+from ..truth.class_values import TruthClass
+from .matching import Match, Matching, is_given_name, match_by_overlap, pixels_right
+from .meanings import means_unlabelled
+
+
+def match_by_legend(
+    counts: np.ndarray,
+    truths: Sequence[TruthClass],
+    values: Sequence[float],
+    names: Sequence[str],
+    supervised: bool | None,
+    own_numbers: bool,
+) -> Matching | None:
+    """A label is a class's name, or else its value. None if the labels are not of this legend.
+
+    `counts` is (truths, values), and a class with no name has "". Each class has a row, even if no
+    point was labelled so. With `own_numbers`, a truth of codes alone may be another legend's.
+    """
+    numbers = [value_text(value) for value in values]
+    shown = [name or f"Class {number}" for name, number in zip(names, numbers)]
+    keys = [name_key(name) for name in shown]
+    if own_numbers and truths[0].code is not None and not set(keys) & {t.name for t in truths}:
+        return None
+    by_value = {
+        name_key(text): key
+        for number, key in zip(numbers, keys)
+        for text in (number, number.replace(".", ","), f"Class {number}")
+    }
+    legend = {**by_value, **{key: key for key in keys}}
+    labels = [name_key(each.name) for each in truths]
+    meant = [legend.get(label) for label in labels]
+    if not any(meant):
+        return None
+    given = [bool(supervised or is_given_name(n, v, supervised)) for n, v in zip(names, numbers)]
+    if not all(given) and all(given[keys.index(key)] for key in meant if key):
+        return None  # The classes that have no name can only be matched by overlap.
+
+    row_names = dict(reversed(list(zip(keys, shown))))
+    order = list(dict.fromkeys(keys))
+    rows: list[int | None] = []
+    for each, label, key in zip(truths, labels, meant):
+        if key is None and not means_unlabelled(each.name):
+            order.append(key := label)
+            row_names[label] = each.name
+        rows.append(order.index(key) if key else None)
+    targets = tuple(map(order.index, keys))
+    joined = np.array([[own == row for own in rows] for row in range(len(order))]) @ counts
+    warnings = []
+    if pixels_right(joined, targets) < 0.8 * pixels_right(joined, _paired(joined)):
+        warnings.append(
+            "The labels are taken for the map's own names and values, but pair far better with its "
+            "classes in another way. If they follow another legend, set MATCH to one to one."
+        )
+    how = "Each label counts as the class of the map that has that name or value."
+    titles = tuple(row_names[key] for key in order)
+    return Matching(Match.BY_VALUE, targets, how, tuple(warnings), tuple(rows), titles)
+
+
+def _paired(counts: np.ndarray) -> tuple[int | None, ...]:
+    columns = counts.shape[1]
+    return match_by_overlap(counts, [None] * columns, False, [False] * columns).targets
