@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 
 from osgeo import gdal
 from qgis.core import (
@@ -79,19 +82,36 @@ def read_classification(run: Run) -> Classification:
         raise SarmixError(
             tr("CLASSIFICATION is not a raster file. Export the layer as a GeoTIFF first.")
         )
-    source, band = layer.source(), max(run.integer("BAND"), 0)
-    file = _protect(run, source)
-    if file:
-        band = band or file.band(file.default_k)
-    elif run.text("GROUPS").strip():
+    file = _protect(run, layer.source())
+    if file is None and run.text("GROUPS").strip():
         raise SarmixError(
             tr("GROUPS is for a sweep. Clear it, and name this map's classes in its legend.")
         )
-    raster = run.cleanup.enter_context(_open(layer, band))
+    band = max(run.integer("BAND"), 0)
+    return _classification(layer, band, file, partial(read_groups, run), run.cleanup)
+
+
+def open_classification(layer: QgsRasterLayer, band: int, cleanup: ExitStack) -> Classification:
+    """What a run with no GROUPS would read. It stays open until `cleanup` ends."""
+    file = _inspect(layer.source())[1]
+    return _classification(layer, band, file, lambda sweep, k: sweep.groups.get(k, ()), cleanup)
+
+
+def _classification(
+    layer: QgsRasterLayer,
+    band: int,
+    file: SweepFile | None,
+    groups_of: Callable[[SweepFile, int], tuple[Group, ...]],
+    cleanup: ExitStack,
+) -> Classification:
+    if file:
+        band = band or file.band(file.default_k)
+    raster = cleanup.enter_context(_open(layer, band))
     if file is None:
-        return Classification(raster, read_map_model(source), None, {}, _take_legend(layer, raster))
+        model = read_map_model(layer.source())
+        return Classification(raster, model, None, {}, _take_legend(layer, raster))
     model = file.sweep.solutions[band - 1].model
-    own = read_groups(run, file, len(model.classes))
+    own = groups_of(file, len(model.classes))
     groups = {**file.groups, len(model.classes): own}
     if not own:
         return Classification(raster, model, file, groups, _take_legend(layer, raster))
@@ -127,12 +147,17 @@ def read_groups(run: Run, file: SweepFile, k: int) -> tuple[Group, ...]:
 
 def _protect(run: Run, source: str) -> SweepFile | None:
     """Keep outputs off the raster's files. Gives the sweep, if it is one."""
+    files, sweep = _inspect(source)
+    for path in files:
+        run.staging.protect(path)
+    return sweep
+
+
+def _inspect(source: str) -> tuple[list[str], SweepFile | None]:
     with gdal_errors(tr("Cannot open {} as a raster.").format(source)):
         dataset = gdal.Open(source)
         files, is_sweep = dataset.GetFileList(), "SWEEP" in dataset.GetMetadata(DOMAIN)
-    for path in files or ():
-        run.staging.protect(path)
-    return read_sweep(source) if is_sweep else None
+    return files or [], read_sweep(source) if is_sweep else None
 
 
 def _open(layer: QgsRasterLayer, band: int) -> ClassRaster:
