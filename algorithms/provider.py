@@ -17,6 +17,7 @@ from .pick import Pick
 from .picture import Picture
 from .polsar import Polsar
 from .ready_models import MapAndAssess, WaterPolygons
+from .sample import Sample
 from .supervised import Supervised
 from .texture import Texture
 from .water import Water
@@ -34,6 +35,7 @@ ALGORITHMS: list[type[SarmixAlgorithm]] = [
     Texture,
     ImportMatrix,
     Decompose,
+    Sample,
     Assess,
 ]
 

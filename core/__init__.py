@@ -22,10 +22,12 @@ if TYPE_CHECKING:
         FitOptions,
         Match,
         Model,
+        Sample,
         Scale,
         Scene,
         Sweep,
         assess_map,
+        draw_sample,
         fit_change,
         fit_sweep,
         fit_water,
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
         train_model,
         write_map,
         write_polygons,
+        write_sample,
     )
 else:
 
@@ -72,11 +75,13 @@ __all__ = [
     "Match",
     "Model",
     "Progress",
+    "Sample",
     "SarmixError",
     "Scale",
     "Scene",
     "Sweep",
     "assess_map",
+    "draw_sample",
     "fit_change",
     "fit_sweep",
     "fit_water",
@@ -92,4 +97,5 @@ __all__ = [
     "train_model",
     "write_map",
     "write_polygons",
+    "write_sample",
 ]

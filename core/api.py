@@ -14,8 +14,11 @@ from typing import Union
 import numpy as np
 from osgeo import gdal
 
+from .assess.allocation import EXPECTED_ACCURACY, STANDARD_ERROR, SampleSize
 from .assess.assessment import Agreement, assess
 from .assess.matching import Match
+from .assess.sample_file import refuse_labelled, write_points
+from .assess.sampling import Sample, draw
 from .base.errors import SarmixError
 from .base.gdal_calls import gdal_errors
 from .base.limits import MIN_CHANGE
@@ -38,7 +41,7 @@ from .model.model import Model
 from .output.geotiff import GeoTiffWriter
 from .output.staging import Staging
 from .output.style import LegendRow
-from .output.tables import POLYGON_DRIVERS
+from .output.tables import POINT_DRIVERS, POLYGON_DRIVERS
 from .readers.bands.array import array_scene
 from .readers.bands.band_scene import as_ranges
 from .readers.bands.raster import open_scene
@@ -305,16 +308,10 @@ def write_polygons(
 
     The ending of `path` gives the format. A GeoPackage keeps its other layers.
     """
-    name, _, layer = os.fspath(path).partition("|layername=")
-    driver = POLYGON_DRIVERS.get(Path(name).suffix.lower())
-    if driver is None or (layer and (driver != "GPKG" or Path(layer).name != layer)):
-        raise SarmixError(
-            f"Cannot write polygons as {path}. End the name in .gpkg, .shp or .geojson. Only a "
-            "GeoPackage takes a layer's name, which has no slash."
-        )
+    file, layer, driver = _vector_target(path, "polygons", POLYGON_DRIVERS)
     with Staging() as staging, _class_raster(classes) as (raster, model):
         staging.protect(raster.source)
-        staged = staging.stage(name, (layer or Path(name).stem) if driver == "GPKG" else "")
+        staged = staging.stage(file, layer)
         found = assess(raster, None, model=model, progress=progress.part(0, 0.1)).classes
         known = [each.value for each in found]
         wanted = known if values is None else np.ravel(values).tolist()
@@ -323,6 +320,36 @@ def write_polygons(
             raise SarmixError(f"`values` is {values}, but the map's classes are {listed}.")
         legend = [LegendRow(c.value, c.name, c.colour) for c in found if c.value in wanted]
         polygons.write_polygons(raster, legend, staged, driver, progress.part(0.1, 1))
+
+
+@_explaining_memory
+def draw_sample(
+    classes: ClassMap | File,
+    size: int = 0,
+    *,
+    standard_error: float = STANDARD_ERROR,
+    expected_accuracy: float = EXPECTED_ACCURACY,
+    seed: int = 0,
+    threads: int = 0,
+    progress: Progress = QUIET,
+) -> Sample:
+    """Random pixels of each class of a map, or of any class raster, in random order.
+
+    With `size` 0, there are as many as give overall accuracy this `standard_error`, a fraction.
+    """
+    wanted = SampleSize(size, standard_error, expected_accuracy)
+    with _class_raster(classes) as (raster, model):
+        return draw(raster, wanted, seed, model=model, threads=threads, progress=progress)
+
+
+@_explaining_memory
+def write_sample(sample: Sample, path: File, *, progress: Progress = QUIET) -> None:
+    """As points or a spreadsheet, by the ending of `path`. Labels there are never replaced."""
+    file, layer, driver = _vector_target(path, "points", POINT_DRIVERS)
+    with Staging() as staging:
+        staged = staging.stage(file, layer)
+        refuse_labelled(file, layer)
+        write_points(sample, staged, driver, progress)
 
 
 def save_model(model: Model, path: File) -> None:
@@ -368,6 +395,18 @@ def _labels(
     if isinstance(labels, np.ndarray):
         return mask_labels(labels, grid, progress) if mask else array_labels(labels, grid)
     return file_labels(source, field, grid, progress)
+
+
+def _vector_target(path: File, what: str, drivers: dict[str, str]) -> tuple[Path, str, str]:
+    """The file, its layer if it is a GeoPackage, and its driver."""
+    name, _, layer = os.fspath(path).partition("|layername=")
+    driver = drivers.get(Path(name).suffix.lower())
+    if driver is None or (layer and (driver != "GPKG" or Path(layer).name != layer)):
+        raise SarmixError(
+            f"Cannot write {what} as {path}. End the name in .gpkg, .shp or .geojson. Only a "
+            "GeoPackage takes a layer's name, which has no slash."
+        )
+    return Path(name), (layer or Path(name).stem) if driver == "GPKG" else "", driver
 
 
 def _one_date(scene: Scene) -> Scene:

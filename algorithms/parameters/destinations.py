@@ -22,11 +22,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
+from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.base.errors import SarmixError
 from ...core.output.geopackage import layer_names
 from ...core.output.staging import GEOTIFF_SUFFIXES
-from ...core.output.tables import POLYGON_DRIVERS, check_polygon_format
+from ...core.output.tables import POINT_DRIVERS, POLYGON_DRIVERS, check_polygon_format
 from ..base import Run, SarmixAlgorithm, tr
 
 _LAYER = "|layername="
@@ -51,6 +52,15 @@ class _PolygonOutput(QgsProcessingParameterVectorDestination):
     def defaultFileExtension(self) -> str:
         usual = super().defaultFileExtension()
         return usual if f".{usual}" in _POLYGON_SUFFIXES else "gpkg"
+
+
+class _PointOutput(QgsProcessingParameterVectorDestination):
+    def defaultFileExtension(self) -> str:
+        """Whatever Processing's settings say, as it is the safest to edit a label at a time."""
+        return "gpkg"
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return [suffix[1:] for suffix in POINT_DRIVERS]
 
 
 def add_raster_output(
@@ -78,6 +88,11 @@ def add_vector_output(
     algorithm.add(output(name, title, kind, None, True, False), help_text)
 
 
+def add_point_output(algorithm: SarmixAlgorithm, name: str, title: str, help_text: str) -> None:
+    """A layer of points, or a spreadsheet of them."""
+    algorithm.add(_PointOutput(name, title, QgsProcessing.SourceType.TypeVectorPoint), help_text)
+
+
 def stage_outputs(run: Run) -> None:
     """Stage every output that is asked for, so that an unwritable one fails before the work."""
     for parameter in run.algorithm.destinationParameterDefinitions():
@@ -100,8 +115,7 @@ def destination(run: Run, name: str) -> Path | None:
     run succeeds. A vector's layer must be named after the file's stem.
     """
     if name in run.results:
-        path, _, layer = run.results[name].partition(_LAYER)
-        return run.staging.staged(path, layer)
+        return run.staging.staged(*final_target(run, name))
     algorithm, parameter = run.algorithm, run.algorithm.parameterDefinition(name)
     if parameter is None or not run.parameters.get(name):
         return None
@@ -118,8 +132,14 @@ def destination(run: Run, name: str) -> Path | None:
         if asked.startswith("memory:"):
             return _stage_for_memory(run, name, asked)
         path, layer = _vector_target(name, asked)
-        _check_vector(name, path, isinstance(parameter, _TableOutput))
+        _check_vector(parameter, path)
     return _stage(run, name, asked, path, layer)
+
+
+def final_target(run: Run, name: str) -> tuple[Path, str]:
+    """The file that a staged output will become, and its layer if the file keeps others."""
+    path, _, layer = run.results[name].partition(_LAYER)
+    return Path(path), layer
 
 
 def required_destination(run: Run, name: str = "OUTPUT") -> Path:
@@ -177,6 +197,7 @@ def _stage_for_memory(run: Run, name: str, asked: str) -> Path:
         layer = file.materialize(QgsFeatureRequest())
         if file.renderer():
             layer.setRenderer(file.renderer().clone())
+        _copy_forms(file, layer)
         sip.delete(file)
         staged.unlink()
         context.temporaryLayerStore().addMapLayer(layer)
@@ -188,6 +209,14 @@ def _stage_for_memory(run: Run, name: str, asked: str) -> Path:
     return staged
 
 
+def _copy_forms(source: QgsVectorLayer, target: QgsVectorLayer) -> None:
+    kinds, style = QgsMapLayer.StyleCategory, QDomDocument()
+    forms = kinds.Fields | kinds.Forms | kinds.AttributeTable
+    source.exportNamedStyle(style, categories=forms)
+    target.importNamedStyle(style, forms)
+    target.setDisplayExpression(source.displayExpression())
+
+
 def _check_geotiff(name: str, path: str) -> None:
     if Path(path).suffix.lower() not in GEOTIFF_SUFFIXES:
         message = tr(
@@ -197,11 +226,17 @@ def _check_geotiff(name: str, path: str) -> None:
         raise SarmixError(message.format(name, path))
 
 
-def _check_vector(name: str, path: str, is_table: bool) -> None:
-    suffix = Path(path).suffix.lower()
-    if is_table and suffix not in _TABLE_SUFFIXES:
+def _check_vector(parameter: QgsProcessingParameterVectorDestination, path: str) -> None:
+    name, suffix = parameter.name(), Path(path).suffix.lower()
+    if isinstance(parameter, _PointOutput) and suffix not in POINT_DRIVERS:
+        message = tr(
+            "{0} has points with fields, which SARMix cannot write as {1}. End its name in .gpkg, "
+            ".shp, .geojson, .xlsx or .csv."
+        )
+        raise SarmixError(message.format(name, suffix))
+    if isinstance(parameter, _TableOutput) and suffix not in _TABLE_SUFFIXES:
         raise SarmixError(tr("{} is a table. End its name in .csv, .gpkg or .xlsx.").format(name))
-    if not is_table and suffix not in _POLYGON_SUFFIXES:
+    if isinstance(parameter, _PolygonOutput) and suffix not in _POLYGON_SUFFIXES:
         message = tr(
             "{0} has polygons with fields, which SARMix cannot write as {1}. End its name in "
             ".gpkg, .shp or .geojson."

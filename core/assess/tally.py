@@ -13,6 +13,7 @@ from ..base.progress import Progress
 from ..base.threads import Workers
 from ..classmap.class_raster import ClassRaster, ClassTile
 from ..grid.pixel_areas import PixelAreas
+from ..grid.runs import histogram
 from ..grid.tiles import Window, windows
 from ..truth.truth import DISPUTED, Truth
 
@@ -71,19 +72,10 @@ def tally(
     return total
 
 
-def _histogram(codes: np.ndarray, size: int) -> np.ndarray:
-    """`np.bincount` of `codes` (n,), several times as fast where neighbours are equal."""
-    ends = np.flatnonzero(codes[1:] != codes[:-1])
-    if len(ends) >= len(codes) // 8:
-        return np.bincount(codes, minlength=size)
-    ends = np.append(ends, len(codes) - 1)
-    return np.bincount(codes[ends], np.diff(ends, prepend=-1), size).astype(np.int64)
-
-
 def _count_classes(
     counted: Tally, window: Window, piece: ClassTile, ground: PixelAreas | None
 ) -> None:
-    pixels = _histogram(piece.index.ravel(), len(piece.values))
+    pixels = piece.pixels()
     areas = ground.of_classes(window, piece.index, pixels) if ground else pixels
     for i in np.flatnonzero((pixels > 0) & ~np.isnan(piece.values)):
         value = float(piece.values[i])
@@ -94,7 +86,7 @@ def _count_classes(
 def count_pairs(piece: ClassTile, labels: np.ndarray, where: np.ndarray) -> Counter:
     """Of truth and map in the mask `where`. That and `labels` are (rows, columns)."""
     size = len(piece.values)
-    counts = _histogram(labels[where].astype(np.int32) * size + piece.index[where], size)
+    counts = histogram(labels[where].astype(np.int32) * size + piece.index[where], size)
     pairs: Counter = Counter()
     for code in np.flatnonzero(counts).tolist():
         value = float(piece.values[code % size])

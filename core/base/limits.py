@@ -14,6 +14,7 @@ MAX_BLOCK = 24
 MAX_MODEL_BYTES = 64 * 2**20
 MAX_MAP_CLASSES = 1000
 """Different values in a raster that is assessed."""
+MAX_SAMPLE_POINTS = 100_000
 MAX_CSV_BYTES = 256 * 2**20
 MIN_CHANGE = 3.0
 """In dB, by default. Soil moisture, wind and the incidence angle seldom do as much."""

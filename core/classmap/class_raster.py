@@ -14,6 +14,7 @@ from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
 from ..base.limits import MAX_MAP_CLASSES
 from ..grid.grid import Grid
+from ..grid.runs import histogram
 from ..grid.tiles import Window
 from .map_file import label_name
 
@@ -23,7 +24,7 @@ NAME_COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass
 class ClassTile:
     """A pixel's class is `values[index[row, column]]`, and NaN is no data.
 
@@ -32,6 +33,13 @@ class ClassTile:
 
     values: np.ndarray
     index: np.ndarray
+    _pixels: np.ndarray | None = None
+
+    def pixels(self) -> np.ndarray:
+        """(n,): how many have each of `values`. They are counted once."""
+        if self._pixels is None:
+            self._pixels = histogram(self.index.ravel(), len(self.values))
+        return self._pixels
 
 
 def value_text(value: float) -> str:
@@ -57,6 +65,7 @@ class ClassRaster:
         self.source, self.name = str(source), Path(source).name
         self._nodata, self._tagged = nodata, tagged
         self._datasets: dict[int, gdal.Dataset] = {}
+        self._rows: dict[int, int] = {}
         self.renumbered: dict[float, float] = {}
         """Values that are read as others. Several may become one."""
         with gdal_errors(f"Cannot open {self.name} as a raster."):
@@ -67,6 +76,7 @@ class ClassRaster:
             if gdal.DataTypeIsComplex(chosen.DataType):
                 raise self.too_many_values()
             self._scale, self._offset = chosen.GetScale() or 1.0, chosen.GetOffset() or 0.0
+            self.in_strips: bool = chosen.GetBlockSize()[0] >= self.grid.width
             self.tag: float | None = chosen.GetNoDataValue()
             self.names = _names(chosen)
             self.colours = _colours(chosen)
@@ -88,6 +98,10 @@ class ClassRaster:
         with gdal_errors(f"Cannot read {self.name}. The file may be cut short or damaged."):
             dataset = self._dataset()
             band = dataset.GetRasterBand(self.band)
+            thread = threading.get_ident()
+            if self.in_strips and self._rows.get(thread) != window.row:
+                dataset.FlushCache()  # the strips of the row of windows that is done
+                self._rows[thread] = window.row
             data = band.ReadAsArray(*window)
             flags, tag = band.GetMaskFlags(), band.GetNoDataValue()
             if flags == gdal.GMF_NODATA and not self._tagged:
@@ -99,7 +113,7 @@ class ClassRaster:
                 if flags != gdal.GMF_ALL_VALID:
                     valid &= band.GetMaskBand().ReadAsArray(*window) > 0
                 values, index = self._distinct(data, valid)
-            if band.GetBlockSize()[0] < self.grid.width:
+            if not self.in_strips:
                 dataset.FlushCache()  # no other window needs these blocks
         if tag is not None and self._tagged:
             values[values == tag] = np.nan

@@ -36,3 +36,12 @@ class Runs:
     def side_by_side(self) -> np.ndarray:
         """(n,): the runs that have another on their right."""
         return np.flatnonzero(self.starts[1:] % self.width).astype(np.int32)
+
+
+def histogram(codes: np.ndarray, size: int) -> np.ndarray:
+    """`np.bincount` of `codes` (n,), several times as fast where neighbours are equal."""
+    ends = np.flatnonzero(codes[1:] != codes[:-1])
+    if len(ends) >= len(codes) // 8:
+        return np.bincount(codes, minlength=size)
+    ends = np.append(ends, len(codes) - 1)
+    return np.bincount(codes[ends], np.diff(ends, prepend=-1), size).astype(np.int64)

@@ -1,4 +1,4 @@
-"""Tables and polygon layers, in which users' text stays text."""
+"""Tables, and layers of polygons or points, in which users' text stays text."""
 
 from __future__ import annotations
 
@@ -33,6 +33,10 @@ POLYGON_DRIVERS = {
     ".csv": "CSV",
 }
 """OGR has more, but those fail, or silently drop the polygons or the fields."""
+SHEET_DRIVERS = {".csv": "CSV", ".xlsx": "XLSX", ".ods": "ODS"}
+POINT_DRIVERS = {**POLYGON_DRIVERS, **SHEET_DRIVERS}
+_TEXT_WIDTH = 254
+"""The most that a Shapefile takes. Its default of 80 bytes is 26 letters in some scripts."""
 _TYPES = {str: ogr.OFTString, int: ogr.OFTInteger64, float: ogr.OFTReal}
 
 
@@ -58,7 +62,7 @@ def check_polygon_format(path: Path, driver: str, crs: str) -> None:
 
 
 def _reference(path: Path, driver: str, crs: str) -> osr.SpatialReference | None:
-    """The CRS for a layer of polygons. `crs` is WKT, or empty."""
+    """The CRS for a layer with geometries. `crs` is WKT, or empty."""
     check_polygon_format(path, driver, crs)
     if crs:
         return spatial_reference(crs)
@@ -68,22 +72,39 @@ def _reference(path: Path, driver: str, crs: str) -> osr.SpatialReference | None
     return None
 
 
+def _point_options(driver: str, box: Sequence[float]) -> list[str]:
+    """Those that keep the points' order and their exact places."""
+    if driver == "MapInfo File":  # It stores integers, spread over these bounds.
+        margin = max(box[2] - box[0], box[3] - box[1]) or 1
+        bounds = box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin
+        return [f"BOUNDS={','.join(map(str, bounds))}"]
+    if driver in ("GeoJSON", "GeoJSONSeq"):
+        return ["COORDINATE_PRECISION=12"]
+    return ["SPATIAL_INDEX=NO"] if driver == "FlatGeobuf" else []
+
+
 class LayerWriter:
     """One layer, named after the file, in the format of an OGR driver. Use it in a `with` block.
 
-    With a `crs`, which may be empty, the rows have polygons. Most drivers do not notice a full
-    disk, so their files are built in memory and then copied out.
+    With a `crs`, which may be empty, the rows have polygons, or points if `points` gives their
+    least x and y and their greatest. Most drivers do not notice a full disk, so
+    their files are built in memory and then copied out.
     """
 
     def __init__(
-        self, path: Path, driver: str, fields: Mapping[str, type], crs: str | None = None
+        self,
+        path: Path,
+        driver: str,
+        fields: Mapping[str, type],
+        crs: str | None = None,
+        points: Sequence[float] = (),
     ) -> None:
         self._path, self._csv = path, driver == "CSV"
         self._memory = None if driver in _DATABASES else MemoryFolder()
         self._dataset: gdal.Dataset | None = None
         try:
             with writing(path):
-                self._create(driver, fields, crs)
+                self._create(driver, fields, crs, points)
         except BaseException:
             self._discard()
             raise
@@ -106,7 +127,10 @@ class LayerWriter:
         with writing(self._path):
             feature = ogr.Feature(self._layer.GetLayerDefn())
             for index, cell in enumerate(row, self._first):
-                feature.SetField(index, self._text(cell))
+                if cell is None:
+                    feature.SetFieldNull(index)  # GeoJSON has no field that is merely unset.
+                else:
+                    feature.SetField(index, self._text(cell))
             if wkb:
                 feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
             self._layer.CreateFeature(feature)
@@ -114,8 +138,10 @@ class LayerWriter:
     def _text(self, cell: object) -> object:
         return _as_text(cell) if self._csv else cell
 
-    def _create(self, driver: str, fields: Mapping[str, type], crs: str | None) -> None:
-        kind = ogr.wkbNone if crs is None else ogr.wkbPolygon
+    def _create(
+        self, driver: str, fields: Mapping[str, type], crs: str | None, points: Sequence[float]
+    ) -> None:
+        kind = ogr.wkbNone if crs is None else ogr.wkbPoint if points else ogr.wkbPolygon
         options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
         if self._csv:
             options = ["STRING_QUOTING=IF_NEEDED"]
@@ -124,13 +150,17 @@ class LayerWriter:
         reference = None if crs is None else _reference(self._path, driver, crs)
         if driver == "GeoJSON" and reference and reference.GetAuthorityName(None) != "EPSG":
             options = ["RFC7946=YES"]  # It can name no other CRS, and would be read as degrees.
+        options += _point_options(driver, points) if points else []
         target = self._memory.file(self._path.name) if self._memory else str(self._path)
         self._dataset = gdal.GetDriverByName(driver).Create(target, 0, 0, 0, gdal.GDT_Unknown)
         self._layer = self._dataset.CreateLayer(self._path.stem, reference, kind, options)
         # MapInfo has no wider integers.
         types = {**_TYPES, int: ogr.OFTInteger} if driver == "MapInfo File" else _TYPES
         for name, python_type in fields.items():
-            self._layer.CreateField(ogr.FieldDefn(self._text(name), types[python_type]))
+            field = ogr.FieldDefn(self._text(name), types[python_type])
+            if points and python_type is str and driver == "ESRI Shapefile":
+                field.SetWidth(_TEXT_WIDTH)
+            self._layer.CreateField(field)
         self._first = self._layer.GetLayerDefn().GetFieldCount() - len(fields)
         self._layer.StartTransaction()
 

@@ -24,7 +24,7 @@ SCORED = [
     "assess",
     "mapandassess",
 ]
-OTHERS = ["picture", "despeckle", "texture", "importmatrix", "decompose", "waterpolygons"]
+OTHERS = ["sample", "picture", "despeckle", "texture", "importmatrix", "decompose", "waterpolygons"]
 TABLES, POLYGONS = destinations._TABLE_SUFFIXES, destinations._POLYGON_SUFFIXES
 
 
@@ -52,6 +52,7 @@ def inputs(qgis_app, tmp_path_factory):
         "change": {"INPUT": later, "BEFORE": scene["INPUT"], **truth, "MATCH": 2},
         "assess": {"CLASSIFICATION": made["OUTPUT"], **truth},
         "mapandassess": {**scene, **truth},
+        "sample": {"CLASSIFICATION": made["OUTPUT"]},
         "picture": scene,
         "despeckle": scene,
         "texture": scene,
@@ -100,6 +101,11 @@ def test_every_format(run, inputs, tmp_path, output, suffix):
     assert_cut_fails(run, "assess", inputs["assess"], output, path)
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
     assert len(list(dataset.GetLayer(0))) >= 3
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".ods", ".csv"])
+def test_the_points_of_a_sample(run, inputs, tmp_path, suffix):
+    assert_cut_fails(run, "sample", inputs["sample"], "OUTPUT", tmp_path / "out" / f"out{suffix}")
 
 
 def test_the_tiles_that_wait_to_be_cleaned(run, inputs, tmp_path):

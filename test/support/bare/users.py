@@ -128,6 +128,7 @@ def run_everything(plugin, folder, matrix):
         "decompose": {"INPUT": matrix, "METHOD": 1, "WINDOW": 3},
     }
     seen = {name: run(name, OUTPUT=f"{folder}/{name}.tif", **runs[name]) for name in runs}
+    seen["sample"] = run("sample", CLASSIFICATION=sweep, OUTPUT=f"{folder}/sample.gpkg")
     refused = run("despeckle", INPUT=SCENE, WINDOW=4, OUTPUT=f"{folder}/even.tif")
 
     feedback = Feedback()
