@@ -15,15 +15,19 @@ import numpy as np
 from osgeo import gdal
 
 from .assess.allocation import EXPECTED_ACCURACY, STANDARD_ERROR, SampleSize
-from .assess.assessment import Agreement, assess
+from .assess.assessment import Agreement, Assessment, assess
+from .assess.design import LABEL_FIELD, Design, Sampling, read_strata
+from .assess.estimates import Estimates
+from .assess.estimates import estimate_from_counts as estimate_from_counts
 from .assess.matching import Match
+from .assess.sample_assessment import assess_sample
 from .assess.sample_file import refuse_labelled, write_points
 from .assess.sampling import Sample, draw
 from .base.errors import SarmixError
 from .base.gdal_calls import gdal_errors
 from .base.limits import MIN_CHANGE
 from .base.memory import memory_errors
-from .base.progress import QUIET, Progress
+from .base.progress import QUIET, SILENT, Progress
 from .base.words import quoted
 from .classmap import polygons
 from .classmap.area_table import MappedClass
@@ -54,7 +58,7 @@ from .scene.terrain import TerrainScene
 from .sweep.file import read_sweep
 from .sweep.origin import record_origin
 from .sweep.sweep import Sweep
-from .truth.sources import array_labels, file_labels, mask_labels
+from .truth.sources import array_labels, file_labels, mask_labels, point_labels
 from .truth.truth import Truth
 
 File = Union[str, "os.PathLike[str]"]
@@ -282,9 +286,7 @@ def assess_map(
         found = assess(raster, known, match, model=model, whole=False, progress=progress)
     if found.agreement is None:
         raise known.on_no_data()
-    for warning in found.agreement.warnings():
-        if warning not in known.doubts:  # Those were raised as it was read.
-            progress.warn(warning)
+    _warn(found, known, progress)
     return found.agreement
 
 
@@ -352,6 +354,52 @@ def write_sample(sample: Sample, path: File, *, progress: Progress = QUIET) -> N
         write_points(sample, staged, driver, progress)
 
 
+@_explaining_memory
+def estimate_areas(
+    classes: ClassMap | File,
+    sample: Sample | File,
+    truth: str | Sequence[object] | np.ndarray = LABEL_FIELD,
+    *,
+    design: Design = Design.STRATIFIED,
+    match: Match = Match.AUTOMATIC,
+    threads: int = 0,
+    progress: Progress = QUIET,
+) -> Estimates:
+    """Each class's true area and the map's accuracies, with 95 % intervals, from random points.
+
+    For a file, `truth` is its field of labels. For a `Sample` it has each point's label, or None.
+    """
+    if design not in (Design.SIMPLE, Design.STRATIFIED):
+        raise SarmixError(
+            "Only a random sample gives estimates. For other truth, use `assess_map`."
+        )
+    with _class_raster(classes) as (raster, model):
+        grid = raster.grid
+        if (
+            isinstance(sample, Sample)
+            and not isinstance(truth, str)
+            and len(truth) == len(sample.x)
+        ):
+            known = point_labels(sample.x, sample.y, truth, grid, progress)
+            strata: Truth | None = point_labels(sample.x, sample.y, sample.stratum, grid, SILENT)
+        elif isinstance(sample, (str, os.PathLike)) and isinstance(truth, str):
+            known = _labels(sample, truth, None, grid, progress)
+            strata = read_strata(lambda field: file_labels(os.fspath(sample), field, grid, SILENT))
+        else:
+            raise SarmixError(
+                "Give a file with the name of its field of labels, or a `Sample` with one label "
+                "for each of its points."
+            )
+        sampling = Sampling(Design(design), strata)
+        found = assess_sample(
+            raster, known, sampling, match, model=model, threads=threads, progress=progress
+        )
+    if found.estimates is None:
+        raise known.on_no_data()
+    _warn(found, known, progress)
+    return found.estimates
+
+
 def save_model(model: Model, path: File) -> None:
     """As the JSON file that `sarmix:apply` takes."""
     with Staging() as staging:
@@ -395,6 +443,12 @@ def _labels(
     if isinstance(labels, np.ndarray):
         return mask_labels(labels, grid, progress) if mask else array_labels(labels, grid)
     return file_labels(source, field, grid, progress)
+
+
+def _warn(found: Assessment, truth: Truth, progress: Progress) -> None:
+    for warning in found.warnings():
+        if warning not in truth.doubts:  # Those were raised as it was read.
+            progress.warn(warning)
 
 
 def _vector_target(path: File, what: str, drivers: dict[str, str]) -> tuple[Path, str, str]:

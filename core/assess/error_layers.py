@@ -11,13 +11,14 @@ import numpy as np
 from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
 from ..base.words import COLOUR
+from ..classmap.tracer import Tracer
+from ..grid.grid import Grid
 from ..output.geotiff import GeoTiffWriter
 from ..output.style import LegendRow, style_classes
 from ..output.tables import LayerWriter
 from ..output.vector_style import style_hatched
 from ..polarimetry.colours import lab
 from .assessment import Agreement
-from .error_polygons import ErrorPolygons
 from .error_tiles import RIGHT, RIGHT_COLOUR, WRONG, WRONG_COLOUR, ErrorTile
 
 _RIGHT = LegendRow(RIGHT, "Right", RIGHT_COLOUR, alpha=0)
@@ -45,6 +46,34 @@ def wrong_colour(colours: Iterable[str]) -> str:
 
     merits = list(map(merit, rgb(_WRONG_COLOURS)))
     return _WRONG_COLOURS[merits.index(max(merits))]
+
+
+class ErrorPolygons:
+    """Calls `emit((truth, mapped, area), wkb)` for each connected area of one kind of error.
+
+    Give it the tiles row by row.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        agreement: Agreement,
+        emit: Callable[[tuple[str, str, float], bytes], None],
+        progress: Progress,
+    ) -> None:
+        names = agreement.column_names
+
+        def emit_named(cell: int, area: float, wkb: bytes) -> None:
+            row, column = divmod(cell - 1, len(names))
+            emit((names[row], names[column], area), wkb)
+
+        self._tracer = Tracer(grid, emit_named, progress)
+
+    def add(self, tile: ErrorTile) -> None:
+        self._tracer.add(tile.window, tile.cells * (tile.errors == WRONG))
+
+    def finish(self) -> None:
+        self._tracer.finish()
 
 
 def write_error_layers(

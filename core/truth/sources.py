@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import struct
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -68,6 +69,15 @@ def mask_labels(values: np.ndarray, grid: Grid, progress: Progress) -> Truth:
         )
     classes = (TruthClass("no" if each.code == 1 else "yes", None) for each in truth.classes)
     return replace(truth, classes=tuple(classes))
+
+
+def point_labels(
+    x: np.ndarray, y: np.ndarray, labels: Iterable[object], grid: Grid, progress: Progress
+) -> Truth:
+    """Points in the grid's CRS. All are (points,), and None, NaN or a mask is no label."""
+    places = (struct.pack("<BIdd", 1, 1, *place) for place in zip(x.tolist(), y.tolist()))
+    values = labels.tolist() if isinstance(labels, np.ndarray) else labels
+    return build_truth(zip(values, places), grid, "sample", "truth", progress)
 
 
 def file_labels(given: str | Path, class_field: str, grid: Grid, progress: Progress) -> Truth:

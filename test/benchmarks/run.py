@@ -21,13 +21,13 @@ MODULES = {"click": "click_to_map"}
 """A file named click.py would hide the package of that name, which Dask needs."""
 
 if __name__ == "__main__":
-    parts = sys.argv[1:] or ["accuracy", *SPEED]
-    if unknown := set(parts) - {"accuracy", *SPEED}:
-        sys.exit(f"No such part: {', '.join(unknown)}. Choose from accuracy, {', '.join(SPEED)}.")
-    if "accuracy" in parts:
-        import_module("accuracy").report()
-    for part in sorted({"water", "change"}.intersection(parts), reverse=True):
-        import_module(part).report()
+    known = ["accuracy", "intervals", *SPEED]
+    parts = sys.argv[1:] or known
+    if unknown := set(parts) - set(known):
+        sys.exit(f"No such part: {', '.join(unknown)}. Choose from {', '.join(known)}.")
+    for part in "accuracy", "water", "change", "intervals":
+        if part in parts:
+            import_module(part).report()
     if timed := [part for part in SPEED if part in parts]:
         rows = (
             (*row, row.ratio)

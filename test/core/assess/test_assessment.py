@@ -8,7 +8,7 @@ from osgeo import gdal, ogr
 from scipy import ndimage
 
 from sarmix.core.assess.assessment import assess
-from sarmix.core.assess.error_polygons import ErrorPolygons
+from sarmix.core.assess.error_layers import ErrorPolygons
 from sarmix.core.assess.error_tiles import error_tiles
 from sarmix.core.assess.matching import Match, match_classes
 from sarmix.core.assess.scores import Scores
