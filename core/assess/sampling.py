@@ -20,6 +20,7 @@ from ..model.model import Model
 from .allocation import SampleSize
 from .assessment import assess
 
+_PART = 2**16
 _Ranks = dict[float, np.ndarray]
 """By class, which of its pixels in one tile are drawn, counted from 0 in reading order."""
 
@@ -153,7 +154,7 @@ def _fetch(
             mask = piece.index == first
             for index in others:  # of classes that were merged
                 mask |= piece.index == index
-            rows, columns = np.divmod(np.flatnonzero(mask)[ranks], window.width)
+            rows, columns = np.divmod(_nth_true(mask.ravel(), ranks), window.width)
             values = np.full(len(ranks), value)
             found.append(np.column_stack([columns + window.column, rows + window.row, values]))
         return found
@@ -164,6 +165,18 @@ def _fetch(
             parts += found
             progress.advance(done / len(chosen))
     return np.concatenate(parts)
+
+
+def _nth_true(mask: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    """`np.flatnonzero(mask)[ranks]`, (ranks,). For a few, it only counts most of `mask` (n,)."""
+    if len(ranks) > 8:
+        return np.flatnonzero(mask)[ranks]
+    parts = [mask[start : start + _PART] for start in range(0, len(mask), _PART)]
+    before = np.cumsum([0, *map(np.count_nonzero, parts)])
+    holders = np.searchsorted(before, ranks, "right") - 1
+    return np.array(
+        [i * _PART + np.flatnonzero(parts[i])[rank - before[i]] for i, rank in zip(holders, ranks)]
+    )
 
 
 def _centres(grid: Grid, pixels: np.ndarray) -> np.ndarray:

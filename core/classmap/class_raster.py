@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ NAME_COLUMNS = (
     *("class", "class_name", "class_names", "classname", "name", "label"),
     *("category", "landcover", "land_cover", "description"),
 )
+_FEW_VALUES = 32
 
 
 @dataclass
@@ -104,14 +106,13 @@ class ClassRaster:
                 self._rows[thread] = window.row
             data = band.ReadAsArray(*window)
             flags, tag = band.GetMaskFlags(), band.GetNoDataValue()
-            if flags == gdal.GMF_NODATA and not self._tagged:
+            if flags == gdal.GMF_NODATA and (not self._tagged or _is_exact(tag, data.dtype)):
                 flags = gdal.GMF_ALL_VALID
             if data.dtype == np.uint8 and flags in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA):
                 values, index = np.arange(256.0), data
             else:
-                valid = np.isfinite(data)
-                if flags != gdal.GMF_ALL_VALID:
-                    valid &= band.GetMaskBand().ReadAsArray(*window) > 0
+                masked = flags != gdal.GMF_ALL_VALID
+                valid = band.GetMaskBand().ReadAsArray(*window) > 0 if masked else None
                 values, index = self._distinct(data, valid)
             if not self.in_strips:
                 dataset.FlushCache()  # no other window needs these blocks
@@ -126,21 +127,45 @@ class ClassRaster:
             values = np.array([self.renumbered.get(value, value) for value in values.tolist()])
         return ClassTile(values, index)
 
-    def _distinct(self, data: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The `values` (n,) and the `index` (rows, columns) of a `ClassTile`.
+    def _distinct(
+        self, data: np.ndarray, valid: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The `values` (n,) and the `index` (rows, columns) of a `ClassTile`."""
+        if valid is None and data.dtype.kind in "iu":
+            low, high = int(data.min()), int(data.max())
+            if high - low < 256:  # Bytes wrap around, and so subtract alike.
+                index = data.astype(np.uint8) - np.uint8(low % 256)
+                return low + np.arange(high - low + 1.0), index
+        # Comparing with each of a few values is far quicker than sorting.
+        common = np.unique(data[::16, ::16])
+        common = common[np.isfinite(common) & (len(common) <= _FEW_VALUES)]
+        index = np.zeros(data.shape, np.uint8)
+        for number, value in enumerate(common, 1):
+            index += (data == value).view(np.uint8) * np.uint8(number)
+        rest = (index == 0) & np.isfinite(data)
+        if valid is not None:
+            index *= valid
+            rest &= valid
+        values = np.append(np.nan, common)
+        if rest.any():
+            others, numbers = self._sorted(data[rest])
+            index = index.astype(np.uint16)
+            index[rest] = numbers + np.uint16(len(values))
+            values = np.append(values, others)
+        if data.dtype == np.float32:  # so that 0.1 is not 0.10000000149
+            values = np.array([v if v % 1 == 0 else float(str(np.float32(v))) for v in values])
+        return values, index
+
+    def _sorted(self, flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The values (n,) of `flat` (pixels,), and which of them each pixel has (pixels,).
 
         It sorts one value for each run of equal pixels, of which a map has few.
         """
-        flat = np.where(valid, data.astype(float), np.inf).ravel()
         starts = np.flatnonzero(np.concatenate([[True], flat[1:] != flat[:-1]]))
         values, runs = np.unique(flat[starts], return_inverse=True)
         if len(values) > MAX_MAP_CLASSES + 1:
             raise self.too_many_values()
-        values[np.isinf(values)] = np.nan
-        if data.dtype == np.float32:  # so that 0.1 is not 0.10000000149
-            values = np.array([v if v % 1 == 0 else float(str(np.float32(v))) for v in values])
-        index = np.repeat(runs.astype(np.uint16), np.diff(starts, append=flat.size))
-        return values, index.reshape(data.shape)
+        return values, np.repeat(runs.astype(np.uint16), np.diff(starts, append=flat.size))
 
     def _dataset(self) -> gdal.Dataset:
         thread = threading.get_ident()
@@ -162,6 +187,12 @@ class ClassRaster:
                 "one that holds the classes. If it is a colour picture, run “RGB to PCT” first."
             )
         return band or 1
+
+
+def _is_exact(tag: float, dtype: np.dtype) -> bool:
+    """Whether a plain comparison finds the no-data, which saves reading GDAL's mask."""
+    whole = tag % 1 == 0 and abs(tag) < 2 ** (24 if dtype.kind == "f" else 53)
+    return whole or math.isnan(tag)
 
 
 def _names(band: gdal.Band) -> dict[float, str]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+_FEW_CODES = 10
+
 
 class Runs:
     """The runs of an array (rows, columns), in reading order. None goes on into the next row.
@@ -39,7 +41,13 @@ class Runs:
 
 
 def histogram(codes: np.ndarray, size: int) -> np.ndarray:
-    """`np.bincount` of `codes` (n,), several times as fast where neighbours are equal."""
+    """`np.bincount` of `codes` (n,), several times as fast where they are few or come in runs."""
+    common = np.flatnonzero(np.bincount(codes[::251]))
+    if len(common) <= _FEW_CODES and codes.dtype == np.uint8:
+        counts = np.zeros(size, np.int64)
+        counts[common] = [np.count_nonzero(codes == code) for code in common.tolist()]
+        if counts.sum() == len(codes):
+            return counts
     ends = np.flatnonzero(codes[1:] != codes[:-1])
     if len(ends) >= len(codes) // 8:
         return np.bincount(codes, minlength=size)

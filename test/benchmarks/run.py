@@ -11,6 +11,7 @@ SPEED = [
     "whole_scene",
     "patches",
     "picture",
+    "sample",
     "water",
     "change",
     "many_dates",

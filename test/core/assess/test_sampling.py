@@ -119,6 +119,14 @@ def test_a_seed_repeats_the_sample_on_any_threads_blocks_and_type(tmp_path):
     assert not np.array_equal(core.draw_sample(strips, seed=1).x, one.x)
 
 
+@pytest.mark.parametrize("wanted", [5, 50])
+def test_ranks_are_found_as_numpy_finds_them(wanted):
+    rng = np.random.default_rng(0)
+    mask = rng.random(300_000) < np.repeat([0.3, 0, 0.01], 100_000)
+    ranks = np.sort([0, mask.sum() - 1, *rng.choice(mask.sum(), wanted)])
+    assert np.array_equal(sampling._nth_true(mask, ranks), np.flatnonzero(mask)[ranks])
+
+
 def test_only_tiles_with_a_point_are_read_again(tmp_path, monkeypatch):
     path, seen = write_raster(tmp_path / "map.tif", np.ones((2, 10 * 1024), np.uint8)), []
     read = ClassRaster.read
