@@ -21,7 +21,7 @@ from ..model.model import Model
 from ..truth.class_values import CODE_FACT
 from ..truth.truth import DISPUTED, Truth
 from .estimates import Estimates
-from .legend_matching import match_by_legend
+from .legend_matching import match_by_legend, outdoes_meaning
 from .matching import Match, Matching, is_worded, match_classes
 from .named_matching import match_by_meaning, question_of, sought_ious
 from .scores import Scores
@@ -217,9 +217,7 @@ def _sample_matching(
     own_numbers = numbered and match.automatic
     matching = match_by_legend(counts, truth.classes, values, names, supervised, own_numbers)
     if matching and question and match.automatic:
-        # Land and water alone may be of one date, and other words have a meaning to go by.
-        last = max(row or 0 for row in matching.rows)
-        return matching if 2 <= last < len(values) else None
+        return matching if outdoes_meaning(matching, question, truth) else None
     return matching
 
 

@@ -53,12 +53,10 @@ class Estimates:
     def method(self) -> str:
         """A paragraph to quote."""
         if self.design == Design.STRATIFIED:
-            drawn = (
-                f"a stratified random sample of {self.points:,} labelled pixels, with the map's "
-                f"classes as strata ({self.strata})"
-            )
+            strata = "one stratum" if self.strata == 1 else f"{self.strata} classes as strata"
+            drawn = f"a stratified random sample of {self.points:,} pixels, with the map's {strata}"
         else:
-            drawn = f"a simple random or systematic sample of {self.points:,} labelled pixels"
+            drawn = f"a simple random or systematic sample of {self.points:,} pixels"
             drawn += ", post-stratified by the map's classes" * (self.strata > 1)
         weights = "pixels" if self.unit == "pixels" else "area on the ground"
         left = (
@@ -86,13 +84,13 @@ def share_text(share: Interval) -> str:
 
 
 def area_decimals(area: Interval, unit: str) -> int:
-    """Enough to show three digits of the margin, and no more."""
+    """Enough to show two digits of the margin, and no more."""
     margin = (area.high - area.low) / 2 or area.estimate
-    return 0 if unit == "pixels" or not margin else max(0, 2 - math.floor(math.log10(margin)))
+    return 0 if unit == "pixels" or not margin else max(0, 1 - math.floor(math.log10(margin)))
 
 
 def area_text(area: Interval, unit: str) -> str:
-    """Such as “211.6 km² (150.0 to 273.2 km²)”."""
+    """Such as “212 km² (150 to 273 km²)”."""
     decimals = area_decimals(area, unit)
     estimate, low, high = (f"{x:,.{decimals}f}" for x in (area.estimate, area.low, area.high))
     return f"{estimate} {unit} ({low} to {high} {unit})"

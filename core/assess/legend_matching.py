@@ -9,8 +9,9 @@ import numpy as np
 from ..base.words import name_key
 from ..classmap.class_raster import value_text
 from ..truth.class_values import TruthClass
+from ..truth.truth import Truth
 from .matching import Match, Matching, is_given_name, match_by_overlap, pixels_right
-from .meanings import means_unlabelled
+from .meanings import means_unlabelled, sure_meaning
 
 
 def match_by_legend(
@@ -64,6 +65,22 @@ def match_by_legend(
     how = "Each label counts as the class of the map that has that name or value."
     titles = tuple(row_names[key] for key in order)
     return Matching(Match.BY_VALUE, targets, how, tuple(warnings), tuple(rows), titles)
+
+
+def outdoes_meaning(matching: Matching, question: str, truth: Truth) -> bool:
+    """Whether a map of water or of change is better matched so, by its legend, than by meaning.
+
+    Land and water alone may be a truth of one date, and “lake” has a meaning to go by. A further
+    word with no sure meaning is a class that the map lacks.
+    """
+    further = [
+        each
+        for each, row in zip(truth.classes, matching.rows)
+        if row is not None and row not in matching.targets
+    ]
+    if any(sure_meaning(question, each.name) for each in further):
+        return False
+    return {0, 1} <= set(matching.rows) if further else not set(matching.rows) <= {0, 1, None}
 
 
 def _paired(counts: np.ndarray) -> tuple[int | None, ...]:

@@ -120,7 +120,7 @@ class Reading(NamedTuple):
 def read_meanings(question: str, truth: Truth) -> Reading:
     """Names decide, and then codes. The map has no say. It refuses what cannot be told."""
     classes = truth.classes
-    sure = [_sure_meaning(question, each.name) for each in classes]
+    sure = [sure_meaning(question, each.name) for each in classes]
     if len(classes) > 1 and FOUND.isdisjoint(sure):  # Beside land alone, "other" may be the water.
         sure = [None if re.fullmatch(_OTHER, _words(c.name)) else m for m, c in zip(sure, classes)]
     known = [meaning or _hint(question, each.name) for meaning, each in zip(sure, classes)]
@@ -149,7 +149,7 @@ def read_meanings(question: str, truth: Truth) -> Reading:
 
 def means_unlabelled(name: str) -> bool:
     """Whether it only says that the class could not be told, as “cloud” and “?” do."""
-    return not name.strip("?-– ") or _sure_meaning(WATER, name) == Meaning.UNLABELLED
+    return not name.strip("?-– ") or sure_meaning(WATER, name) == Meaning.UNLABELLED
 
 
 def _words(name: str) -> str:
@@ -157,7 +157,7 @@ def _words(name: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+", name_key(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))))
 
 
-def _sure_meaning(question: str, name: str) -> Meaning | None:
+def sure_meaning(question: str, name: str) -> Meaning | None:
     if len(name) > _LONGEST_NAME:
         return None
     # Odd capitals, as in "wAter", must not split a word.

@@ -90,7 +90,8 @@ class Chart:
 
     def error_bar(self, x: float, low: float, high: float) -> None:
         xs = [x - 0.1, x + 0.1, x, x, x - 0.1, x + 0.1]
-        self._marks.append(tag("polyline.error", points=self._points(xs, [low] * 3 + [high] * 3)))
+        points = self._points(xs, [low] * 3 + [high] * 3)
+        self._marks += [tag("polyline.halo", points=points), tag("polyline.error", points=points)]
 
     def steps(
         self, edges: Sequence[float], heights: Sequence[float], colour: str, opacity: str

@@ -68,15 +68,16 @@ def estimated_areas(estimates: Estimates) -> Markup:
 def _chart(estimate: ClassEstimate, unit: str) -> Markup:
     area = estimate.area
     top = 1.05 * max(area.high, estimate.mapped) or 1.0
-    chart = Chart((-0.6, 1.6), (0, top), unit, {0: "Mapped", 1: "Estimated"})
+    chart = Chart((-0.6, 1.6), (0, top), "", {0: "Mapped", 1: "Estimated"})
     chart.bar(0, estimate.mapped, _MAPPED, number(estimate.mapped, area_decimals(area, unit)))
     chart.bar(1, area.estimate, estimate.colour, area_text(area, unit))
     chart.error_bar(1, area.low, area.high)
+    title = f"{estimate.name}, {unit}"
     if estimate.mapped < area.low:
-        return chart.figure(estimate.name, "The map shows too little of it.")
+        return chart.figure(title, "The map shows too little of it.")
     if estimate.mapped > area.high * (1 + 1e-9):
-        return chart.figure(estimate.name, "The map shows too much of it.")
-    return chart.figure(estimate.name, "The mapped area lies within the interval.")
+        return chart.figure(title, "The map shows too much of it.")
+    return chart.figure(title, "The mapped area lies within the interval.")
 
 
 def estimated_accuracies(estimates: Estimates) -> Markup:

@@ -76,7 +76,7 @@ def test_the_worked_example_from_a_raster_to_the_report(estimate, tmp_path):
     assert confusion["producers"] == pytest.approx([0.75, 0.85, 0.93, 0.96], abs=0.005)
     assert results["warnings"] == []
     page = report.read_text(encoding="utf-8")
-    assert "211.6 ± 61.6" in page and "Olofsson" in page and "<gain>" not in page
+    assert "212 ± 62" in page and "Olofsson" in page and "<gain>" not in page
     assert page.count('class="error"') == 4 and "no confidence interval" not in page
 
 
@@ -161,6 +161,17 @@ def test_a_flood_maps_class_that_no_point_confirms_stays_wrong(estimate):
     )
     assert column(results, "estimate") == pytest.approx([0.072, 0.108, 0.18, 0])
     assert results["ACCURACY"] == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize(
+    ("label", "areas"), [("lake", [0.036, 0.324]), ("marsh", [0.036, 0.162, 0.162])]
+)
+def test_beside_a_map_of_water_only_an_unknown_word_is_a_further_class(estimate, label, areas):
+    values = np.minimum(MAP, 2)
+    points = points_of({1: {"Land": 20}, 2: {"Water": 20, label: 20}}, values)
+    assert column(estimate(points, values, names=["Land", "Water"]), "estimate") == pytest.approx(
+        areas
+    )
 
 
 @pytest.mark.parametrize("design", [1, 2])
