@@ -101,9 +101,15 @@ def _check_places(sample: Sample, path: Path) -> None:
 
 
 def _tables(path: Path, layer: str) -> list[list[list[object]]]:
-    """The rows of each layer or sheet, from its fields' names on. None if it is no vector file."""
+    """The rows of each layer or sheet, names of fields first. Empty if it is no vector file."""
     if path.suffix.lower() == ".csv":
-        return [[list(row) for row in csv_rows(path, Decoder(path.stem, "", SILENT))]]
+        try:
+            return [[list(row) for row in csv_rows(path, Decoder(path.stem, "", SILENT))]]
+        except SarmixError:
+            raise SarmixError(
+                f"{path.name} exists, and cannot be read to see whether it holds labels. Choose "
+                "another name, or delete it first."
+            ) from None
     tables = []
     with suppress(SarmixError), gdal_errors(f"Cannot read {path.name}."):
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)

@@ -210,6 +210,12 @@ def test_a_sweep_is_sampled_with_its_groups(run, tmp_path):
     assert run("assess", **given, **truth)["ACCURACY"] == 1
 
 
+def test_a_damaged_csv_file_may_hold_labels(run, tmp_path):
+    (path := tmp_path / "sample.csv").write_text('x,y,truth\n1,2,"Water\n')
+    with pytest.raises(QgsProcessingException, match="whether it holds labels"):
+        run("sample", CLASSIFICATION=write_map(tmp_path), OUTPUT=path)
+
+
 def test_bad_input_writes_nothing(run, tmp_path):
     path = write_map(tmp_path)
     for given, words in (
