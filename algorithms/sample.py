@@ -6,18 +6,29 @@ import json
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingOutputString, QgsProcessingParameterNumber, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsProcessingOutputString,
+    QgsProcessingParameterNumber,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
 
+from ..core.assess import sampling
 from ..core.assess.allocation import EXPECTED_ACCURACY, STANDARD_ERROR, SampleSize
-from ..core.assess.sample_file import refuse_labelled, write_points
-from ..core.assess.sampling import draw
+from ..core.assess.sample_file import check_places, refuse_labelled, write_points
 from ..core.base.errors import SarmixError
+from ..core.base.progress import SILENT
 from ..core.classmap.area_table import class_field
-from ..core.output.tables import POINT_DRIVERS, check_polygon_format
+from ..core.output.tables import POINT_DRIVERS, SHEET_DRIVERS, check_polygon_format
+from ..core.truth.truth import build_truth
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.class_inputs import add_classification_inputs, read_classification
 from .parameters.destinations import add_point_output, final_target, required_destination
 from .parameters.label_files import LayerFile
+from .parameters.reprojection import Reprojection, crs_of, is_defined, revived
+
+_KEEP_CRS = ("GPKG", "SQLite", *SHEET_DRIVERS.values())
 
 
 class Sample(SarmixAlgorithm):
@@ -89,13 +100,31 @@ class Sample(SarmixAlgorithm):
             run.integer("SIZE"), run.number("STANDARD_ERROR"), run.number("EXPECTED_ACCURACY")
         )
         model, drawing = given.named_model(), run.progress.part(0, 0.95)
-        sample = draw(given.raster, size, run.integer("SEED"), model=model, progress=drawing)
+        sample = sampling.draw(
+            given.raster, size, run.integer("SEED"), model=model, progress=drawing
+        )
         write_points(sample, path, driver, run.progress)
+        if driver not in _KEEP_CRS:
+            _check_reprojected(run, sample, path)
         kind = class_field(each.value for each in sample.classes)
         keys = "name", "colour", "pixels", "points"
         run.results["STRATA"] = json.dumps(
             [{"value": kind(c.value), **{k: getattr(c, k) for k in keys}} for c in sample.classes]
         )
+
+
+def _check_reprojected(run: Run, sample: sampling.Sample, path: Path) -> None:
+    """KML holds degrees, and QGIS may come back from them by another datum shift than GDAL went."""
+    layer, target = QgsVectorLayer(str(path), "", "ogr"), crs_of(sample.grid)
+    try:
+        source = revived(layer.crs())
+        if is_defined(source) and is_defined(target) and source != target:
+            transform = QgsCoordinateTransform(source, target, run.context.transformContext())
+            back = Reprojection(transform, sample.grid)
+            points = [(1, back.move(each.geometry())) for each in layer.getFeatures()]
+            check_places(sample, path, lambda: build_truth(points, sample.grid, progress=SILENT))
+    finally:
+        sip.delete(layer)  # Windows moves no open file.
 
 
 def _keep_labels(run: Run, path: Path, name: str) -> None:

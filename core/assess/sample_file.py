@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -23,6 +23,7 @@ from ..output.vector_style import style_sample
 from ..truth.encodings import Decoder
 from ..truth.point_tables import HEADER_LINES, csv_rows
 from ..truth.sources import file_labels
+from ..truth.truth import Truth
 from .sampling import Sample
 
 POINT, STRATUM, TRUTH = "point", "stratum", "truth"
@@ -57,7 +58,7 @@ def write_points(sample: Sample, path: Path, driver: str, progress: Progress = Q
         for row, *place in zip(rows, x, y):
             progress.check()
             layer.add(row, None if sheet else struct.pack("<BIdd", 1, 1, *place))
-    _check_places(sample, path)
+    check_places(sample, path, lambda: file_labels(path, STRATUM, sample.grid, SILENT))
     style_sample(path, list(fields), TRUTH, STRATUM, [each.name for each in sample.classes])
 
 
@@ -87,16 +88,15 @@ def _locations(sample: Sample) -> list[str]:
     return []
 
 
-def _check_places(sample: Sample, path: Path) -> None:
-    """Formats round coordinates and simplify a CRS. That must show before anyone labels a point."""
+def check_places(sample: Sample, path: Path, read: Callable[[], Truth]) -> None:
+    """Formats round coordinates and change a CRS. That must show before anyone labels a point."""
     with suppress(SarmixError):
-        read = file_labels(path, STRATUM, sample.grid, SILENT).points
-        if np.array_equal(read[:, :2].T, [sample.columns, sample.rows]):
+        if np.array_equal(read().points[:, :2].T, [sample.columns, sample.rows]):
             return
-    fix = "If a GeoPackage fails too, warp the map first." if sample.grid.gcps else ""
+    fix = " If a GeoPackage fails too, warp the map first." if sample.grid.gcps else ""
     raise SarmixError(
         f"{path.name} cannot hold the map's CRS, or the points so exactly that each stays on its "
-        f"pixel. End the name in .gpkg. {fix}".strip()
+        f"pixel. End the name in .gpkg.{fix}"
     )
 
 

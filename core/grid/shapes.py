@@ -136,8 +136,11 @@ class Projector:
 
     def _point(self, x: float, y: float) -> list[tuple[int, int]]:
         for turn in self._turns:
-            if self._low[0] <= x + turn <= self._high[0] and self._low[1] <= y <= self._high[1]:
-                return self._pixel(*self._placement.to_pixels(np.array([[x + turn, y]]))[0])
+            near = self._low[0] <= x + turn <= self._high[0] and self._low[1] <= y <= self._high[1]
+            if near and (
+                at := self._pixel(*self._placement.to_pixels(np.array([[x + turn, y]]))[0])
+            ):
+                return at
         return []
 
     def _pixel(self, x: float, y: float) -> list[tuple[int, int]]:

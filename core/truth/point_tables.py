@@ -165,17 +165,36 @@ def _shapes(
         polygons = (ogr.CreateGeometryFromWkb(each.wkb).GetDimension() == 2 for each in drawn)
         if not columns.axes or (degrees and len(drawn) == len(found)) or any(polygons):
             return [each.wkb if each else None for each in found], degrees
-    return [_point(cells[:2], columns.degrees, at) for cells, at in places], columns.degrees
+    grouping = (
+        "" if columns.degrees else _grouping_mark(c for cells, _ in places for c in cells[:2])
+    )
+    points = [_point(cells[:2], columns.degrees, at, grouping) for cells, at in places]
+    return points, columns.degrees
+
+
+def _grouping_mark(cells: Iterable[str]) -> str:
+    """The mark that groups thousands, if a cell such as 4,997,305 shows it and none belies it."""
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    for mark, other in (".", ","), (",", "."):
+        if any(cell.count(mark) > 1 for cell in marked) and all(
+            _is_grouped(cell, mark, other) for cell in marked if mark in cell
+        ):
+            return mark
+    return ""
+
+
+def _is_grouped(text: str, mark: str, other: str) -> bool:
+    return bool(re.fullmatch(rf"[+-]?[0-9]{{1,3}}(\{mark}[0-9]{{3}})+(\{other}[0-9]*)?", text))
 
 
 def _is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
 
 
-def _point(cells: list[str], degrees: bool, where: str) -> bytes | None:
+def _point(cells: list[str], degrees: bool, where: str, grouping: str) -> bytes | None:
     if any(map(_is_missing, cells)):
         return None
-    x, y = (_coordinate(cell, degrees, where) for cell in cells)
+    x, y = (_coordinate(cell, degrees, where, grouping) for cell in cells)
     if degrees and (abs(x) > 360 or abs(y) > 90):
         raise SarmixError(
             f"{where} has longitude {cells[0]} and latitude {cells[1]}, which is no place on "
@@ -184,14 +203,14 @@ def _point(cells: list[str], degrees: bool, where: str) -> bytes | None:
     return struct.pack("<BIdd", 1, 1, x, y)
 
 
-def _coordinate(cell: str, degrees: bool, where: str) -> float:
+def _coordinate(cell: str, degrees: bool, where: str, grouping: str) -> float:
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").removesuffix("°")
     if not degrees:  # in degrees, a space may come before the minutes
         text = re.sub(r"[ '’](?=[0-9]{3})", "", text)
     # Of two kinds of mark, the last is the decimal one. A mark that repeats groups thousands.
     for mark, other in (".", ","), (",", "."):
-        grouped = re.fullmatch(rf"[+-]?[0-9]{{1,3}}(\{mark}[0-9]{{3}})+(\{other}[0-9]*)?", text)
-        if grouped and not degrees and (other in text or text.count(mark) > 1):
+        shown = mark == grouping or other in text or text.count(mark) > 1
+        if shown and not degrees and _is_grouped(text, mark, other):
             text = text.replace(mark, "")
     text = text.replace(",", ".")
     if not _NUMBER.fullmatch(text):

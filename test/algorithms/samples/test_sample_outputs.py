@@ -28,7 +28,7 @@ from sarmix.algorithms.parameters.truth_inputs import require_labels
 from sarmix.core.grid.grid import Grid
 from sarmix.core.output.tables import POINT_DRIVERS
 from support.qgis_process import SAMPLE
-from support.rasters import UTM, write_raster
+from support.rasters import write_raster
 from support.real_data import ROOT
 from support.vectors import crs_of
 
@@ -39,22 +39,26 @@ CURVED = tuple(
     for r in (0, 13, 26, 40)
 )
 GRIDS = {
-    "north up": (UTM, 32633),
     "rotated": ((500000, 8, 6, 5000000, 6, -8), 32633),
-    "south up": ((500000, 10, 0, 5000000, 0, 10), 32633),
-    "centimetres": ((500000, 0.01, 0, 5000000, 0, -0.01), 32633),
+    "south up, in centimetres": ((500000, 0.01, 0, 5000000, 0, 0.01), 32633),
     "northing first": ((4321000, 10, 0, 3210000, 0, -10), 3035),
     "degrees": ((-70, 1e-5, 0, -33, 0, -1e-5), 4326),
     "antimeridian": ((179.7, 0.01, 0, -16, 0, -0.01), 4326),
+    "0 to 360": ((0, 6, 0, 80, 0, -4), 4326),
+    "old datum": ((500000, 1, 0, 4000000, 0, -1), 26714),
     "control points": (None, 4326, CURVED),
     "nowhere": (None, 0),
 }
 
-REFUSED = {("nowhere", ".kml"): "needs degrees", ("northing first", ".tab"): "cannot hold"}
-"""Whether MapInfo can name that CRS depends on GDAL's version."""
+REFUSED = {
+    ("nowhere", ".kml"): "needs degrees",
+    ("northing first", ".tab"): "cannot hold",
+    **{("old datum", suffix): "cannot hold" for suffix in (".kml", ".geojsonl", ".geojsons")},
+}
+"""What a format cannot hold depends on the versions of GDAL and PROJ."""
 
 
-def write_map(folder, grid="north up"):
+def write_map(folder, grid="rotated"):
     transform, epsg, *gcps = GRIDS[grid]
     path = write_raster(folder / "classes.tif", VALUES, transform, 0 if gcps else epsg)
     if gcps:
@@ -208,6 +212,17 @@ def test_a_sweep_is_sampled_with_its_groups(run, tmp_path):
     assert json.loads(results["STRATA"])[0]["name"] == "both"
     truth = {"TRUTH": results["OUTPUT"], "TRUTH_FIELD": "stratum", "MATCH": 1}
     assert run("assess", **given, **truth)["ACCURACY"] == 1
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_thousands_that_a_spreadsheet_has_grouped(tmp_path, mark):
+    classes = write_map(tmp_path)
+    sample = core.draw_sample(classes, 9)
+    rows = zip(sample.x, sample.y, sample.stratum)
+    text = "".join(f"{x:,.0f};{y:,.0f};{value:.0f}\n" for x, y, value in rows).replace(",", mark)
+    (path := tmp_path / "sample.csv").write_text(f"x;y;truth\n{text}")
+    scores = core.assess_map(classes, path, "truth").scores
+    assert (scores.total, scores.overall) == (9, 1)
 
 
 def test_a_damaged_csv_file_may_hold_labels(run, tmp_path):
