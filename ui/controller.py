@@ -14,6 +14,7 @@ from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
 from . import layers, project_store
 from .answers.jobs import ChangeJob, WaterJob
+from .estimate.job import EstimateJob
 from .find.job import FindJob
 from .form.truth_choice import TruthChoice
 from .frame.help import HelpWindow
@@ -25,7 +26,7 @@ from .reopening import gather_loose_layers
 from .runner import Runner
 from .teach.job import TeachJob
 
-JOBS = (FindJob, TeachJob, WaterJob, ChangeJob)
+JOBS = (FindJob, TeachJob, WaterJob, ChangeJob, EstimateJob)
 _SETTLE_MS = 300
 
 
@@ -41,6 +42,8 @@ class Controller(QObject):
         for name, job in self.jobs.items():
             words = job.title(), job.summary()
             self.panel.add_job(name, words, job.page, job.buttons(), job.output_buttons())
+            if own := job.own_form():
+                self.panel.add_form(name, *own)
         # Choosing a layer changes its field too, and one scoring must serve both.
         self._truth_settled = QTimer(self)
         self._truth_settled.setSingleShot(True)
@@ -86,6 +89,8 @@ class Controller(QObject):
             form["truths"] = {name: [at, vars(e)] for name, (at, e) in self._truths.items()}
             dirty = QgsProject.instance().isDirty()  # The form alone is not worth a question.
             project_store.update_state(job=self.job.name, form=form)
+            for job in self.jobs.values():
+                job.save()
             QgsProject.instance().setDirty(dirty)
 
     def restore(self) -> None:
@@ -178,7 +183,8 @@ class Controller(QObject):
     def _show_job(self, name: str) -> None:
         self._on_job(lambda job: job.leave())
         self.panel.show_job(name)
-        self.panel.inputs.offer(self.jobs[name].rows, self.jobs[name].algorithm)
+        if not self.jobs[name].own_form():
+            self.panel.inputs.offer(self.jobs[name].rows, self.jobs[name].algorithm)
 
     def _swap_truth(self, name: str) -> None:
         """A map keeps the truth that it was left with: that of change is not that of water."""
@@ -186,7 +192,8 @@ class Controller(QObject):
         if self.job:
             self._truths[self.job.name] = inputs.scene_id(), inputs.truth_choice()
         scene, truth = self._truths.get(name, ("", TruthChoice()))
-        if self.jobs[name].has_map() and scene == inputs.scene_id() and truth.parameters():
+        has_map = not self.jobs[name].own_form() and self.jobs[name].has_map()
+        if has_map and scene == inputs.scene_id() and truth.parameters():
             inputs.choose("", truth)
 
     def _enter(self) -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsFileUtils, QgsProject, QgsSettings
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
@@ -12,21 +14,31 @@ from ..algorithms.runtime.translation import tr
 _LAST_FOLDER = "sarmix/lastFolder"
 
 
-def ask_to_open(parent: QWidget, title: str) -> Path | None:
-    kinds = tr("GeoTIFF files") + " (*.tif *.tiff *.TIF *.TIFF)"
+def ask_to_open(parent: QWidget, title: str, kinds: str = "") -> Path | None:
+    kinds = kinds or tr("GeoTIFF files") + " (*.tif *.tiff *.TIF *.TIFF)"
     return _remembered(QFileDialog.getOpenFileName(parent, title, str(_folder()), kinds)[0])
 
 
 def ask_to_save(parent: QWidget, title: str, name: str) -> Path | None:
     """`name` is the one to suggest. The answer has its extension."""
     suffix = Path(name).suffix
-    suggested = str(_folder() / QgsFileUtils.stringToSafeFilename(name))
-    kinds = f"{suffix[1:].upper()} (*{suffix})"
-    path = _remembered(QFileDialog.getSaveFileName(parent, title, suggested, kinds)[0])
+    path = _ask(parent, title, _folder() / QgsFileUtils.stringToSafeFilename(name))
     if path is None or path.suffix.lower() == suffix:
         return path
     path = path.with_name(path.name + suffix)
     return path if may_replace(parent, [path]) else None
+
+
+def ask_for_new(parent: QWidget, title: str, name: str) -> Path | None:
+    """Like `ask_to_save`, for a file that must replace none. The caller refuses one that exists."""
+    first = suggested = _folder() / QgsFileUtils.stringToSafeFilename(name)
+    numbers = itertools.count(2)
+    while suggested.exists():
+        suggested = first.with_stem(f"{first.stem}_{next(numbers)}")
+    path = _ask(parent, title, suggested, options=QFileDialog.Option.DontConfirmOverwrite)
+    if path is None or path.suffix.lower() == first.suffix:
+        return path
+    return path.with_name(path.name + first.suffix)
 
 
 def may_replace(parent: QWidget, paths: list[Path]) -> bool:
@@ -36,6 +48,11 @@ def may_replace(parent: QWidget, paths: list[Path]) -> bool:
         return True
     answer = QMessageBox.question(parent, "SARMix", tr("Replace {}?").format(names))
     return bool(answer == QMessageBox.StandardButton.Yes)
+
+
+def _ask(parent: QWidget, title: str, suggested: Path, **more: Any) -> Path | None:
+    kinds = f"{suggested.suffix[1:].upper()} (*{suggested.suffix})"
+    return _remembered(QFileDialog.getSaveFileName(parent, title, str(suggested), kinds, **more)[0])
 
 
 def _folder() -> Path:

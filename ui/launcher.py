@@ -69,6 +69,8 @@ class Launcher(QObject):
             self._fill(self.dock)
         self.dock.setUserVisible(visible)
         self.action.setChecked(visible)
+        if not visible:  # QGIS says that a dock was closed only for its own cross.
+            self._opened(False)
 
     def remove(self) -> None:
         """Undo everything, at once: a reloaded plugin must not find its old self."""

@@ -36,7 +36,7 @@ ROLE = "sarmix/role"
 """The custom property by which the dock knows its layers, also in a project read from disk."""
 POINTS, CELL, WRONG_AREAS, ERRORS = "points", "cell", "wrong_areas", "errors"
 CONFIDENCE, POLYGONS, PREVIEW, MAP = "confidence", "polygons", "preview", "map"
-AREAS, RADAR = "areas", "radar"
+AREAS, RADAR, SAMPLE = "areas", "radar", "sample"
 MADE = (CELL, WRONG_AREAS, ERRORS, CONFIDENCE, POLYGONS, PREVIEW, MAP, AREAS, RADAR)
 """From the top of the group down. Any other role, such as `POINTS`, lies above them."""
 EVERY_JOB = "all"
@@ -86,7 +86,7 @@ def open_layer(path: str, role: str, styled_like: str = "") -> QgsMapLayer:
     """A layer that is not yet in the project. `styled_like` is a file with a style beside it."""
     attached = file_of(path) in QgsProject.instance().attachedFiles()
     # A scene with no georeference gives a map with no CRS.
-    if Path(file_of(path)).suffix in (".gpkg", ".sqlite"):
+    if role == SAMPLE or Path(file_of(path)).suffix in (".gpkg", ".sqlite"):
         options = QgsVectorLayer.LayerOptions()
         options.skipCrsValidation = True
         layer = (AttachedVectorLayer if attached else QgsVectorLayer)(path, role, "ogr", options)
@@ -196,6 +196,20 @@ def show_job(job: str) -> None:
             node.setCustomProperty(_PARKED, 1)
             node.setItemVisibilityChecked(False)
             node.setExpanded(False)
+
+
+def is_parked(layer: QgsMapLayer) -> bool:
+    """Whether it was on show when its job was left."""
+    node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+    return bool(node and node.customProperty(_PARKED))
+
+
+def borrow(wanted: QgsMapLayer | None) -> None:
+    """Of the layers that the other jobs were left with, show this one alone."""
+    for layer in filter(is_parked, _grouped()):
+        node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+        node.setItemVisibilityChecked(layer is wanted)
+        node.setExpanded(layer is wanted)
 
 
 def opacity() -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from qgis.core import QgsApplication
@@ -64,8 +64,12 @@ class Messages(QFrame):
 
     def clear_doubts(self) -> None:
         """The truth has changed."""
-        if self._doubts.intersection(self._warnings):
-            others = [each for each in self._warnings if each not in self._doubts]
+        self.drop(self._doubts)
+
+    def drop(self, sentences: Collection[str]) -> None:
+        """Take these from the warnings that are on show."""
+        others = [each for each in self._warnings if each not in sentences]
+        if others != self._warnings:
             self.clear()
             self.warn(others)
 

@@ -20,7 +20,7 @@ from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
 from ..core.base.gdal_calls import close_dataset, gdal_errors
 
-FIND, TEACH, WATER, CHANGE = "find", "teach", "water", "change"
+FIND, TEACH, WATER, CHANGE, ESTIMATE = "find", "teach", "water", "change", "estimate"
 """The jobs, as projects name them."""
 VERSION = 2
 """Of the stored state. Version 1 has no number, and holds only the session of finding classes."""

@@ -74,6 +74,8 @@ def _controls() -> dict[str, str]:
         "GROUPS": tr("the table of classes"),
         "SWEEP": tr("the sweep"),
         "CLASSIFICATION": tr("the map"),
+        "SIZE": tr("“Points”"),
+        "STANDARD_ERROR": tr("“Precision”"),
     }
 
 

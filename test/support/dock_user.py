@@ -3,7 +3,7 @@
 import itertools
 import time
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsPointXY
 from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
@@ -138,3 +138,55 @@ class User:
         pause(0.05)
         wait_until(lambda: not canvas.isDrawing())
         return canvas.grab().toImage()
+
+
+class Labeller(User):
+    """One who draws a sample and labels it."""
+
+    def choose_layer(self, box, layer):
+        """None is the box's first entry."""
+        if not box.isVisible():
+            self.click(self.panel.setup.heading)
+        self.click(box)
+        row = next(n for n in range(box.count()) if box.layer(n) is layer)
+        box.view().setCurrentIndex(box.model().index(row, 0))
+        QTest.keyClick(box.view(), Qt.Key.Key_Return)
+        pause(0.01)
+
+    def draw(self, path, size=None):
+        if size is not None:
+            self.job.form.count.setValue(size)
+        self.will_name_file(path)
+        self.press(self.job.form.draw)
+
+    def press_key(self, key, held=PLAIN):
+        """It goes to whatever has the focus, as a real key does."""
+        QTest.keyClick(self.iface.mainWindow().focusWidget(), key, held)
+        QApplication.processEvents()
+
+    def place(self):
+        """The middle of the canvas, in the sample's CRS."""
+        canvas = self.iface.mapCanvas()
+        at = canvas.mapSettings().mapToLayerCoordinates(self.job.sample.layer, canvas.center())
+        return QgsPointXY(at)
+
+    def classes(self):
+        table = self.page.labels.table
+        return [table.item(row, 1).text() for row in range(table.rowCount())]
+
+    def label(self, truth_at, count=10**6):
+        """Press the key of the class that `truth_at` names for each place."""
+        while count and self.job.labelling.is_on:
+            before, count = self.job.sample.left, count - 1
+            self.press_key("1234567890"[self.classes().index(truth_at(self.place()))])
+            assert self.job.sample.left == before - 1, self.messages()
+
+    def rows(self, table):
+        columns = range(table.columnCount())
+        return [[table.item(row, n).text() for n in columns] for row in range(table.rowCount())]
+
+
+def class_in(polygons):
+    """A `truth_at` that reads the field `class` of a layer."""
+    shapes = [(each.geometry(), each["class"]) for each in polygons.getFeatures()]
+    return lambda at: next(name for shape, name in shapes if shape.contains(at))

@@ -51,7 +51,7 @@ def test_it_opens_on_the_jobs_and_each_has_its_help(user):
     user.plugin.launcher.remove()
     user.plugin.launcher = Launcher(user.iface)
     user.open_dock()
-    assert [card.isVisible() for card in user.panel.cards.values()] == [True] * 4
+    assert [card.isVisible() for card in user.panel.cards.values()] == [True] * 5
     assert not user.panel.run.isVisible()
     for name in user.panel.cards:
         user.choose_job(name)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import QHeaderView, QTableWidgetItem, QWidget
 
 from ...algorithms.runtime.translation import tr
 from ...core.classmap.map_file import MapAreas
 from ...core.model.model import Model
 from ..views.accuracy_view import AccuracyView
-from ..views.widgets import CompactTable, column, holder, number_cell, plain_label
+from ..views.widgets import column, holder, list_table, number_cell, plain_label
 
 
 class AnswerPage(QWidget):
@@ -19,12 +19,7 @@ class AnswerPage(QWidget):
         self.welcome, self.answer, self.accuracy = plain_label(welcome), plain_label(), accuracy
         self.answer.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.answer.setStyleSheet("font-weight: bold")
-        self.table = CompactTable()
-        self.table.setColumnCount(3)
-        self.table.verticalHeader().hide()
-        self.table.setShowGrid(False)
-        self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        self.table = list_table([""] * 3, 0)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.next_step = plain_label(
             tr("To see where the map is right and wrong, choose ground truth under Settings.")
@@ -67,6 +62,9 @@ class AnswerPage(QWidget):
 
 def amount(area: float, counted: MapAreas) -> str:
     """With as many decimals as the size of the whole map calls for."""
-    whole = sum(counted.areas)
-    digits = 0 if counted.unit == "pixels" else 1 + (whole < 1000) + (whole < 10) + (whole < 1)
+    return area_text(area, sum(counted.areas), counted.unit)
+
+
+def area_text(area: float, whole: float, unit: str) -> str:
+    digits = 0 if unit == "pixels" else 1 + (whole < 1000) + (whole < 10) + (whole < 1)
     return f"{area:,.{digits}f}"

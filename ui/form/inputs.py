@@ -61,17 +61,17 @@ class Inputs(QWidget):
         # Before the boxes listen, or those of the truth and the mask would jump to other layers.
         QgsProject.instance().layersWillBeRemoved.connect(self._drop_removed)
         self._job_algorithm: Callable[[], str] = self.algorithm
-        self.scene = _raster_box()
+        self.scene = raster_box()
         self.scene.setToolTip(
             plain_tip(tr("Amplitude, intensity or decibel bands, or a polarimetric matrix."))
         )
         self.more = MoreRasters(self.scene)
-        self.before = _raster_box(tr("None"))
+        self.before = raster_box(tr("None"))
         self.before.setToolTip(
             plain_tip(tr("The same place before the event, best from the same orbit."))
         )
         self.more_before = MoreRasters(self.before)
-        self.dem = _raster_box(tr("None (optional)"))
+        self.dem = raster_box(tr("None (optional)"))
         self.dem.setToolTip(
             plain_tip(tr("Heights in metres. In hills they rule out shadow and water on slopes."))
         )
@@ -314,7 +314,11 @@ def shape_box(empty: str) -> QgsMapLayerComboBox:
     return _layer_box(_Filter.PointLayer | _Filter.PolygonLayer, empty)
 
 
-def _raster_box(empty: str = "") -> QgsMapLayerComboBox:
+def point_box(empty: str) -> QgsMapLayerComboBox:
+    return _layer_box(_Filter.PointLayer, empty)
+
+
+def raster_box(empty: str = "") -> QgsMapLayerComboBox:
     box = _layer_box(_Filter.RasterLayer, empty)
     providers = QgsProviderRegistry.instance().providerList()
     box.setExcludedProviders([name for name in providers if name != "gdal"])

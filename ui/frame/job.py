@@ -69,6 +69,10 @@ class Job(QObject):
         recipe = self.recipe()
         return recipe.parameters if recipe else {}
 
+    def own_form(self) -> tuple[QWidget, QWidget] | None:
+        """If it maps no radar scene: its form, and the button that stands in for Run."""
+        return None
+
     def buttons(self) -> list[QWidget]:
         """Its own, beside Run."""
         return []
@@ -106,6 +110,9 @@ class Job(QObject):
     def restore(self) -> None:
         """Show what the project holds. It follows `reset`, and the form is restored already."""
         self.outputs.restore()
+
+    def save(self) -> None:
+        """The project is being saved. Write what is not written whenever it changes."""
 
     def shut_down(self) -> None:
         """The plugin is being unloaded. Remove the layers that mean nothing without the dock."""

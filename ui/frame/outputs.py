@@ -151,11 +151,11 @@ class Outputs(QObject):
     def open_report(self, recipe: Recipe) -> None:
         def written(results: Results) -> None:
             self._report = recipe.parameters, results["OUTPUT_REPORT"]
-            _browse(results["OUTPUT_REPORT"])
+            browse(results["OUTPUT_REPORT"])
 
         parameters, path = self._report
         if parameters == recipe.parameters and Path(path).is_file():
-            _browse(path)
+            browse(path)
         else:
             wanted = dict.fromkeys(("OUTPUT", "OUTPUT_REPORT"), QgsProcessing.TEMPORARY_OUTPUT)
             self._start(recipe, wanted, written)
@@ -242,6 +242,6 @@ def _possible(names: list[str], parameters: dict[str, Any]) -> list[str]:
     return [name for name in names if _has_truth(parameters) or not _needs_truth(name)]
 
 
-def _browse(path: str) -> None:
+def browse(path: str) -> None:
     if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
         raise SarmixError(tr("No web browser answered. The report is {}").format(path))

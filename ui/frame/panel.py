@@ -34,6 +34,8 @@ class Panel(QWidget):
         super().__init__()
         self.job = ""
         """Empty while the dock asks which one the user wants."""
+        self.job_before = ""
+        self._forms: dict[str, QWidget] = {}
         self.cards: dict[str, QCommandLinkButton] = {}
         self._parts: dict[str, list[QWidget]] = {}
         self.chooser = QComboBox()
@@ -88,21 +90,33 @@ class Panel(QWidget):
         for part in self._parts[job]:
             part.hide()
 
+    def add_form(self, job: str, form: QWidget, run: QWidget) -> None:
+        """They take the place of the shared form and Run. The job has no map to save."""
+        self._forms[job] = form
+        self.setup.body.layout().insertWidget(0, form)
+        self._buttons.insertWidget(0, run)
+        for part in form, run:
+            self._parts[job].append(part)
+            part.hide()
+
     def show_job(self, job: str) -> None:
-        self.job = job
+        self.job_before, self.job = self.job, job
+        for part in self._parts.get(self.job_before, ()):  # First, or the dock would widen.
+            part.hide()
+        for part in self.inputs, self.run, self.extras, self.save, self.report:
+            part.setVisible(job not in self._forms)
         self.extras.show_job(job)
         self.chooser.setCurrentIndex(self.chooser.findData(job))
         self._start.setVisible(not job)
         for part in self._head, self.setup, self._foot:
             part.setVisible(bool(job))
-        for name, parts in self._parts.items():
-            for part in parts:
-                part.setVisible(name == job)
+        for part in self._parts.get(job, ()):
+            part.show()
         self._body.setStretch(self._body.count() - 1, not job)
 
     def show_ready(self, has_map: bool) -> None:
         self._outputs.setEnabled(has_map)
-        self._fader.setVisible(has_map)
+        self._fader.setVisible(has_map and self.job not in self._forms)
 
     def show_busy(self, busy: bool) -> None:
         self.status.setVisible(busy)

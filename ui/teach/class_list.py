@@ -12,7 +12,6 @@ from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QColorDialog,
     QCompleter,
-    QHeaderView,
     QLineEdit,
     QSizePolicy,
     QTableWidgetItem,
@@ -22,11 +21,13 @@ from qgis.PyQt.QtWidgets import (
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.words import name_key
+from ..canvas.keys import DIGITS
 from ..views.widgets import (
     CompactTable,
     colour_icon,
     column,
     flat_button,
+    list_table,
     number_cell,
     plain_tip,
     row,
@@ -34,7 +35,6 @@ from ..views.widgets import (
 from .layer_classes import TaughtClass
 
 KEY, COLOUR, NAME, POINTS, AREA = range(5)
-_KEYS = "1234567890"
 
 
 class ClassList(QWidget):
@@ -116,7 +116,7 @@ class ClassList(QWidget):
         self.table.setRowCount(len(classes))
         self._classes = classes
         for index, each in enumerate(classes):
-            self._cell(index, KEY).setText(_KEYS[index : index + 1])
+            self._cell(index, KEY).setText(DIGITS[index : index + 1])
             self._cell(index, COLOUR).setIcon(colour_icon(each.colour))
             self._cell(index, POINTS).setText(f"{counts.get(each.key, 0):,}")
             self._show_name(self._cell(index, NAME), each.name)
@@ -179,18 +179,12 @@ class ClassList(QWidget):
 
 
 def _table() -> CompactTable:
-    table = CompactTable()
-    table.setColumnCount(5)
-    table.setHorizontalHeaderLabels([tr("Key"), "", tr("Class"), tr("Points"), tr("Area")])
+    table = list_table([tr("Key"), "", tr("Class"), tr("Points"), tr("Area")], NAME)
     table.horizontalHeaderItem(KEY).setToolTip(tr("The key that chooses this class"))
-    table.verticalHeader().hide()
-    table.setShowGrid(False)
     table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
     table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
     triggers = QAbstractItemView.EditTrigger
     table.setEditTriggers(triggers.DoubleClicked | triggers.EditKeyPressed)
-    table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    table.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
     return table
 
 

@@ -13,10 +13,11 @@ from qgis.PyQt.QtCore import QObject
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from .. import layers
+from ..canvas.keys import Keys
+from ..canvas.measures import in_layer, span
 from ..frame.job import Job
 from . import point_layer, scene_places
 from .click_tool import ClickTool
-from .keys import Keys
 from .page import TeachPage
 from .training_points import TrainingPoints
 
@@ -135,13 +136,13 @@ class Clicking(QObject):
         else:
             layer = self._own_layer(scene)
             reach = scene_places.pixel_diagonal(self._canvas, scene, layer, place)
-            self._points.add_point(scene_places.in_layer(self._canvas, layer, place), name, reach)
+            self._points.add_point(in_layer(self._canvas, layer, place), name, reach)
 
     def _right_click(self, place: QgsPointXY) -> None:
         if self._points.layer is not None:
             layer, length = self._own_layer(self._scene()), _REACH * self._canvas.mapUnitsPerPixel()
-            reach = scene_places.span(self._canvas, layer, place, length)
-            if self._points.remove_point(scene_places.in_layer(self._canvas, layer, place), reach):
+            reach = span(self._canvas, layer, place, length)
+            if self._points.remove_point(in_layer(self._canvas, layer, place), reach):
                 return
         self._say(tr("A right click removes a point, and there is none at that spot."))
 

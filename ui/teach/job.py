@@ -14,6 +14,7 @@ from ...core.base.errors import SarmixError
 from ...core.truth.class_fields import is_colour
 from .. import layers, project_store
 from ..answers.stored_run import stored_settings
+from ..canvas.spot_marker import SpotMarker
 from ..form.truth_choice import TruthChoice
 from ..frame.job import Dock, Job
 from ..frame.outputs import Recipe
@@ -23,7 +24,6 @@ from .follow_up import FollowUp
 from .layer_classes import TaughtClass
 from .live_map import ALGORITHM, Lesson, LiveMap
 from .page import TeachPage
-from .spot_marker import SpotMarker
 from .training_points import TrainingPoints
 
 _OPACITY = 75

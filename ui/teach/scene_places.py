@@ -21,20 +21,10 @@ from qgis.core import (
 from qgis.gui import QgsMapCanvas
 
 from ...algorithms.runtime.translation import tr
+from ..canvas.measures import in_layer, span
 from . import point_layer
 
 _LATTICE = 4
-
-
-def in_layer(canvas: QgsMapCanvas, layer: QgsMapLayer, place: QgsPointXY) -> QgsPointXY:
-    """From the canvas's CRS."""
-    return canvas.mapSettings().mapToLayerCoordinates(layer, place)
-
-
-def span(canvas: QgsMapCanvas, layer: QgsMapLayer, place: QgsPointXY, length: float) -> float:
-    """A length at a place of the canvas, in the layer's units."""
-    beside = QgsPointXY(place.x() + length, place.y())
-    return float(in_layer(canvas, layer, place).distance(in_layer(canvas, layer, beside)))
 
 
 def pixel_diagonal(

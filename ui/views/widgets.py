@@ -9,9 +9,11 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
     QBoxLayout,
     QComboBox,
     QHBoxLayout,
+    QHeaderView,
     QLabel,
     QLayout,
     QPushButton,
@@ -140,3 +142,17 @@ class CompactTable(QTableWidget):
         frame = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
         frame += bar.sizeHint().height() if bar.maximum() else 0
         self.setFixedHeight(frame + min(self.rowCount(), 12) * self._row_height)
+
+
+def list_table(titles: list[str], wide: int) -> CompactTable:
+    """One that is only read, with no grid. The column `wide` takes the room that is left."""
+    table = CompactTable()
+    table.setColumnCount(len(titles))
+    table.setHorizontalHeaderLabels(titles)
+    table.verticalHeader().hide()
+    table.setShowGrid(False)
+    table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+    table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+    table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    table.horizontalHeader().setSectionResizeMode(wide, QHeaderView.ResizeMode.Stretch)
+    return table

@@ -1,4 +1,4 @@
-"""The keys that work while classes are taught."""
+"""The keys that work while classes are taught, or points are labelled."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
 from qgis.PyQt.QtWidgets import QLineEdit
 
+DIGITS = "1234567890"
+"""The keys of the first ten classes."""
 _MODIFIERS = Qt.KeyboardModifier
 
 

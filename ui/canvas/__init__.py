@@ -1,0 +1,1 @@
+"""What the jobs that work on the canvas share: keys, markers and measures."""

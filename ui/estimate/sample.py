@@ -1,0 +1,190 @@
+"""The sample that the dock works on, and the map that it was drawn from."""
+
+from __future__ import annotations
+
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ...algorithms.runtime.translation import tr
+from ...core.base.errors import SarmixError
+from .. import layers
+from ..project_store import ESTIMATE
+from . import map_copy
+from .points import Point, path_of, read_again, read_points, truth_field
+from .sampled_map import Choice, SampledMap, is_drawn_from, map_parameters, with_others
+
+_STRATIFIED = 2
+"""DESIGN of `sarmix:assess`."""
+_EDITS = (
+    *("attributeValueChanged", "featureAdded", "featuresDeleted", "geometryChanged"),
+    *("editingStopped", "afterRollBack", "afterCommitChanges", "subsetStringChanged"),
+    *("updatedFields", "dataChanged"),
+)
+
+
+class Sample(QObject):
+    changed = pyqtSignal()
+    """Its labels, or the legend of its map, were changed outside the dock."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.layer: QgsVectorLayer | None = None
+        self.map: SampledMap | None = None
+        self.points: list[Point] = []
+        self.added: list[str] = []
+        """The classes that the map lacks, in the order of their keys."""
+        self._edited = QTimer(self)
+        self._edited.setSingleShot(True)
+        self._edited.timeout.connect(self._follow)
+        self._legend_edited = False
+
+    @property
+    def choices(self) -> list[Choice]:
+        return with_others(self.map.choices if self.map else (), self.added)
+
+    @property
+    def left(self) -> int:
+        return sum(not point.label for point in self.points)
+
+    @property
+    def map_layer(self) -> QgsRasterLayer | None:
+        return self.map.layer if self.map else None
+
+    @property
+    def fingerprint(self) -> str:
+        """Text that changes with all that an estimate rests on."""
+        classes = [(each.name, each.values) for each in self.map.choices] if self.map else []
+        facts = sorted(ascii(point[1:]) for point in self.points), classes
+        return f"{zlib.crc32(ascii(facts).encode()):08x}"
+
+    def use(self, layer: QgsVectorLayer | None) -> None:
+        """It has no map until one is found or given."""
+        for name in _EDITS if self.layer is not None else ():
+            with suppress(RuntimeError, TypeError):
+                getattr(self.layer, name).disconnect(self._soon)
+        self.tie(None)
+        self.layer, self.added = layer, []
+        for name in _EDITS if layer is not None else ():
+            getattr(layer, name).connect(self._soon)
+        self.read()
+
+    def read(self, from_disk: bool = False) -> None:
+        if from_disk and self.layer is not None:
+            read_again(self.layer)
+        self.points = [] if self.layer is None else read_points(self.layer)
+        every = with_others(self.choices, (point.label for point in self.points))
+        self.added = [each.name for each in every if not each.values]
+        self._edited.stop()
+
+    def tie(self, layer: QgsRasterLayer | None) -> None:
+        if self.map is not None:
+            with suppress(RuntimeError, TypeError):
+                self.map.layer.rendererChanged.disconnect(self._legend_changed)
+        self.map = None
+        if layer is not None:
+            self.map = SampledMap(layer, (point.stratum for point in self.points))
+            layer.rendererChanged.connect(self._legend_changed)
+            self.added = [each.name for each in self.choices if not each.values]
+
+    def fits(self, layer: QgsMapLayer | None) -> bool:
+        return self.layer is not None and is_drawn_from(self.layer, self.points, layer)
+
+    def has_own_map(self) -> bool:
+        """Whether its map is the copy beside its file."""
+        return map_copy.is_file(self.map_layer, self._copy())
+
+    def find_map(self, likeliest: QgsMapLayer | None = None) -> None:
+        """The copy beside its file, or else a raster of the project that has its strata."""
+        self.tie(None)
+        if self.layer is None or self._take_copy(likeliest):
+            return
+        listed = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
+        others = [e for e in listed if e is not None and not is_preview(e)]
+        self.tie(next(filter(self.fits, [likeliest, *others]), None))
+
+    def keep_map(self) -> None:
+        """See that the map, with its legend as it now is, lies beside the sample's file."""
+        path = None if self.layer is None else path_of(self.layer)
+        if (layer := self.map_layer) is None or path is None:
+            return
+        if self.has_own_map():
+            map_copy.save_legend(layer)
+        elif (taken := self._copy()) is not None:
+            raise SarmixError(tr("{} is another map.").format(taken))
+        else:
+            copy = map_copy.write_copy(layer, path)
+            if not self._take_copy(layer):
+                map_copy.remove_copy(copy)
+                raise SarmixError(tr("{} would not hold the same classes.").format(copy.name))
+
+    def parameters(self) -> dict[str, Any]:
+        """Of `sarmix:assess`."""
+        if self.layer is None or self.map is None:
+            raise SarmixError(self.lacks_map())
+        truth = {"TRUTH": self.layer, "TRUTH_FIELD": truth_field(self.layer)}
+        return {**map_parameters(self.map.layer), **truth, "DESIGN": _STRATIFIED}
+
+    def lacks_map(self) -> str:
+        message = tr(
+            "No raster of the project is the map that “{}” was drawn from: none has each point's "
+            "“stratum” at that point. Add that map to the project. The labels are safe."
+        )
+        return message.format("" if self.layer is None else self.layer.name())
+
+    def _copy(self) -> Path | None:
+        path = None if self.layer is None else path_of(self.layer)
+        return map_copy.copy_beside(path) if path else None
+
+    def _take_copy(self, original: QgsMapLayer | None) -> bool:
+        if self.layer is None or (path := self._copy()) is None:
+            return False
+        try:
+            layer = map_copy.layer_of(path)
+        except SarmixError:
+            return False
+        if QgsProject.instance().mapLayer(layer.id()) is not None:
+            if not self.fits(layer):
+                return False
+        else:
+            # A CRS that the user gave the map is in no file of it, but the sample has it.
+            own = layer.crs()
+            for crs in (own, self.layer.crs(), *([] if original is None else [original.crs()])):
+                layer.setCrs(crs if crs.isValid() else self.layer.crs())
+                if self.fits(layer):
+                    break
+            else:
+                return False
+            place(layer)
+        self.tie(layer)
+        return True
+
+    def _soon(self, *_: object) -> None:
+        self._edited.start(0)
+
+    def _legend_changed(self) -> None:
+        self._legend_edited = True
+        self._soon()
+
+    def _follow(self) -> None:
+        if self._legend_edited:
+            self._legend_edited = False
+            with suppress(SarmixError):
+                self.tie(self.map_layer)
+        self.read()
+        self.changed.emit()
+
+
+def is_preview(layer: QgsMapLayer | None) -> bool:
+    """That of finding classes, which is no finished map."""
+    return layer is not None and layer.customProperty(layers.ROLE) == layers.PREVIEW
+
+
+def place(layer: QgsMapLayer) -> None:
+    """A sample and its map are the user's work, so the next ones must not take their place."""
+    layers.keep(layer, tr("Earlier samples"))
+    layers.place(ESTIMATE, layer)
