@@ -1,7 +1,8 @@
 """Take the manual's pictures in the QGIS desktop.
 
-They are the steps of docs/first-map.md, the maps of docs/teaching.md and docs/flood.md, and the
-plots of docs/choosing-k.md. Those need the real scenes, of which they show only the criteria.
+They are the steps of docs/first-map.md, the maps of docs/teaching.md and docs/flood.md, the
+labelling of docs/accuracy.md, and the plots of docs/choosing-k.md. Those need the real scenes, of
+which they show only the criteria.
 """
 
 from __future__ import annotations
@@ -58,6 +59,8 @@ def main(user: Any, folder: str) -> None:
     take(window, "accuracy")
     teach(user)
     take(window, "teach")
+    label(user, Path(folder))
+    take(window, "label")
     flood(user)
     take(window, "flood")
     user.choose_job("find")
@@ -85,6 +88,23 @@ def teach(user: Any) -> None:
     for name, pixel in CLICKS.items():
         user.teach(name, pixel)
     user.wait_for_score()
+
+
+def label(user: Any, folder: Path) -> None:
+    """Try estimating areas in a new project, and label some points from the sample's truth."""
+    from qgis.core import QgsProject
+
+    from support.dock_user import Labeller, class_in, pause
+
+    QgsProject.instance().setDirty(False)
+    user.iface.newProject()
+    user = Labeller(user.iface, user.plugin)
+    user.choose_job("estimate")
+    user.press(user.panel.sample)
+    user.draw(folder / "valley_sample.gpkg")
+    pause(0.3)
+    user.click(user.page.label)
+    user.label(class_in(QgsProject.instance().mapLayersByName("Sample truth")[0]), 7)
 
 
 def flood(user: Any) -> None:

@@ -296,10 +296,10 @@ def point_at(layer: QgsMapLayer, path: str) -> None:
 def bring_into_view(canvas: QgsMapCanvas, layer: QgsMapLayer, always: bool = False) -> None:
     """Zoom to a layer, unless some of it can be seen."""
     # A project's first layer brings the canvas its size and its CRS, but only a moment later.
-    QTimer.singleShot(_SETTLED_MS, partial(_zoom, canvas, layer.id(), always))
+    QTimer.singleShot(_SETTLED_MS, partial(zoom_to, canvas, layer.id(), always))
 
 
-def _zoom(canvas: QgsMapCanvas, layer_id: str, always: bool) -> None:
+def zoom_to(canvas: QgsMapCanvas, layer_id: str, always: bool) -> None:
     if (layer := QgsProject.instance().mapLayer(layer_id)) is None:
         return
     extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())

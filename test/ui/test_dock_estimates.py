@@ -12,6 +12,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsProject,
     QgsRasterLayer,
+    QgsRasterRange,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QEvent, Qt
@@ -139,6 +140,9 @@ def test_keys_and_clicks_label_skip_and_go_back(drawn, tmp_path):
     QTest.keyClick(canvas, "1")
     assert user.job.sample.left == 11
     assert "“road 1”" in user.page.hint.text()
+    layers.paint(user.job.sample.map_layer, 1, [LEGEND[0], (2, "#00aa00", "Road 1")])
+    pause(0.01)
+    assert (user.page.hint.text(), user.job.sample.added) == ("", [])
 
 
 def test_nothing_betrays_the_map_while_one_labels(drawn, tmp_path):
@@ -298,3 +302,50 @@ def test_trying_the_sample_gives_a_map_to_draw_from(labeller, tmp_path):
         60,
         ["Radar picture", "Sample scene", "Sample truth"],
     )
+
+
+def test_the_copy_has_the_no_data_and_the_crs_of_the_layers_properties(labeller, tmp_path):
+    values = VALUES.copy()
+    values[:20] = 0
+    layer = add_map(tmp_path / "bare.tif", values, epsg=None)
+    layer.setCrs(QgsCoordinateReferenceSystem("EPSG:32633"))
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(0, 0)])
+    labeller.choose_job("estimate")
+    labeller.draw(tmp_path / "s.gpkg", 8)
+    QgsProject.instance().clear()
+    QgsProject.instance().addMapLayer(QgsVectorLayer(str(tmp_path / "s.gpkg"), "s"))
+    pause(0.01)
+    labeller.click(labeller.page.label)
+    labeller.label(truth_at)
+    labeller.press(labeller.page.estimate)
+    mapped = {row[0]: float(row[1]) for row in labeller.rows(labeller.page.result.areas)}
+    assert mapped == pytest.approx({"water": 0.02, "forest": 0.06}, abs=1e-4)
+
+
+@pytest.mark.parametrize(("name", "kind"), [("t.shp", "Integer"), ("t.geojson", "String")])
+def test_a_colleagues_file_is_labelled_in_its_own_way(labeller, tmp_path, name, kind):
+    """With capitals, another CRS, a place twice, and rows that are not in the sample's order."""
+    source = add_map(tmp_path / "cover.tif").source()
+    Runner()("sample", CLASSIFICATION=source, SIZE=8, OUTPUT=tmp_path / "s.gpkg")
+    rows = "SELECT geom, point, stratum AS STRATUM, truth AS TRUTH FROM s"
+    sql = f"{rows} UNION ALL {rows} WHERE point = 1 ORDER BY point DESC"
+    options = ["-sql", sql, "-t_srs", "EPSG:4326", "-mapFieldType", f"String={kind}"]
+    gdal.VectorTranslate(str(tmp_path / name), str(tmp_path / "s.gpkg"), options=options)
+    labeller.choose_job("estimate")
+    labeller.will_name_file(tmp_path / name)
+    labeller.click(labeller.job.form.open)
+    labeller.click(labeller.page.label)
+    for key in "122":
+        labeller.press_key(key)
+    dataset = ogr.Open(str(tmp_path / name))
+    given = [each["TRUTH"] for each in dataset.GetLayer(0)]
+    water, forest = (1, 2) if kind == "Integer" else ("water", "forest")
+    assert given == [None] * 6 + [forest, water, forest]
+
+
+def test_a_sample_that_cannot_be_drawn_leaves_no_file(labeller, tmp_path):
+    add_map(tmp_path / "cover.tif")
+    labeller.choose_job("estimate")
+    labeller.draw(tmp_path / "s.gpkg", 1)
+    assert labeller.messages()[0].startswith("“Points” is 1")
+    assert list(tmp_path.glob("s*")) == []

@@ -135,6 +135,17 @@ def test_a_project_of_version_2_opens_with_the_map_of_each_job(user, tmp_path):
     assert (temporary(), user.messages()) == ([], [])
 
 
+def test_a_project_with_a_half_labelled_sample_opens_with_its_estimate(user, tmp_path):
+    folder = shutil.copytree(STORED / "dock-2-estimate", tmp_path / "old")
+    assert QgsProject.instance().read(str(folder / "project.qgz"))
+    sample = user.job.sample
+    assert (len(sample.points), sample.left, sample.has_own_map()) == (12, 2, True)
+    assert [each.name for each in sample.choices] == ["water", "forest", "road"]
+    assert user.page.result.areas.item(0, 1).text() == "0.0400"
+    assert user.page.result.isVisible()
+    assert (user.page.result.outdated.isVisible(), user.messages()) == (False, [])
+
+
 def test_the_state_of_a_later_version_is_left_alone(user):
     entry = json.dumps({"version": project_store.VERSION + 1, "jobs": ["unknown"]})
     QgsProject.instance().writeEntry("sarmix", "dock", entry)

@@ -17,6 +17,9 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QWidget
 
 from .. import layers
 from .points import Point, is_sample
@@ -57,6 +60,21 @@ class Blindfold:
             return False
         made = layer.bandCount() == 1 and any(f": {e}" in layer.bandName(1) for e in _BANDS)
         return made or is_drawn_from(self._sample, self._points, layer)
+
+
+class Curtain(QWidget):
+    """Until its next picture is ready, the canvas stretches its last one, which has the map."""
+
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__(canvas)
+        self.setAutoFillBackground(True)
+        self.setGeometry(canvas.rect())
+        self.show()
+        canvas.mapCanvasRefreshed.connect(self.deleteLater)
+        # Of slow imagery, the canvas shows what it has so far.
+        self._latest = QTimer(self)
+        self._latest.timeout.connect(self.deleteLater)
+        self._latest.start(3 * canvas.mapUpdateInterval())
 
 
 def lift() -> None:

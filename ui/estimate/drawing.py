@@ -69,7 +69,6 @@ def _draw(
     copy = map_copy.write_copy(layer, path)
     # The points come from the copy, so the two agree whatever becomes of the layer.
     opened = [map_copy.layer_of(copy)]
-    opened[0].setCrs(layer.crs())
 
     def drawn(results: Results) -> None:
         sample = open_sample(results["OUTPUT"])

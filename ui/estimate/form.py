@@ -11,10 +11,11 @@ from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QSpinBox, Q
 from ...algorithms.runtime.translation import tr
 from .. import layers
 from ..form.inputs import point_box, raster_box
+from ..form.options import match_box
 from ..project_store import FIND
 from ..runner import find_algorithm
 from ..views.fold import Fold
-from ..views.widgets import SPACING, button, flat_button, holder, plain_tip, row
+from ..views.widgets import SPACING, button, column, flat_button, holder, plain_tip, row
 from ..wording import title_of
 from .points import is_sample
 
@@ -55,12 +56,13 @@ class SampleForm(QWidget):
         )
         self.seed.setRange(0, _LARGEST)
         self.seed.setToolTip(plain_tip(tr("The same seed draws the same sample of a map.")))
+        self.match, matching = match_box(), find_algorithm("assess").parameterDefinition("MATCH")
         self.draw = button(
             tr("Draw sample…"),
             tr("Draw random points, into a new file. “Sample” must be “New sample”."),
             "/mActionStart.svg",
         )
-        self._lay_out(title_of(definition("SEED")))
+        self._lay_out(title_of(definition("SEED")), title_of(matching))
         self.restore({})
 
         self.map.activated.connect(self.map_chosen)
@@ -94,11 +96,17 @@ class SampleForm(QWidget):
         self.count.setValue(int(parameters.get("SIZE", 0)))
         self.precision.setValue(100 * _Z * float(parameters.get("STANDARD_ERROR", self._error)))
         self.seed.setValue(int(parameters.get("SEED", 0)))
+        self.match.setCurrentIndex(min(max(parameters.get("MATCH", 0), 0), self.match.count() - 1))
 
-    def _lay_out(self, seed_title: str) -> None:
-        more = Fold(tr("More options"), holder(row(QLabel(seed_title), self.seed, None)), False)
+    def _lay_out(self, seed_title: str, match_title: str) -> None:
+        seed, match = (
+            holder(row(QLabel(seed_title), self.seed, None)),
+            row(QLabel(match_title), self.match),
+        )
+        match.setStretch(1, 1)
+        more = Fold(tr("More options"), holder(column(seed, match)), is_open=False)
         size = row(self.count, QLabel(tr("Precision")), self.precision, None)
-        self._new = [QLabel(tr("Points")), holder(size), more]
+        self._new = [QLabel(tr("Points")), holder(size), seed]
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(SPACING)

@@ -99,7 +99,7 @@ class EstimateJob(Job):
         if self.sample.layer is None:
             self._map_id = _id(latest or self._map() or self._likeliest_map())
         else:
-            self.sample.read(from_disk=True)
+            self.sample.read_if_changed()
             if latest is not None and not self.sample.fits(latest):
                 message = tr(
                     "“{}” is a sample of an earlier map. For a new one, choose “{}” as “Map”."
@@ -111,6 +111,7 @@ class EstimateJob(Job):
         self._tried = ""
         self._resume.stop()
         self.labelling.stop()
+        blindfold.lift()  # A project that was saved while labelling may not have resumed yet.
 
     def reset(self) -> None:
         super().reset()
@@ -121,31 +122,35 @@ class EstimateJob(Job):
         self.form.restore({})
 
     def restore(self) -> None:
-        blindfold.lift()
-        if not (state := project_store.read_job(self.name)):
-            return
-        project = QgsProject.instance()
-        self._known = {each.id() for each in _samples()}
         try:
-            self.form.restore(state["settings"])
-            self._map_id, layer = str(state["map"]), project.mapLayer(str(state["sample"]))
-            if points.is_sample(layer):
-                self._use(layer)
-                self.sample.added = list(map(str, state["added"]))
-                self.sample.read()
-                self.labelling.scale = float(state["scale"])
-                self.estimating.restore(state)
-                if state["labelling"] and self.sample.left and self.panel.job == self.name:
-                    self._resume.start(_SETTLED_MS)
-            elif layer is not None:
-                message = tr(
-                    "The sample “{}” cannot be opened. Its labels are in {}. Open that file where "
-                    "it now is, with the button beside “Sample”."
-                )
-                self.messages.warn([message.format(layer.name(), points.path_of(layer))])
+            if state := project_store.read_job(self.name):
+                self._restore(state)
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             message = tr("The estimate saved with this project cannot all be read. ({})")
             raise SarmixError(message.format(error)) from error
+        finally:
+            if not self._resume.isActive():
+                blindfold.lift()
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        project = QgsProject.instance()
+        self._known = {each.id() for each in _samples()}
+        self.form.restore(state["settings"])
+        self._map_id, layer = str(state["map"]), project.mapLayer(str(state["sample"]))
+        if points.is_sample(layer):
+            self._use(layer)
+            self.sample.added = list(map(str, state["added"]))
+            self.sample.read()
+            self.labelling.scale = float(state["scale"])
+            self.estimating.restore(state)
+            if state["labelling"] and self.sample.left and self.panel.job == self.name:
+                self._resume.start(_SETTLED_MS)
+        elif layer is not None:
+            message = tr(
+                "The sample “{}” cannot be opened. Its labels are in {}. Open that file where "
+                "it now is, with the button beside “Sample”."
+            )
+            self.messages.warn([message.format(layer.name(), points.path_of(layer))])
 
     def shut_down(self) -> None:
         self._use(None)
@@ -177,12 +182,13 @@ class EstimateJob(Job):
             (page.report.clicked, partial(self._with_labels, estimating.open_report)),
             (page.save.clicked, partial(self._with_labels, estimating.save_table)),
             (page.copy.clicked, partial(self._with_labels, estimating.copy_method)),
-            (self._resume.timeout, self._start_labelling),
+            (self._resume.timeout, self._go_on),
         )
         for signal, action in actions:
             signal.connect(lambda *_, action=action: self._act(action))
         self.labelling.finished.connect(self._finished)
         self.sample.changed.connect(self.refresh)
+        form.match.currentIndexChanged.connect(self._match_chosen)
         self.runner.busy.connect(self._frame_busy)
         self._settled.timeout.connect(lambda: self.do(self._settle))
         project = QgsProject.instance()
@@ -199,9 +205,9 @@ class EstimateJob(Job):
             return
         labelling = self.labelling
         state = {
-            "map": _id(self._map()),
+            "map": _id(self._map()) or self._map_id,
             "sample": _id(self.sample.layer),
-            "settings": self.form.parameters(),
+            "settings": {**self.form.parameters(), "MATCH": self.form.match.currentIndex()},
             "added": self.sample.added,
             "labelling": labelling.is_on,
             "scale": self.canvas.scale() if labelling.is_on else labelling.scale,
@@ -237,8 +243,8 @@ class EstimateJob(Job):
         self.sample.use(layer)
         if layer is not None:
             self._known.add(layer.id())
-            self.sample.find_map(None if is_preview(likeliest) else likeliest)
-            if self.panel.job == self.name:
+            if self.panel.job == self.name:  # It may add the map to the project.
+                self.sample.find_map(None if is_preview(likeliest) else likeliest)
                 layers.borrow(self._map())
 
     def _start_afresh(self, layer: QgsMapLayer | None) -> None:
@@ -294,7 +300,8 @@ class EstimateJob(Job):
             if layer is None or not points.is_sample(layer):
                 message = tr(
                     "{} does not open as points with the fields “stratum” and “truth”. If it has "
-                    "several layers, or is a table of coordinates, add it with Layer ▸ Add Layer."
+                    "several layers, or is a table of coordinates, add it with Layer ▸ Add Layer. "
+                    "“Assess accuracy”, in the Processing Toolbox, takes a spreadsheet as it is."
                 )
                 raise SarmixError(message.format(path.name))
             place(layer)
@@ -324,6 +331,11 @@ class EstimateJob(Job):
         else:
             self._start_labelling()
 
+    def _go_on(self) -> None:
+        """As the project was saved. Its map has stayed hidden meanwhile."""
+        blindfold.lift()
+        self._start_labelling()
+
     def _start_labelling(self) -> None:
         if (layer := self.sample.layer) is None:
             return
@@ -350,7 +362,7 @@ class EstimateJob(Job):
     def _catch_up(self) -> None:
         """With the sample's file and the map's, as they now are."""
         sample = self.sample
-        sample.read(from_disk=True)
+        sample.read_if_changed()
         sample.find_map(sample.map_layer)
         try:
             sample.keep_map()
@@ -387,6 +399,10 @@ class EstimateJob(Job):
             hints.append(message.format(sample.map.layer.name()))
         return "\n".join(hints)
 
+    def _match_chosen(self, match: int) -> None:
+        self.sample.match = match
+        self.refresh()
+
     def _frame_busy(self) -> None:
         self.page.setEnabled(not self.runner.running)
 
@@ -404,7 +420,7 @@ class EstimateJob(Job):
         elif self.sample.layer is None:
             self._map_id = _id(self._map() or self._likeliest_map())
         elif self.sample.map is None:
-            self.sample.find_map()
+            self.sample.find_map(QgsProject.instance().mapLayer(self._map_id))
 
     def _layers_leaving(self, leaving: list[str]) -> None:
         sample = self.sample

@@ -6,19 +6,20 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, Callable
 
-from qgis.core import QgsCsException, QgsPointXY, QgsProject, QgsRectangle
+from qgis.core import QgsCsException, QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QKeyEvent
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from ...core.base.words import tidy
+from .. import layers
 from ..canvas.keys import Keys
 from ..canvas.spot_marker import SpotMarker
 from ..frame.job import Job
 from . import blindfold
 from .label_view import LabelView
-from .points import Point, check_writable, write_label
+from .points import Point, check_writable
 from .sample import Sample
 from .sampled_map import Choice, choice_of
 
@@ -53,9 +54,8 @@ class Labelling(QObject):
         self.scale = 0.0
         """Of the canvas, as the user last had it at a point. 0 until there was one."""
         self._blindfold: blindfold.Blindfold | None = None
-        self._at: tuple[float, float] | None = None
-        self._seen: list[tuple[float, float]] = []
-        self._overview = job.canvas.extent()
+        self._at: Point | None = None
+        self._seen: list[Point] = []
         view.table.installEventFilter(self._keys)
         actions: tuple[tuple[Any, Callable[..., None]], ...] = (
             *((signal, self._give_row) for signal in (self._keys.number, view.picked)),
@@ -79,8 +79,7 @@ class Labelling(QObject):
     @property
     def index(self) -> int | None:
         """Of the point on show, in the sample's order."""
-        places = (n for n, point in enumerate(self._sample.points) if point.place == self._at)
-        return next(places, None)
+        return None if self._at is None else self._sample.index_of(self._at)
 
     def start(self) -> None:
         """At the first point with no label, or else at the last."""
@@ -89,8 +88,9 @@ class Labelling(QObject):
             raise SarmixError(tr("The sample has no points. Clear its filter, or draw another."))
         self.stop()
         self._blindfold = blindfold.Blindfold(sample.layer, sample.points)
-        self._overview, self._seen, self._at = self._canvas.extent(), [], None
+        self._seen, self._at = [], None
         self._canvas.installEventFilter(self._keys)
+        blindfold.Curtain(self._canvas)
         self._go(self._next_after(-1) or sample.points[-1])
         self._zoom()
         self._canvas.setFocus()
@@ -100,9 +100,9 @@ class Labelling(QObject):
             self.scale = self._canvas.scale()
             self.forget()
             blindfold.lift()
-            if not self._overview.isEmpty():
-                self._canvas.setExtent(self._overview)
-            self._canvas.refresh()
+            # From close by, the map would give away the class of the next point.
+            if (layer := self._sample.map_layer or self._sample.layer) is not None:
+                layers.zoom_to(self._canvas, layer.id(), always=True)
 
     def forget(self) -> None:
         """It touches no layer."""
@@ -137,17 +137,15 @@ class Labelling(QObject):
             return
         try:
             check_writable(layer)
-            sample.read(from_disk=True)
+            sample.read_if_changed()
             if (index := self.index) is None:
                 raise SarmixError(tr("That point is no longer in the sample."))
-            name, _, values = choice or Choice("")
-            write_label(layer, sample.points[index], name, values[0] if values else None)
+            sample.write(index, choice)
         except SarmixError as error:
             raise SarmixError(tr("This label was not saved. {}").format(error)) from error
-        sample.read()
         if choice is None:
             return
-        if following := self._next_after(index - (self.index is None)):
+        if following := self._next_after(index):
             self._step(following)
         else:
             self.finished.emit()
@@ -166,17 +164,16 @@ class Labelling(QObject):
         following = points[(index + 1) % len(points)]
         if not points[index].label:
             following = self._next_after(index) or following
-        if following.place == self._at:
+        if following is points[index]:
             self._job.messages.note(tr("No other point is left to label."))
         else:
             self._step(following)
 
     def _back(self) -> None:
         points, index = self._sample.points, self.index
-        by_place = {point.place: point for point in points}
         while self._seen:
-            if point := by_place.get(self._seen.pop()):
-                self._go(point)
+            if (seen := self._sample.index_of(self._seen.pop())) is not None:
+                self._go(points[seen])
                 return
         if index:
             self._go(points[index - 1])
@@ -192,7 +189,7 @@ class Labelling(QObject):
         self._go(point)
 
     def _go(self, point: Point) -> None:
-        self._at = point.place
+        self._at = point
         self._hide()
         place, corners = self._on_canvas(point)
         self._canvas.setCenter(place)
@@ -226,5 +223,4 @@ class Labelling(QObject):
 
     def _crs_changed(self) -> None:
         if self.is_on and (index := self.index) is not None:
-            self._overview = QgsRectangle()
             self._go(self._sample.points[index])

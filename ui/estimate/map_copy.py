@@ -6,14 +6,22 @@ project may lose it, so the sample keeps its own.
 
 from __future__ import annotations
 
+import json
 import shutil
 from contextlib import suppress
 from pathlib import Path
 
 from osgeo import gdal
-from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRasterRange,
+)
 from qgis.PyQt.QtXml import QDomDocument
 
+from ...algorithms.parameters.raster_sources import assigned_crs
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from ...core.base.gdal_calls import close_dataset, gdal_errors
@@ -22,6 +30,8 @@ from .. import layers
 from .points import is_fleeting
 
 _SUFFIXES = (".tif", ".vrt")
+_SETTINGS = "sarmixSettings"
+"""In the style, for what QGIS keeps only in a project: the user's own no-data values and CRS."""
 _MOST_BYTES = 2**29
 """The dock waits while it copies. A larger file of the user's is only referred to."""
 
@@ -73,6 +83,7 @@ def layer_of(path: Path) -> QgsRasterLayer:
             return layer
     layer = layers.open_layer(str(path), layers.MAP, str(path))
     layer.setName(path.stem)
+    _read_settings(layer, path.with_suffix(".qml"))
     return layer
 
 
@@ -103,12 +114,27 @@ def _convert(dataset: gdal.Dataset, target: Path) -> None:
 
 
 def _write_style(layer: QgsRasterLayer, beside: Path) -> None:
-    document = QDomDocument()
-    layer.exportNamedStyle(document, categories=_style_parts())
+    """Without the custom properties, which say what a layer is to the dock."""
+    document, parts = QDomDocument(), QgsMapLayer.StyleCategory
+    wanted = QgsMapLayer.StyleCategories(parts.Symbology | parts.Rendering)
+    layer.exportNamedStyle(document, categories=wanted)
+    provider, bands = layer.dataProvider(), range(1, layer.bandCount() + 1)
+    settings = {
+        "crs": assigned_crs(layer),
+        "tagged": [provider.useSourceNoDataValue(n) for n in bands],
+        "nodata": [[(e.min(), e.max()) for e in provider.userNoDataValues(n)] for n in bands],
+    }
+    document.documentElement().setAttribute(_SETTINGS, json.dumps(settings))
     beside.with_suffix(".qml").write_text(document.toString(), "utf-8")
 
 
-def _style_parts() -> QgsMapLayer.StyleCategories:
-    """Not the custom properties, which say what a layer is to the dock."""
-    parts = QgsMapLayer.StyleCategory
-    return QgsMapLayer.StyleCategories(parts.Symbology | parts.Rendering)
+def _read_settings(layer: QgsRasterLayer, style: Path) -> None:
+    document, provider = QDomDocument(), layer.dataProvider()
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        document.setContent(style.read_bytes())
+        settings = json.loads(document.documentElement().attribute(_SETTINGS))
+        if settings["crs"]:
+            layer.setCrs(QgsCoordinateReferenceSystem.fromWkt(settings["crs"]))
+        for band, (tagged, ranges) in enumerate(zip(settings["tagged"], settings["nodata"]), 1):
+            provider.setUseSourceNoDataValue(band, tagged)
+            provider.setUserNoDataValue(band, [QgsRasterRange(*each) for each in ranges])

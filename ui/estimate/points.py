@@ -103,10 +103,13 @@ def save_copy(layer: QgsVectorLayer, path: Path) -> None:
             raise SarmixError(tr("Cannot write {}: {}.").format(path, why))
 
 
-def read_again(layer: QgsVectorLayer) -> None:
-    """Another program may have changed its file."""
-    if not layer.isEditable():
-        layer.reload()
+def file_stamp(layer: QgsVectorLayer) -> list[tuple[int, int]]:
+    """It changes when any program writes the layer's file. Empty if there is no file."""
+    stamps, path = [], path_of(layer)
+    for file in (path, Path(f"{path}-wal"), path.parent / f"{path.stem}.dbf") if path else ():
+        with suppress(OSError):
+            stamps.append((file.stat().st_size, file.stat().st_mtime_ns))
+    return stamps
 
 
 def check_writable(layer: QgsVectorLayer) -> None:
@@ -127,8 +130,11 @@ def check_writable(layer: QgsVectorLayer) -> None:
     raise SarmixError(message.format(name))
 
 
-def write_label(layer: QgsVectorLayer, point: Point, name: str, value: float | None) -> None:
-    """An empty `name` clears it. A field of numbers takes the class's `value` on the map."""
+def write_label(layer: QgsVectorLayer, point: Point, name: str, value: float | None) -> str:
+    """Gives the label as it is stored. An empty `name` clears it.
+
+    A field of numbers takes the class's `value` on the map.
+    """
     index = layer.fields().lookupField(TRUTH)
     field, text = layer.fields().at(index), name
     if name and field.isNumeric():
@@ -156,6 +162,7 @@ def write_label(layer: QgsVectorLayer, point: Point, name: str, value: float | N
         )
         raise SarmixError(message.format(layer.name(), " ".join(faults[-1:])).strip())
     _empty_journal(path_of(layer))
+    return held
 
 
 def _may_change(layer: QgsVectorLayer) -> bool:

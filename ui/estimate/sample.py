@@ -15,7 +15,7 @@ from ...core.base.errors import SarmixError
 from .. import layers
 from ..project_store import ESTIMATE
 from . import map_copy
-from .points import Point, path_of, read_again, read_points, truth_field
+from .points import Point, file_stamp, path_of, read_points, truth_field, write_label
 from .sampled_map import Choice, SampledMap, is_drawn_from, map_parameters, with_others
 
 _STRATIFIED = 2
@@ -38,10 +38,14 @@ class Sample(QObject):
         self.points: list[Point] = []
         self.added: list[str] = []
         """The classes that the map lacks, in the order of their keys."""
+        self.match = 0
+        """MATCH of `sarmix:assess`."""
         self._edited = QTimer(self)
         self._edited.setSingleShot(True)
         self._edited.timeout.connect(self._follow)
         self._legend_edited = False
+        self._stamp: list[tuple[int, int]] = []
+        """Of its file, when that was last read or written."""
 
     @property
     def choices(self) -> list[Choice]:
@@ -59,8 +63,13 @@ class Sample(QObject):
     def fingerprint(self) -> str:
         """Text that changes with all that an estimate rests on."""
         classes = [(each.name, each.values) for each in self.map.choices] if self.map else []
-        facts = sorted(ascii(point[1:]) for point in self.points), classes
+        facts = sorted(ascii(point[1:]) for point in self.points), classes, self.match
         return f"{zlib.crc32(ascii(facts).encode()):08x}"
+
+    def index_of(self, point: Point) -> int | None:
+        """Of one that was read earlier. A sample of another tool may have a place twice."""
+        there = [n for n, each in enumerate(self.points) if each.place == point.place]
+        return next(iter([n for n in there if self.points[n].fid == point.fid] or there), None)
 
     def use(self, layer: QgsVectorLayer | None) -> None:
         """It has no map until one is found or given."""
@@ -68,14 +77,31 @@ class Sample(QObject):
             with suppress(RuntimeError, TypeError):
                 getattr(self.layer, name).disconnect(self._soon)
         self.tie(None)
-        self.layer, self.added = layer, []
+        self.layer, self.added, self._stamp = layer, [], []
         for name in _EDITS if layer is not None else ():
             getattr(layer, name).connect(self._soon)
         self.read()
 
-    def read(self, from_disk: bool = False) -> None:
-        if from_disk and self.layer is not None:
-            read_again(self.layer)
+    def read_if_changed(self) -> None:
+        """Another program may have written its file."""
+        if (layer := self.layer) is None:
+            return
+        stamp = file_stamp(layer)
+        if not stamp or stamp != self._stamp or self._edited.isActive():
+            if not layer.isEditable():
+                layer.reload()
+            self._stamp = stamp
+            self.read()
+
+    def write(self, index: int, choice: Choice | None) -> None:
+        """Give a point a class, or with none clear its label."""
+        name, _, values = choice or Choice("")
+        label = write_label(self.layer, self.points[index], name, values[0] if values else None)
+        self.points[index] = self.points[index]._replace(label=label)
+        self._stamp = file_stamp(self.layer)
+        self._edited.stop()
+
+    def read(self) -> None:
         self.points = [] if self.layer is None else read_points(self.layer)
         every = with_others(self.choices, (point.label for point in self.points))
         self.added = [each.name for each in every if not each.values]
@@ -101,7 +127,7 @@ class Sample(QObject):
     def find_map(self, likeliest: QgsMapLayer | None = None) -> None:
         """The copy beside its file, or else a raster of the project that has its strata."""
         self.tie(None)
-        if self.layer is None or self._take_copy(likeliest):
+        if self.layer is None or self._take_copy():
             return
         listed = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
         others = [e for e in listed if e is not None and not is_preview(e)]
@@ -113,12 +139,13 @@ class Sample(QObject):
         if (layer := self.map_layer) is None or path is None:
             return
         if self.has_own_map():
-            map_copy.save_legend(layer)
+            if layer.customProperty(layers.ROLE):  # A style that the user loaded is their own.
+                map_copy.save_legend(layer)
         elif (taken := self._copy()) is not None:
             raise SarmixError(tr("{} is another map.").format(taken))
         else:
             copy = map_copy.write_copy(layer, path)
-            if not self._take_copy(layer):
+            if not self._take_copy():
                 map_copy.remove_copy(copy)
                 raise SarmixError(tr("{} would not hold the same classes.").format(copy.name))
 
@@ -127,7 +154,12 @@ class Sample(QObject):
         if self.layer is None or self.map is None:
             raise SarmixError(self.lacks_map())
         truth = {"TRUTH": self.layer, "TRUTH_FIELD": truth_field(self.layer)}
-        return {**map_parameters(self.map.layer), **truth, "DESIGN": _STRATIFIED}
+        return {
+            **map_parameters(self.map.layer),
+            **truth,
+            "DESIGN": _STRATIFIED,
+            "MATCH": self.match,
+        }
 
     def lacks_map(self) -> str:
         message = tr(
@@ -140,25 +172,16 @@ class Sample(QObject):
         path = None if self.layer is None else path_of(self.layer)
         return map_copy.copy_beside(path) if path else None
 
-    def _take_copy(self, original: QgsMapLayer | None) -> bool:
+    def _take_copy(self) -> bool:
         if self.layer is None or (path := self._copy()) is None:
             return False
         try:
             layer = map_copy.layer_of(path)
         except SarmixError:
             return False
-        if QgsProject.instance().mapLayer(layer.id()) is not None:
-            if not self.fits(layer):
-                return False
-        else:
-            # A CRS that the user gave the map is in no file of it, but the sample has it.
-            own = layer.crs()
-            for crs in (own, self.layer.crs(), *([] if original is None else [original.crs()])):
-                layer.setCrs(crs if crs.isValid() else self.layer.crs())
-                if self.fits(layer):
-                    break
-            else:
-                return False
+        if not self.fits(layer):
+            return False
+        if QgsProject.instance().mapLayer(layer.id()) is None:
             place(layer)
         self.tie(layer)
         return True

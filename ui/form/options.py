@@ -64,8 +64,9 @@ class Options(Fold):
         water = find_algorithm("water")
         self.bands, self.before_bands = _Bands(tr("Every radar band")), _Bands(tr("The same"))
         self._form.addRow(title_of(water.parameterDefinition("BANDS")), self.bands)
-        self.match = self._add(find_algorithm("assess").parameterDefinition("MATCH"), row=1)
-        self.match.removeItem(Match.AUTOMATIC_COMMONEST)  # In the dock, that is “Automatic”.
+        self.match = match_box()
+        self.match.currentIndexChanged.connect(self.changed)
+        self._form.addRow(title_of(_match()), self.match)
         self._form.addRow(title_of(water.parameterDefinition("BEFORE_BANDS")), self.before_bands)
         for box in self.bands, self.before_bands:
             box.checkedItemsChanged.connect(self.changed)
@@ -142,9 +143,7 @@ class Options(Fold):
 
     def _add(self, definition: QgsProcessingParameterDefinition, row: int) -> QWidget:
         if isinstance(definition, QgsProcessingParameterEnum):
-            editor = narrow(QComboBox())
-            editor.addItems(definition.options())
-            editor.setCurrentIndex(definition.defaultValue() or 0)
+            editor = _choice_box(definition)
             editor.currentIndexChanged.connect(self.changed)
         else:
             editor = QDoubleSpinBox()
@@ -156,6 +155,28 @@ class Options(Fold):
                 editor.setSpecialValueText(tr("Automatic"))
             editor.setKeyboardTracking(False)
             editor.valueChanged.connect(self.changed)
-        editor.setToolTip(plain_tip(f"{definition.description()}\n{definition.help()}"))
+        editor.setToolTip(_tip(definition))
         self._form.insertRow(row, title_of(definition), editor)
         return editor
+
+
+def match_box() -> QComboBox:
+    box = _choice_box(_match())
+    box.removeItem(Match.AUTOMATIC_COMMONEST)  # In the dock, that is “Automatic”.
+    box.setToolTip(_tip(_match()))
+    return box
+
+
+def _match() -> QgsProcessingParameterDefinition:
+    return find_algorithm("assess").parameterDefinition("MATCH")
+
+
+def _choice_box(definition: QgsProcessingParameterEnum) -> QComboBox:
+    box = narrow(QComboBox())
+    box.addItems(definition.options())
+    box.setCurrentIndex(definition.defaultValue() or 0)
+    return box
+
+
+def _tip(definition: QgsProcessingParameterDefinition) -> str:
+    return plain_tip(f"{definition.description()}\n{definition.help()}")
