@@ -10,7 +10,7 @@ import numpy as np
 from ..base.errors import SarmixError
 from ..base.limits import MAX_CLASSES, MAX_K
 from ..base.progress import QUIET, Progress
-from ..base.threads import Workers, thread_count
+from ..base.threads import Workers
 from ..classmap.area_table import MappedClass
 from ..classmap.class_raster import ClassRaster, ClassTile
 from ..grid.grid import Grid
@@ -63,8 +63,6 @@ def draw(
     size.check(grid.width * grid.height)
     if seed < 0:
         raise SarmixError(f"SEED is {seed}. Give a whole number from 0 up.")
-    if raster.in_strips:  # Each thread would decode, and keep, the same strips.
-        threads = min(thread_count(threads), 2)
     classes, counts = _count(raster, model, threads, progress.part(0, 0.6))
     pixels, areas = np.array([c.pixels for c in classes]), np.array([c.area for c in classes])
     points = size.allocate(pixels, areas)

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Optional
 
 import numpy as np
 from osgeo import gdal
@@ -16,7 +17,7 @@ from ..base.gdal_calls import gdal_errors
 from ..base.limits import MAX_MAP_CLASSES
 from ..grid.grid import Grid
 from ..grid.runs import histogram
-from ..grid.tiles import Window
+from ..grid.tiles import TILE_SIZE, Window
 from .map_file import label_name
 
 NAME_COLUMNS = (
@@ -24,6 +25,9 @@ NAME_COLUMNS = (
     *("category", "landcover", "land_cover", "description"),
 )
 _FEW_VALUES = 32
+_ROW_BYTES = 128 * 2**20
+_Pixels = tuple[np.ndarray, Optional[np.ndarray]]
+"""The data of a window, and where it is valid if that takes a mask. Both are (rows, columns)."""
 
 
 @dataclass
@@ -67,7 +71,8 @@ class ClassRaster:
         self.source, self.name = str(source), Path(source).name
         self._nodata, self._tagged = nodata, tagged
         self._datasets: dict[int, gdal.Dataset] = {}
-        self._rows: dict[int, int] = {}
+        self._rows: dict[Window, _Pixels] = {}
+        self._lock = threading.Lock()
         self.renumbered: dict[float, float] = {}
         """Values that are read as others. Several may become one."""
         with gdal_errors(f"Cannot open {self.name} as a raster."):
@@ -78,7 +83,9 @@ class ClassRaster:
             if gdal.DataTypeIsComplex(chosen.DataType):
                 raise self.too_many_values()
             self._scale, self._offset = chosen.GetScale() or 1.0, chosen.GetOffset() or 0.0
-            self.in_strips: bool = chosen.GetBlockSize()[0] >= self.grid.width
+            self._in_strips = chosen.GetBlockSize()[0] >= self.grid.width
+            size = self.grid.width * TILE_SIZE * gdal.GetDataTypeSize(chosen.DataType) // 8
+            self._shares_rows = self._in_strips and size <= _ROW_BYTES
             self.tag: float | None = chosen.GetNoDataValue()
             self.names = _names(chosen)
             self.colours = _colours(chosen)
@@ -89,6 +96,7 @@ class ClassRaster:
 
     def __exit__(self, *_: object) -> None:
         self._datasets.clear()
+        self._rows = {}
 
     def too_many_values(self) -> SarmixError:
         return SarmixError(
@@ -97,27 +105,15 @@ class ClassRaster:
         )
 
     def read(self, window: Window) -> ClassTile:
+        shared = self._shares_rows and not window.row % TILE_SIZE and window.height <= TILE_SIZE
         with gdal_errors(f"Cannot read {self.name}. The file may be cut short or damaged."):
-            dataset = self._dataset()
-            band = dataset.GetRasterBand(self.band)
-            thread = threading.get_ident()
-            if self.in_strips and self._rows.get(thread) != window.row:
-                dataset.FlushCache()  # the strips of the row of windows that is done
-                self._rows[thread] = window.row
-            data = band.ReadAsArray(*window)
-            flags, tag = band.GetMaskFlags(), band.GetNoDataValue()
-            if flags == gdal.GMF_NODATA and (not self._tagged or _is_exact(tag, data.dtype)):
-                flags = gdal.GMF_ALL_VALID
-            if data.dtype == np.uint8 and flags in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA):
-                values, index = np.arange(256.0), data
-            else:
-                masked = flags != gdal.GMF_ALL_VALID
-                valid = band.GetMaskBand().ReadAsArray(*window) > 0 if masked else None
-                values, index = self._distinct(data, valid)
-            if not self.in_strips:
-                dataset.FlushCache()  # no other window needs these blocks
-        if tag is not None and self._tagged:
-            values[values == tag] = np.nan
+            data, valid = self._cut(window) if shared else self._pixels(window)
+        if data.dtype == np.uint8 and valid is None:
+            values, index = np.arange(256.0), data
+        else:
+            values, index = self._distinct(data, valid)
+        if self.tag is not None and self._tagged:
+            values[values == self.tag] = np.nan
         values = values * self._scale + self._offset
         for low, high in self._nodata:  # as in QGIS, these are scaled values
             slack = 1e-7 if data.dtype == np.float32 else 0
@@ -126,6 +122,28 @@ class ClassRaster:
         if self.renumbered:
             values = np.array([self.renumbered.get(value, value) for value in values.tolist()])
         return ClassTile(values, index)
+
+    def _pixels(self, window: Window) -> _Pixels:
+        dataset = self._dataset()
+        band = dataset.GetRasterBand(self.band)
+        data, valid, flags = band.ReadAsArray(*window), None, band.GetMaskFlags()
+        needless = not self._tagged or _is_exact(self.tag, data.dtype)
+        if flags != gdal.GMF_ALL_VALID and not (flags == gdal.GMF_NODATA and needless):
+            valid = band.GetMaskBand().ReadAsArray(*window) > 0
+        if not self._in_strips or window.width == self.grid.width:
+            dataset.FlushCache()  # no other window needs these blocks
+        return data, valid
+
+    def _cut(self, window: Window) -> _Pixels:
+        """From whole rows, which are read once. Each thread would decode the same strips again."""
+        rows = window._replace(column=0, width=self.grid.width)
+        with self._lock:
+            if rows not in self._rows:
+                self._rows = dict(list(self._rows.items())[-1:])
+                self._rows[rows] = self._pixels(rows)
+            data, valid = self._rows[rows]
+        columns = window.slices[1]
+        return data[:, columns].copy(), None if valid is None else valid[:, columns]
 
     def _distinct(
         self, data: np.ndarray, valid: np.ndarray | None
@@ -189,10 +207,12 @@ class ClassRaster:
         return band or 1
 
 
-def _is_exact(tag: float, dtype: np.dtype) -> bool:
+def _is_exact(tag: float | None, dtype: np.dtype) -> bool:
     """Whether a plain comparison finds the no-data, which saves reading GDAL's mask."""
+    if tag is None:
+        return False
     whole = tag % 1 == 0 and abs(tag) < 2 ** (24 if dtype.kind == "f" else 53)
-    return whole or math.isnan(tag)
+    return whole or math.isnan(tag) or dtype == np.uint8
 
 
 def _names(band: gdal.Band) -> dict[float, str]:

@@ -1,14 +1,15 @@
 """What a random sample of a whole scene's map costs, against reading that map twice."""
 
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measuring import Row
+from measuring import Row, best_seconds
 from osgeo import gdal
 from whole_scene import CLASSIFY, PERIOD, measure_command, true_fields
 
+from sarmix import core
 from support.rasters import UTM
 from support.vectors import crs_of
 
@@ -19,29 +20,28 @@ LAYOUTS = {
 }
 
 
-def write_map(path, width, height, kind, options):
+def write_map(path, kind, options):
     """Compressed fields of five classes, with one pixel in a hundred of another class."""
     fields, rng = true_fields(), np.random.default_rng(0)
     stray = rng.random(fields.shape) < 0.01
     fields = np.where(stray, rng.integers(1, 6, fields.shape), fields).astype(np.uint8)
-    fields = fields[:, np.arange(width) % PERIOD]
+    fields = fields[:, np.arange(WIDTH) % PERIOD]
     options = [*options, "COMPRESS=DEFLATE", "ZLEVEL=1"]
-    dataset = gdal.GetDriverByName("GTiff").Create(str(path), width, height, 1, kind, options)
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), WIDTH, HEIGHT, 1, kind, options)
     dataset.SetGeoTransform(UTM)
     dataset.SetSpatialRef(crs_of(32633))
     dataset.GetRasterBand(1).SetNoDataValue(0)
-    for top in range(0, height, PERIOD):
-        dataset.GetRasterBand(1).WriteArray(fields[: height - top], 0, top)
+    for top in range(0, HEIGHT, PERIOD):
+        dataset.GetRasterBand(1).WriteArray(fields[: HEIGHT - top], 0, top)
         dataset.FlushCache()
     return path
 
 
-def read_seconds(path):
-    start, dataset = time.perf_counter(), gdal.Open(str(path))
+def read(path):
+    dataset = gdal.Open(str(path))
     for top in range(0, HEIGHT, 256):
         dataset.ReadAsArray(0, top, WIDTH, min(256, HEIGHT - top))
         dataset.FlushCache()
-    return time.perf_counter() - start
 
 
 def costs(path):
@@ -51,12 +51,11 @@ def costs(path):
 
 def rows():
     with tempfile.TemporaryDirectory() as name:
-        small = write_map(Path(name) / "small.tif", 300, 300, gdal.GDT_Byte, [])
-        start, _ = min(costs(small) for _ in range(2))
         for layout, (kind, options) in LAYOUTS.items():
-            path = write_map(Path(name) / "map.tif", WIDTH, HEIGHT, kind, options)
-            (seconds, memory), twice = costs(path), read_seconds(path) + read_seconds(path)
+            path = write_map(Path(name) / "map.tif", kind, options)
+            (seconds, memory), twice = costs(path), 2 * best_seconds(partial(read, path), 2)
+            warm = best_seconds(partial(core.draw_sample, path), 2)
             title = f"A sample of 25,000 × 17,000, {layout}"
             yield Row(f"{title}, against reading it twice (s)", seconds, twice)
-            yield Row("The same, less a run on a tiny map (s)", seconds - start, twice)
+            yield Row("The same, warm and from Python (s)", warm, twice)
             yield Row("The same, peak memory against the limit (GB)", memory, 1.0)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sarmix.core.classmap.class_raster import ClassRaster
+from sarmix.core.grid.tiles import windows
 from support.rasters import write_raster
 
 
@@ -31,3 +32,15 @@ def test_a_tile_holds_the_files_values(tmp_path, dtype, values, nodata, rare):
         tile = raster.read(raster.grid.whole)
     assert np.array_equal(tile.values[tile.index], expected, equal_nan=True)
     assert np.array_equal(tile.pixels(), np.bincount(tile.index.ravel(), None, len(tile.values)))
+
+
+def test_tiles_that_share_strips_keep_their_own_pixels_and_mask(tmp_path):
+    hole = float(np.finfo(np.float32).min)
+    data = np.random.default_rng(0).choice(np.array([hole, 1, 2], np.float32), (2100, 1030))
+    tiles = list(windows(1030, 2100))
+    with ClassRaster(write_raster(tmp_path / "map.tif", data, nodata=hole)) as raster:
+        for window in *tiles, tiles[1]:
+            tile = raster.read(window)
+            assert np.array_equal(
+                np.nan_to_num(tile.values, nan=hole)[tile.index], data[window.slices]
+            )
