@@ -20,6 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import Qt, QVariant
 
+from ...core.assess.design import STRATUM_FIELD
 from ...core.base.errors import SarmixError
 from ...core.grid.grid import Grid
 from ...core.truth.class_fields import Records, coloured, find_field, has_field
@@ -203,6 +204,8 @@ class LabelledLayer:
             run.progress.info(tr("The degrees of “{}” are read as WGS 84.").format(self.name))
         elif table.seems_degrees(grid):
             run.progress.warn(SEEMS_DEGREES.format(self.name))
+        elif table.records and has_field(list(table.records[0]), STRATUM_FIELD):
+            return crs_of(grid)  # A sample is written so, and its strata would show a mistake.
         else:
             return QgsCoordinateReferenceSystem()
         return QgsCoordinateReferenceSystem("EPSG:4326")

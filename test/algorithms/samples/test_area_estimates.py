@@ -55,7 +55,7 @@ def column(results, name):
     return [row[name] for row in results["rows"]]
 
 
-def test_the_worked_example_from_a_raster_to_the_report(estimate, tmp_path):
+def test_the_worked_example_from_a_raster_to_the_report(run, estimate, tmp_path):
     pixels = [200_000, 150_000, 3_200_000, 6_450_000]
     values = np.repeat(np.arange(1, 5, dtype="u1"), pixels).reshape(2500, 4000)
     names = ["Deforestation", "Forest <gain>", "Forest", "Other"]
@@ -74,7 +74,7 @@ def test_the_worked_example_from_a_raster_to_the_report(estimate, tmp_path):
     confusion = json.loads(results["CONFUSION"])
     assert confusion["counts"] == np.transpose(matrix).tolist()
     assert confusion["producers"] == pytest.approx([0.75, 0.85, 0.93, 0.96], abs=0.005)
-    assert results["warnings"] == []
+    assert results["warnings"] == [] and "Warning" not in run.log
     page = report.read_text(encoding="utf-8")
     assert "212 ± 62" in page and "Olofsson" in page and "<gain>" not in page
     assert page.count('class="error"') == 4 and "no confidence interval" not in page
