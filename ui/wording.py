@@ -111,6 +111,10 @@ def _phrases() -> list[tuple[str, str]]:
         (r"\bA STANDARD_ERROR of [\d.e-]+", "That STANDARD_ERROR"),
         (r", such as 0\.01 for 1 %", ""),
         (r"\bor 0 to have it worked out\b", "or lower it to Automatic"),
+        (
+            r"\bSet BAND to the one that holds the classes\b",
+            "In the layer's Symbology, draw the band that holds the classes as Paletted",
+        ),
         (r"\bTHREADS or K_MAX\b", "K_MAX"),
         (r"\bLower THREADS\. ", ""),
         (r"\bor to 0, or lower K_MAX\b", "or to Automatic, or lower K_MAX"),

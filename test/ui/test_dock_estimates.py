@@ -271,6 +271,13 @@ def test_a_sample_keeps_its_map_when_the_job_that_made_it_goes_on(swept, tmp_pat
     user.choose_layer(user.job.form.sample, sample)
     assert (user.job.form.map.currentText(), user.job.sample.left) == ("s_map", 19)
 
+    made = layers.own("find", layers.MAP)[0].source()
+    Runner()("sample", CLASSIFICATION=made, SIZE=8, OUTPUT=tmp_path / "toolbox.gpkg")
+    user.will_name_file(tmp_path / "toolbox.gpkg")
+    user.click(user.job.form.open)
+    user.choose_job("find")
+    assert read_raster(tmp_path / "toolbox_map.tif").max() == 2
+
 
 def test_a_sample_of_the_toolbox_gets_a_file_and_only_its_own_map(labeller, tmp_path):
     user, project = labeller, QgsProject.instance()

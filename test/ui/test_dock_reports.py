@@ -14,7 +14,7 @@ from support.teacher import Teacher
 def report(user, monkeypatch):
     def report():
         opened = []
-        monkeypatch.setattr(outputs, "_browse", opened.append)
+        monkeypatch.setattr(outputs, "browse", opened.append)
         user.press(user.panel.report)
         page = Path(opened[0]).read_text(encoding="utf-8").partition("<body>")[2]
         text = re.sub(r"(<[^>]+>\s*)+", "|", page)

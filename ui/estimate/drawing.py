@@ -67,7 +67,6 @@ def _draw(
     job: Job, layer: QgsRasterLayer, path: Path, settings: dict[str, Any], then: Drawn
 ) -> None:
     copy = map_copy.write_copy(layer, path)
-    # The points come from the copy, so the two agree whatever becomes of the layer.
     opened = [map_copy.layer_of(copy)]
 
     def drawn(results: Results) -> None:
@@ -82,7 +81,9 @@ def _draw(
 
     job.panel.status.begin(tr("Drawing the sample…"))
     try:
-        parameters = {**map_parameters(opened[0]), **settings, "OUTPUT": str(path)}
+        # The file of a job's map goes with its layer. A message should name the user's own file.
+        source = opened[0] if layer.customProperty(layers.ROLE) else layer
+        parameters = {**map_parameters(source), **settings, "OUTPUT": str(path)}
         job.runner.start("sample", parameters, drawn, undo)
     except SarmixError:
         undo()

@@ -112,6 +112,9 @@ class EstimateJob(Job):
         self._resume.stop()
         self.labelling.stop()
         blindfold.lift()  # A project that was saved while labelling may not have resumed yet.
+        layer = self.sample.map_layer
+        if layer and layer.customProperty(layers.ROLE) and not self.sample.has_own_map():
+            self._keep_map()  # Its job may be about to replace it.
 
     def reset(self) -> None:
         super().reset()
@@ -187,7 +190,7 @@ class EstimateJob(Job):
         for signal, action in actions:
             signal.connect(lambda *_, action=action: self._act(action))
         self.labelling.finished.connect(self._finished)
-        self.sample.changed.connect(self.refresh)
+        self.sample.changed.connect(self._sample_edited)
         form.match.currentIndexChanged.connect(self._match_chosen)
         self.runner.busy.connect(self._frame_busy)
         self._settled.timeout.connect(lambda: self.do(self._settle))
@@ -364,12 +367,15 @@ class EstimateJob(Job):
         sample = self.sample
         sample.read_if_changed()
         sample.find_map(sample.map_layer)
+        self._keep_map()
+        layers.borrow(self._map())
+
+    def _keep_map(self) -> None:
         try:
-            sample.keep_map()
+            self.sample.keep_map()
         except SarmixError as error:
             message = tr("No copy of the map lies beside the sample, so keep the map itself. {}")
             self.messages.warn([message.format(error)])
-        layers.borrow(self._map())
 
     def _finished(self) -> None:
         self.labelling.stop()
@@ -398,6 +404,11 @@ class EstimateJob(Job):
             )
             hints.append(message.format(sample.map.layer.name()))
         return "\n".join(hints)
+
+    def _sample_edited(self) -> None:
+        if not self.sample.points:
+            self.labelling.stop()
+        self.refresh()
 
     def _match_chosen(self, match: int) -> None:
         self.sample.match = match
