@@ -103,9 +103,9 @@ class Assess(SarmixAlgorithm):
         if run.choice("DESIGN") and not run.text("TRUTH_FIELD"):
             run.parameters = {**run.parameters, "TRUTH_FIELD": LABEL_FIELD}
         scene_files = file.scene_files if file else ()
-        truth = require_labels(
-            run, "TRUTH", raster.grid, scene_files, model.question if model else ""
-        )
+        # A sample's labels need have no meaning of water or of change: the legend comes first.
+        question = model.question if model and not run.choice("DESIGN") else ""
+        truth = require_labels(run, "TRUTH", raster.grid, scene_files, question)
         sampling = read_design(run, truth)
         model = given.named_model(any(each.named for each in truth.classes))
         training = read_labels(run, "TRAINING", raster.grid, scene_files)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import colorsys
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,7 +21,13 @@ from ..model.model import Model
 from ..truth.class_values import CODE_FACT
 from ..truth.truth import DISPUTED, Truth
 from .estimates import Estimates
-from .legend_matching import match_by_legend, outdoes_meaning
+from .legend_matching import (
+    in_legend_words,
+    joining_doubts,
+    match_by_legend,
+    outdoes_meaning,
+    telling_labels,
+)
 from .matching import Match, Matching, is_worded, match_classes
 from .named_matching import match_by_meaning, question_of, sought_ious
 from .scores import Scores
@@ -194,7 +200,7 @@ def compare(
     if not counts.any():
         raise truth.on_no_data()
     given = Match(match), question, model, truth, values, names, counts
-    matching = (_sample_matching(*given) if sampled else None) or _matching(*given)
+    matching = _sample_matching(*given) if sampled else _matching(*given)
     return _agreement(truth, matching, classes, counts, counted, question)
 
 
@@ -206,19 +212,34 @@ def _sample_matching(
     values: Sequence[float],
     names: Sequence[str],
     counts: np.ndarray,
-) -> Matching | None:
+) -> Matching:
     """By the map's legend, where that applies. `counts` is (the truth's classes, values)."""
-    if not match.automatic and match != Match.BY_VALUE:
-        return None
-    supervised = model.supervised if model else None
-    numbered = bool(model and not question) and (
-        not supervised or (not _is_coded(model) and is_worded(values, names))
+    kept, labels = telling_labels(truth, names)
+    counts, legend = counts[kept], None
+    if match.automatic or match == Match.BY_VALUE:
+        supervised = model.supervised if model else None
+        numbered = bool(model and not question) and (
+            not supervised or (not _is_coded(model) and is_worded(values, names))
+        )
+        own_numbers = numbered and match.automatic
+        legend = match_by_legend(counts, labels.classes, values, names, supervised, own_numbers)
+    if legend is None:
+        matching = _matching(match, question, model, labels, values, names, counts)
+    elif question and match.automatic and not outdoes_meaning(legend, question, labels):
+        worded = in_legend_words(labels, legend)
+        matching = _matching(match, question, model, worded, values, names, counts)
+        doubts = joining_doubts(legend, matching, counts)
+        matching = replace(matching, warnings=(*matching.warnings, *doubts))
+    else:
+        matching = legend
+    if len(kept) == len(truth.classes):
+        return matching
+    rows = dict(zip(kept, matching.rows or range(len(kept))))
+    return replace(
+        matching,
+        rows=tuple(map(rows.get, range(len(truth.classes)))),
+        row_names=matching.row_names or tuple(each.name for each in labels.classes),
     )
-    own_numbers = numbered and match.automatic
-    matching = match_by_legend(counts, truth.classes, values, names, supervised, own_numbers)
-    if matching and question and match.automatic:
-        return matching if outdoes_meaning(matching, question, truth) else None
-    return matching
 
 
 def _is_coded(model: Model | None) -> bool:

@@ -3,15 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..base.words import name_key
+from ..base.errors import SarmixError
+from ..base.words import WHOLE_NUMBER, name_key, quoted
 from ..classmap.class_raster import value_text
 from ..truth.class_values import TruthClass
 from ..truth.truth import Truth
 from .matching import Match, Matching, is_given_name, match_by_overlap, pixels_right
 from .meanings import means_unlabelled, sure_meaning
+
+
+def telling_labels(truth: Truth, names: Sequence[str]) -> tuple[list[int], Truth]:
+    """The indices of the labels that tell a class, as “?” does not, and a truth with only those.
+
+    `names` are the map's. That truth serves for matching alone: its points keep their old labels.
+    """
+    own = set(map(name_key, names))
+    kept = [
+        index
+        for index, each in enumerate(truth.classes)
+        if name_key(each.name) in own or not means_unlabelled(each.name)
+    ]
+    if not kept:
+        raise SarmixError(
+            f"No point of “{truth.name}” has a class: its only labels are "
+            f"{quoted([each.name for each in truth.classes], 6)}. Label the points first."
+        )
+    classes = [truth.classes[index] for index in kept]
+    if all(WHOLE_NUMBER.fullmatch(name_key(each.name)) for each in classes):
+        classes = [TruthClass(key, int(key)) for key in (name_key(c.name) for c in classes)]
+    return kept, replace(truth, classes=tuple(classes))
 
 
 def match_by_legend(
@@ -48,12 +72,12 @@ def match_by_legend(
 
     row_names = dict(reversed(list(zip(keys, shown))))
     order = list(dict.fromkeys(keys))
-    rows: list[int | None] = []
+    rows = []
     for each, label, key in zip(truths, labels, meant):
-        if key is None and not means_unlabelled(each.name):
+        if key is None:
             order.append(key := label)
             row_names[label] = each.name
-        rows.append(order.index(key) if key else None)
+        rows.append(order.index(key))
     targets = tuple(map(order.index, keys))
     joined = np.array([[own == row for own in rows] for row in range(len(order))]) @ counts
     warnings = []
@@ -73,14 +97,44 @@ def outdoes_meaning(matching: Matching, question: str, truth: Truth) -> bool:
     Land and water alone may be a truth of one date, and “lake” has a meaning to go by. A further
     word with no sure meaning is a class that the map lacks.
     """
-    further = [
-        each
-        for each, row in zip(truth.classes, matching.rows)
-        if row is not None and row not in matching.targets
-    ]
+    further = [c for c, row in zip(truth.classes, matching.rows) if row not in matching.targets]
     if any(sure_meaning(question, each.name) for each in further):
         return False
-    return {0, 1} <= set(matching.rows) if further else not set(matching.rows) <= {0, 1, None}
+    return {0, 1} <= set(matching.rows) if further else not set(matching.rows) <= {0, 1}
+
+
+def in_legend_words(truth: Truth, legend: Matching) -> Truth:
+    """Among words, a value of the map stands for its class's name. Codes alone stay codes."""
+    if truth.classes[0].code is not None:
+        return truth
+    named = (
+        each if row is None else replace(each, name=legend.row_names[row])
+        for each, row in zip(truth.classes, legend.rows)
+    )
+    return replace(truth, classes=tuple(named))
+
+
+def joining_doubts(legend: Matching, meaning: Matching, counts: np.ndarray) -> list[str]:
+    """If labels of the map's own legend bear out a class that none of them names.
+
+    `counts` is (truths, values).
+    """
+    if not set(legend.rows) <= set(legend.targets):
+        return []
+    joined = [
+        legend.row_names[own]
+        for own, row, points in zip(legend.targets, meaning.targets, counts.T)
+        if own is not None
+        and own not in legend.rows
+        and any(n and row == true for n, true in zip(points, meaning.rows))
+    ]
+    if not joined:
+        return []
+    return [
+        f"No point is labelled {quoted(joined, 4)}, so the labels are taken not to tell that from "
+        "the other classes, and it counts as right. If they do, and the map is wrong there, set "
+        "MATCH to by value."
+    ]
 
 
 def _paired(counts: np.ndarray) -> tuple[int | None, ...]:

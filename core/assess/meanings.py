@@ -50,6 +50,8 @@ _WATER = (
 )
 _OTHER = r"(?:others?|rest)"
 _LONGEST_NAME = 80
+_MISSING = ("na", "n/a", "#n/a", "nan", "null")
+"""What R, spreadsheets and QGIS write for an empty cell."""
 _CHANGE = r"(?:chang(?:e|es|ed))"
 _COVER = (
     r"(?:(?:dry|farm|crop|grass|wood|shrub)? ?lands?|dry|ground|terrain|islands?|fields?|crops?"
@@ -149,7 +151,8 @@ def read_meanings(question: str, truth: Truth) -> Reading:
 
 def means_unlabelled(name: str) -> bool:
     """Whether it only says that the class could not be told, as “cloud” and “?” do."""
-    return not name.strip("?-– ") or sure_meaning(WATER, name) == Meaning.UNLABELLED
+    blank = not name.strip("?-– ") or name_key(name) in _MISSING
+    return blank or sure_meaning(WATER, name) == Meaning.UNLABELLED
 
 
 def _words(name: str) -> str:

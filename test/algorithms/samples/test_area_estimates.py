@@ -174,6 +174,54 @@ def test_beside_a_map_of_water_only_an_unknown_word_is_a_further_class(estimate,
     )
 
 
+@pytest.mark.parametrize("match", [0, 2, 3])
+def test_labels_that_tell_no_class_are_left_out_under_any_matching(estimate, match):
+    words = {s: {"abc"[int(k) - 1]: n for k, n in row.items()} for s, row in COUNTS.items()}
+    words[3] |= {"?": 3, "cloud": 2, "#N/A": 1, "NULL": 1}
+    results = estimate(points_of(words), MATCH=match)
+    assert column(results, "estimate") == pytest.approx(AREAS)
+    assert results["unlabelled"] == 7
+
+
+def test_labels_that_all_tell_no_class_are_refused(estimate):
+    with pytest.raises(QgsProcessingException, match=r"its only labels are “\?”"):
+        estimate(points_of({1: {"?": 5}}))
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [
+        {1: {"Land": 10, "1": 10}, 2: {"Water": 10, "2": 10}},
+        {1: {"Land": 20}, 2: {"lake": 10, "2": 10}},
+        {1: {"0": 20, "?": 2}, 2: {"1": 20}},
+    ],
+)
+def test_a_map_of_water_takes_values_among_words(estimate, counts):
+    values = np.minimum(MAP, 2)
+    results = estimate(points_of(counts, values), values, names=["Land", "Water"])
+    assert column(results, "estimate") == pytest.approx([0.036, 0.324])
+
+
+def test_our_own_map_of_water_takes_a_code_that_it_lacks(run, estimate, tmp_path):
+    power = np.random.default_rng(0).gamma(30, 1 / 30, MAP.shape) * np.where(MAP < 3, 0.003, 0.1)
+    scene, water = write_raster(tmp_path / "scene.tif", power.astype("f4")), tmp_path / "water.tif"
+    run("water", INPUT=scene, OUTPUT=water)
+    values = gdal.Open(str(water)).ReadAsArray()
+    points = points_of({1: {"1": 15, "9": 5}, 2: {"2": 20, "?": 1}}, values)
+    results = estimate(points, values)
+    own = run(
+        "assess", CLASSIFICATION=water, TRUTH=tmp_path / "sample.csv", TRUTH_FIELD="truth", DESIGN=2
+    )
+    assert own["ACCURACY"] == pytest.approx(results["ACCURACY"]) and own["ACCURACY"] < 0.9
+
+
+def test_a_flood_that_no_label_names_is_not_passed_in_silence(estimate):
+    points = points_of({1: {"Land": 20}, 2: {"Water": 20}, 3: {"Water": 20}})
+    names = ["Land", "Water", "Flooded"]
+    assert "No point is labelled “Flooded”" in " ".join(estimate(points, names=names)["warnings"])
+    assert estimate(points, names=names, MATCH=1)["ACCURACY"] == pytest.approx(0.4)
+
+
 @pytest.mark.parametrize("design", [1, 2])
 def test_a_sample_of_another_map_is_refused(estimate, design):
     with pytest.raises(QgsProcessingException, match=r"another map.*“stratum” disagrees"):
