@@ -146,6 +146,17 @@ def check_strata(strata: PointValues, classes: Sequence[MappedClass], design: De
     )
 
 
+def refuse_added(places: np.ndarray, strata: Truth) -> None:
+    """Of the columns and rows `places` (n, 2), any with no stratum was not drawn with the rest."""
+    drawn = set(map(tuple, strata.points[:, :2].tolist()))
+    if added := sum(tuple(place) not in drawn for place in places.tolist()):
+        raise SarmixError(
+            f"Labelled points of “{strata.name}” with an empty “{STRATUM_FIELD}”: {added:,}. "
+            "Points that were added by hand are not random, and would bias the estimates. Delete "
+            "them, or filter them out. If they were drawn with the rest, fill in that field."
+        )
+
+
 def _number(text: str) -> float | None:
     try:
         return float(text.replace(",", "."))

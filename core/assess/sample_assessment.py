@@ -24,6 +24,7 @@ from .design import (
     Reach,
     Sampling,
     check_strata,
+    refuse_added,
     require_points,
 )
 from .estimates import ClassEstimate, Estimates, class_estimate
@@ -81,6 +82,8 @@ def assess_sample(
         check_strata(drawn, classes, design)
     agreement = replace(agreement, untrained=None)  # That score takes no account of the design.
     places, shown, true, unlabelled = _used_points(labelled, classes, agreement)
+    if strata and design == Design.STRATIFIED:
+        refuse_added(places, strata)
     points = np.bincount(shown, minlength=len(classes))
     stratum_of = _strata(classes, points, design)
     areas, pixels = (

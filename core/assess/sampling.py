@@ -61,7 +61,7 @@ def draw(
     """
     grid = raster.grid
     size.check(grid.width * grid.height)
-    if seed < 0:
+    if not isinstance(seed, (int, np.integer)) or seed < 0:
         raise SarmixError(f"SEED is {seed}. Give a whole number from 0 up.")
     classes, counts = _count(raster, model, threads, progress.part(0, 0.6))
     pixels, areas = np.array([c.pixels for c in classes]), np.array([c.area for c in classes])

@@ -235,6 +235,14 @@ def test_strata_may_be_words_if_they_are_the_maps_classes(estimate):
         estimate(points, np.roll(MAP, 2, 1))
 
 
+def test_points_added_by_hand_are_refused(estimate):
+    drawn = points_of(COUNTS)
+    free = next(row for row in range(SIDE) if (0, row) not in {point[:2] for point in drawn})
+    with pytest.raises(QgsProcessingException, match="with an empty “stratum”: 1"):
+        estimate([*drawn, (0, free, "", "1")])
+    assert column(estimate([*drawn, (0, free, "", "")]), "estimate") == pytest.approx(AREAS)
+
+
 def test_the_strata_are_not_the_labels(estimate):
     with pytest.raises(QgsProcessingException, match="the map's own classes"):
         estimate(points_of(COUNTS), TRUTH_FIELD="stratum")

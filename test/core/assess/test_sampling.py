@@ -64,6 +64,7 @@ def test_any_classes_get_the_size_or_the_error_that_was_asked(pixels, data):
         ({"size": 100_001}, "up to 100,000"),
         ({"size": -1}, "SIZE is -1"),
         ({"seed": -1}, "SEED is -1"),
+        ({"seed": None}, "SEED is None"),
     ],
 )
 def test_bad_numbers_are_refused_before_the_map_is_read(tmp_path, monkeypatch, options, words):
