@@ -377,7 +377,7 @@ def estimate_areas(
         grid = raster.grid
         if (
             isinstance(sample, Sample)
-            and not isinstance(truth, str)
+            and not isinstance(truth, (str, type(None)))
             and len(truth) == len(sample.x)
         ):
             known = point_labels(sample.x, sample.y, truth, grid, progress)
@@ -447,7 +447,7 @@ def _labels(
 
 def _warn(found: Assessment, truth: Truth, progress: Progress) -> None:
     for warning in found.warnings():
-        if warning not in truth.doubts:  # Those were raised as it was read.
+        if warning not in truth.said:  # Those were raised as it was read.
             progress.warn(warning)
 
 

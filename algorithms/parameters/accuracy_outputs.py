@@ -189,7 +189,7 @@ def _announce(run: Run, assessment: Assessment, agreement: Agreement) -> None:
     how = agreement.matching.how
     run.progress.info(how if agreement.matching.rows else f"{how} {'; '.join(pairs)}.")
     for warning in assessment.warnings():
-        if warning not in agreement.truth.doubts:  # Those were raised as it was read.
+        if warning not in agreement.truth.said:  # Those were raised as it was read.
             run.progress.warn(warning)
     if assessment.estimates:
         _announce_estimates(run, assessment.estimates)

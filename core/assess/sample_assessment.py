@@ -175,11 +175,13 @@ def _class_estimates(
 def _design_warnings(
     truth: Truth, strata: Truth | None, design: Design, unlabelled: int, agreement: Agreement
 ) -> list[str]:
-    said = []
+    said = list(truth.notes)
+    if unsure := unlabelled - truth.unlabelled:
+        said.append(f"Points left out because their label names no class: {unsure:,}.")
     if unlabelled:
         said.append(
-            f"Points left out for having no label: {unlabelled:,}. The estimates hold if the rest "
-            "were taken in the sample's order, and not picked for being easy."
+            "The estimates hold if points were labelled in the sample's order, and not picked for "
+            "being easy."
         )
     if design == Design.STRATIFIED and strata is None:
         said.append(

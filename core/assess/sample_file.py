@@ -24,9 +24,10 @@ from ..truth.encodings import Decoder
 from ..truth.point_tables import HEADER_LINES, csv_rows
 from ..truth.sources import file_labels
 from ..truth.truth import Truth
+from .design import LABEL_FIELD, STRATUM_FIELD
 from .sampling import Sample
 
-POINT, STRATUM, TRUTH = "point", "stratum", "truth"
+POINT, STRATUM, TRUTH = "point", STRATUM_FIELD, LABEL_FIELD
 _NO_LABELS = {
     *(POINT, STRATUM, "x", "y", "location"),
     *("fid", "id", "gml_id", "tessellate", "extrude", "visibility"),  # GDAL adds these

@@ -126,7 +126,7 @@ class Report:
             self._pictures([*figures, self._errors_figure()]),
             self._classes(),
             error_matrices(estimates, agreement),
-            self._notes("Notes", self.model, self.training, agreement.truth),
+            self._notes("Notes", self.model, self.training),
         ]
 
     def _facts(self) -> Markup:

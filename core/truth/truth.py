@@ -64,6 +64,11 @@ class Truth:
     outlined: int = 0
     """How many of the others have polygons on the grid, however small."""
 
+    @property
+    def said(self) -> tuple[str, ...]:
+        """The warnings of its reading."""
+        return (*self.doubts, *self.notes)
+
     def labels(self, window: Window) -> np.ndarray:
         """uint8 (rows, columns). 0 is unlabelled, as are pixels on which features disagree."""
         labels = self.labels_and_disputes(window)

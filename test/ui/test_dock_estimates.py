@@ -21,6 +21,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
 from sarmix.ui import layers
+from sarmix.ui.estimate.sampled_map import is_drawn_from
 from support.dock_user import PLAIN, Labeller, pause
 from support.processing_runs import Runner
 from support.rasters import UTM, read_raster, write_raster
@@ -104,6 +105,13 @@ def test_the_whole_loop_gives_the_areas_of_the_algorithm(drawn, tmp_path, monkey
     rows = list(csv.DictReader((tmp_path / "areas.csv").read_text("utf-8-sig").splitlines()))
     now = float(user.rows(page.result.areas)[0][2])
     assert float(rows[0]["estimate"]) == pytest.approx(now, abs=1e-4) != float(estimate)
+
+
+def test_a_point_that_was_added_by_hand_does_not_part_a_sample_from_its_map(drawn):
+    sample = drawn.job.sample
+    points = [*sample.points, sample.points[0]._replace(stratum=None)]
+    assert is_drawn_from(sample.layer, points, sample.map.layer)
+    assert not is_drawn_from(sample.layer, points[-1:], sample.map.layer)
 
 
 def test_keys_and_clicks_label_skip_and_go_back(drawn, tmp_path):

@@ -68,6 +68,7 @@ def map_parameters(layer: QgsRasterLayer) -> dict[str, Any]:
 
 def is_drawn_from(sample: QgsMapLayer, points: Sequence[Point], layer: QgsMapLayer | None) -> bool:
     """Whether the layer is a raster that has each point's stratum at that point."""
+    points = [each for each in points if each.stratum is not None]  # The estimate names the rest.
     if not (isinstance(layer, QgsRasterLayer) and layer.isValid() and points):
         return False
     try:
