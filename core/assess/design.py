@@ -82,24 +82,20 @@ class Reach:
 
     def __init__(self, truth: Truth) -> None:
         self._low, self._high = truth.points[:, :2].min(0), truth.points[:, :2].max(0) + 1
-        self._tiles: list[Counter] = []
+        self._parts: list[Counter] = []
 
     def watch(self, window: Window, piece: ClassTile) -> None:
         corner = np.array([window.column, window.row])
         (left, top), (right, bottom) = np.maximum([self._low - corner, self._high - corner], 0)
         index, beside = piece.index, piece.index[top:bottom]
         parts = index[:top], index[bottom:], beside[:, :left], beside[:, right:]
-        counts = np.sum([np.bincount(p.ravel(), minlength=len(piece.values)) for p in parts], 0)
-        tile: Counter = Counter()
-        for code in np.flatnonzero(counts * ~np.isnan(piece.values)):
-            tile[float(piece.values[code])] += int(counts[code])
-        self._tiles.append(tile)
+        self._parts += [ClassTile(piece.values, part).by_value() for part in parts if part.size]
 
     def warnings(
         self, design: Design, classes: Sequence[MappedClass], points: Sequence[int]
     ) -> list[str]:
         """If the sample is of a part of the map. `points` counts those in each class."""
-        beyond = sum(self._tiles, Counter())
+        beyond = sum(self._parts, Counter())
         absent = sum(n * beyond[c.value] / c.pixels for c, n in zip(classes, points) if n)
         # A lattice of points keeps clear of the edges by up to one of its cells.
         margin = 5 * math.sqrt(sum(points)) if design == Design.SIMPLE else 0

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -18,6 +17,7 @@ from ..base.words import name_key
 from ..classmap.area_table import class_field
 from ..grid.pixel_areas import PixelAreas
 from ..grid.placement import spatial_reference
+from ..grid.shapes import point_wkb
 from ..output.tables import SHEET_DRIVERS, LayerWriter
 from ..output.vector_style import style_sample
 from ..truth.encodings import Decoder
@@ -58,7 +58,7 @@ def write_points(sample: Sample, path: Path, driver: str, progress: Progress = Q
     with LayerWriter(path, driver, fields, None if sheet else sample.grid.crs, box) as layer:
         for row, *place in zip(rows, x, y):
             progress.check()
-            layer.add(row, None if sheet else struct.pack("<BIdd", 1, 1, *place))
+            layer.add(row, None if sheet else point_wkb(*place))
     check_places(sample, path, lambda: file_labels(path, STRATUM, sample.grid, SILENT))
     style_sample(path, list(fields), TRUTH, STRATUM, [each.name for each in sample.classes])
 

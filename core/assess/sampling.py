@@ -84,9 +84,7 @@ def _count(
     seen: set[float] = set()
 
     def watch(window: Window, piece: ClassTile) -> None:
-        pixels = piece.pixels()
-        for index in np.flatnonzero((pixels > 0) & ~np.isnan(piece.values)):
-            counts[window][float(piece.values[index])] += int(pixels[index])
+        counts[window] = piece.by_value()
         seen.update(counts[window])
         if len(seen) > MAX_CLASSES:
             raise SarmixError(

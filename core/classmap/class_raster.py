@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,6 +47,13 @@ class ClassTile:
         if self._pixels is None:
             self._pixels = histogram(self.index.ravel(), len(self.values))
         return self._pixels
+
+    def by_value(self) -> Counter[float]:
+        """The pixels of each class that it holds."""
+        counted: Counter[float] = Counter()
+        for index in np.flatnonzero((self.pixels() > 0) & ~np.isnan(self.values)):
+            counted[float(self.values[index])] += int(self.pixels()[index])
+        return counted
 
 
 def value_text(value: float) -> str:

@@ -20,6 +20,10 @@ _NUDGE = 1e-6
 _MAX_WKB_BYTES = 16 * 2000
 
 
+def point_wkb(x: float, y: float) -> bytes:
+    return struct.pack("<BIdd", 1, 1, x, y)
+
+
 def polygon_of(rings: Sequence[np.ndarray]) -> ogr.Geometry:
     """Each ring is (vertices, 2) and closed. The outer one comes first."""
     parts = [struct.pack("<I", len(ring)) + ring.astype("<f8").tobytes() for ring in rings]

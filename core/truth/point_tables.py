@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import re
-import struct
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -21,6 +20,7 @@ from ..base.limits import MAX_CSV_BYTES
 from ..base.words import tidy
 from ..grid.grid import Grid
 from ..grid.placement import Placement
+from ..grid.shapes import point_wkb
 from .class_fields import SAMPLE_ROWS, find_field
 from .encodings import Decoder
 from .geometry_cells import is_geometry, read_geometry
@@ -200,7 +200,7 @@ def _point(cells: list[str], degrees: bool, where: str, grouping: str) -> bytes 
             f"{where} has longitude {cells[0]} and latitude {cells[1]}, which is no place on "
             "Earth. Swap the columns, or name them “x” and “y” if they are not degrees."
         )
-    return struct.pack("<BIdd", 1, 1, x, y)
+    return point_wkb(x, y)
 
 
 def _coordinate(cell: str, degrees: bool, where: str, grouping: str) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
 from ..grid.grid import Grid
 from ..grid.placement import spatial_reference
+from ..grid.shapes import point_wkb
 from ..grid.tiles import Window
 from .class_fields import Records
 from .class_values import TruthClass
@@ -75,7 +75,7 @@ def point_labels(
     x: np.ndarray, y: np.ndarray, labels: Iterable[object], grid: Grid, progress: Progress
 ) -> Truth:
     """Points in the grid's CRS. All are (points,), and None, NaN or a mask is no label."""
-    places = (struct.pack("<BIdd", 1, 1, *place) for place in zip(x.tolist(), y.tolist()))
+    places = map(point_wkb, x.tolist(), y.tolist())
     values = labels.tolist() if isinstance(labels, np.ndarray) else labels
     return build_truth(zip(values, places), grid, "sample", "truth", progress)
 

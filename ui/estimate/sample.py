@@ -11,6 +11,7 @@ from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...algorithms.runtime.translation import tr
+from ...core.assess.design import Design
 from ...core.base.errors import SarmixError
 from .. import layers
 from ..project_store import ESTIMATE
@@ -18,8 +19,6 @@ from . import map_copy
 from .points import Point, file_stamp, path_of, read_points, truth_field, write_label
 from .sampled_map import Choice, SampledMap, is_drawn_from, map_parameters, with_others
 
-_STRATIFIED = 2
-"""DESIGN of `sarmix:assess`."""
 _EDITS = (
     *("attributeValueChanged", "featureAdded", "featuresDeleted", "geometryChanged"),
     *("editingStopped", "afterRollBack", "afterCommitChanges", "subsetStringChanged"),
@@ -157,7 +156,7 @@ class Sample(QObject):
         return {
             **map_parameters(self.map.layer),
             **truth,
-            "DESIGN": _STRATIFIED,
+            "DESIGN": int(Design.STRATIFIED),
             "MATCH": self.match,
         }
 
