@@ -1,8 +1,7 @@
 """Take the manual's pictures in the QGIS desktop.
 
-They are the steps of docs/first-map.md, the maps of docs/teaching.md and docs/flood.md, the
-labelling of docs/accuracy.md, and the plots of docs/choosing-k.md. Those need the real scenes, of
-which they show only the criteria.
+Each job of the dock is shown on the simulated sample. The plots of docs/find-classes.md need the
+real scenes, of which they show only the criteria.
 """
 
 from __future__ import annotations
@@ -48,21 +47,21 @@ def main(user: Any, folder: str) -> None:
     window.resizeDocks([window.findChild(QDockWidget, "Layers")], [330], Qt.Orientation.Horizontal)
     pause(1)
     panel = user.panel
-    take(window, "jobs")
     user.choose_job("find")
     page = user.page
     user.press(panel.sample)
-    take(window, "sample")
     user.run()
-    take(window, "dock")
+    take(window, "find")
     user.press(page.add)
     take(window, "accuracy")
     teach(user)
     take(window, "teach")
     label(user, Path(folder))
     take(window, "label")
-    flood(user)
+    map_flood(user, "water")
     take(window, "flood")
+    map_flood(user, "change")
+    take(window, "change")
     user.choose_job("find")
     if not DATA.exists():
         return
@@ -107,13 +106,13 @@ def label(user: Any, folder: Path) -> None:
     user.label(class_in(QgsProject.instance().mapLayersByName("Sample truth")[0]), 7)
 
 
-def flood(user: Any) -> None:
-    """Map the flood sample in a new project."""
+def map_flood(user: Any, job: str) -> None:
+    """Run a job on the flood sample, in a new project."""
     from qgis.core import QgsProject
 
     QgsProject.instance().setDirty(False)
     user.iface.newProject()
-    user.choose_job("water")
+    user.choose_job(job)
     user.press(user.panel.sample)
     user.run()
 

@@ -42,7 +42,7 @@ def _figures(estimate: ClassEstimate | None) -> list[float | None]:
 
 
 def estimate_results(estimates: Estimates) -> dict[str, object]:
-    """By the names of the algorithm's outputs, which docs/accuracy.md describes."""
+    """By the names of the algorithm's outputs, which docs/areas.md describes."""
     fields = {
         "design": int(estimates.design),
         "unit": estimates.unit,

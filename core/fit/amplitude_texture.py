@@ -1,6 +1,6 @@
 """AML-CEM, TML-CEM, ATML-CEM and their baseline K-MnL, of Kayabol and Zerubia (2013).
 
-Sections, tables and equations are that paper's. docs/methods.md lists the departures from it.
+Sections, tables and equations are that paper's. docs/papers.md lists the departures from it.
 """
 
 from __future__ import annotations

@@ -35,7 +35,7 @@ _SETTLED_MS = 150
 
 
 class EstimateJob(Job):
-    name, manual = project_store.ESTIMATE, "accuracy.md"
+    name, manual = project_store.ESTIMATE, "areas.md"
     page: EstimatePage
 
     def __init__(self, dock: Dock) -> None:

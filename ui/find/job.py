@@ -35,7 +35,7 @@ _WATCH_MS = 1500
 
 
 class FindJob(Job):
-    name, manual, rows = project_store.FIND, "first-map.md", (K_RANGE,)
+    name, manual, rows = project_store.FIND, "find-classes.md", (K_RANGE,)
     page: FindPage
 
     def __init__(self, dock: Dock) -> None:
