@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,17 @@ class _Browser(QTextBrowser):
         width = min(picture.width(), _WIDTH - 60)
         return picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
 
+    def show_heading(self, url: QUrl) -> None:
+        """Qt gives the headings of Markdown no anchors. Links name them as GitHub does."""
+        block = self.document().begin()
+        while url.hasFragment() and block.isValid():
+            name = re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-")
+            if block.blockFormat().headingLevel() and name == url.fragment():
+                top = self.document().documentLayout().blockBoundingRect(block).top()
+                self.verticalScrollBar().setValue(round(top))
+                return
+            block = block.next()
+
 
 class HelpWindow(QDialog):
     def __init__(self, parent: QWidget, page: str) -> None:
@@ -33,6 +45,7 @@ class HelpWindow(QDialog):
         self.setWindowTitle(tr("SARMix help"))
         self.browser = _Browser()
         self.browser.setOpenExternalLinks(True)
+        self.browser.sourceChanged.connect(self.browser.show_heading)
         back = flat_button(tr("Back"), tr("Go to the page before."))
         back.setEnabled(False)
         back.clicked.connect(self.browser.backward)
