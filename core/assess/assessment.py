@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..base.colours import to_hex
 from ..base.errors import SarmixError
 from ..base.progress import QUIET, Progress
 from ..base.words import quoted
@@ -315,7 +316,7 @@ def _agreement(
 def _spare_colour(index: int) -> str:
     """Hues a golden angle apart, for a raster that brings no colours."""
     rgb = colorsys.hls_to_rgb((0.58 - 0.382 * index) % 1, (0.42, 0.7, 0.55)[index % 3], 0.45)
-    return "#" + bytes(round(255 * part) for part in rgb).hex()
+    return to_hex(round(255 * part) for part in rgb)
 
 
 def _quoted(names: Sequence[str]) -> str:

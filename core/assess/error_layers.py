@@ -8,16 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ..base.colours import is_colour, lab, to_rgb
 from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
-from ..base.words import COLOUR
 from ..classmap.tracer import Tracer
 from ..grid.grid import Grid
 from ..output.geotiff import GeoTiffWriter
 from ..output.style import LegendRow, style_classes
 from ..output.tables import LayerWriter
 from ..output.vector_style import style_hatched
-from ..polarimetry.colours import lab
 from .assessment import Agreement
 from .error_tiles import RIGHT, RIGHT_COLOUR, WRONG, WRONG_COLOUR, ErrorTile
 
@@ -34,9 +33,9 @@ def wrong_colour(colours: Iterable[str]) -> str:
     """Red, unless its tint would be lost on one of the map's `colours`, or pass for another."""
 
     def rgb(names: Iterable[str]) -> np.ndarray:
-        return np.reshape([list(bytes.fromhex(name[1:])) for name in names], (-1, 3))
+        return np.reshape(list(map(to_rgb, names)), (-1, 3))
 
-    under = rgb(filter(COLOUR.fullmatch, colours))
+    under = rgb(filter(is_colour, colours))
     under = np.unique(under, axis=0)[:MAX_CLASSES]
 
     def merit(veil: np.ndarray) -> tuple[float, bool]:

@@ -13,6 +13,7 @@ from typing import Optional
 import numpy as np
 from osgeo import gdal
 
+from ..base.colours import to_hex
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
 from ..base.limits import MAX_MAP_CLASSES
@@ -245,4 +246,4 @@ def _names(band: gdal.Band) -> dict[float, str]:
 def _colours(band: gdal.Band) -> dict[float, str]:
     table = band.GetColorTable()
     entries = map(table.GetColorEntry, range(table.GetCount())) if table is not None else ()
-    return {i: "#{:02x}{:02x}{:02x}".format(*entry[:3]) for i, entry in enumerate(entries)}
+    return {i: to_hex(entry[:3]) for i, entry in enumerate(entries)}

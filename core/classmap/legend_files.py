@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 
 from osgeo import gdal
 
+from ..base.colours import is_colour
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
 from .class_raster import NAME_COLUMNS
@@ -56,7 +56,7 @@ def _style_entries(root: list[Any], band: int) -> Iterator[LegendEntry]:
                 items += _elements(shader, "item")
         for item in map(_attributes, items):
             colour = item.get("color", "").lower()
-            colour = colour if re.fullmatch("#[0-9a-f]{6}", colour) else ""
+            colour = colour if is_colour(colour) else ""
             yield LegendEntry(float(item["value"]), item.get("label", ""), colour)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from osgeo import gdal
 
+from ..base.colours import to_rgb
 from ..base.gdal_calls import close_dataset
 from .geotiff import check_written, writing
 
@@ -116,7 +117,7 @@ def printable(text: str) -> str:
 
 
 def rgba(row: LegendRow) -> tuple[int, ...]:
-    return (*bytes.fromhex(row.colour[1:]), row.alpha)
+    return (*to_rgb(row.colour), row.alpha)
 
 
 def _set_palette(band: gdal.Band, rows: Sequence[LegendRow]) -> None:

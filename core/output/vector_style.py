@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
+from ..base.colours import to_rgb
 from .geopackage import store_style
 from .style import MARK, LegendRow, printable, rgba
 
@@ -29,7 +30,7 @@ def style_polygons(path: Path, field: str, rows: Sequence[LegendRow]) -> None:
 
 def style_hatched(path: Path, colour: str) -> None:
     """Outline and hatch every polygon of a closed layer in #rrggbb, so what is beneath shows."""
-    ink = ",".join(map(str, (*bytes.fromhex(colour[1:]), 255)))
+    ink = ",".join(map(str, (*to_rgb(colour), 255)))
     symbol = _symbol(0, color=ink, style="b_diagonal", outline_color=ink, outline_width="0.2")
     _style_fill(path, f'<renderer-v2 type="singleSymbol"><symbols>{symbol}</symbols></renderer-v2>')
 

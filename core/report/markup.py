@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from ..base.words import COLOUR
+from ..base.colours import is_colour
 
 
 class Markup(str):
@@ -58,7 +58,7 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], texts: int
 
 def safe_colour(colour: str) -> str:
     """Colours come from files, and go into styles."""
-    return colour if COLOUR.fullmatch(colour) else "#888888"
+    return colour if is_colour(colour) else "#888888"
 
 
 def swatch(colour: str, label: object) -> Markup:

@@ -19,6 +19,7 @@ from ..assess.error_tiles import (
     WRONG_COLOUR,
     ErrorTile,
 )
+from ..base.colours import to_hex, to_rgb
 from ..base.gdal_calls import gdal_errors
 from ..classmap.class_raster import ClassTile
 from ..grid.grid import Grid
@@ -124,11 +125,11 @@ class Pictures:
         ramps = [greys]
         for item in shown:
             index[self._values == item.value] += len(ramps) * _GREYS
-            colour = np.frombuffer(bytes.fromhex(safe_colour(item.colour)[1:]), np.uint8)
+            colour = np.array(to_rgb(safe_colour(item.colour)))
             ramps.append(_TINT * colour + (1 - _TINT) * greys)
         palette = np.rint(np.concatenate(ramps)).astype(np.uint8)
         index[np.isnan(decibels)] = len(palette)
-        return self._png(index, [f"#{entry.tobytes().hex()}" for entry in palette])
+        return self._png(index, list(map(to_hex, palette.tolist())))
 
     def _sampling(self, window: Window) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
         step, parts = self._step, window.slices
@@ -137,7 +138,7 @@ class Pictures:
 
     def _png(self, index: np.ndarray, colours: list[str]) -> str:
         """A data URI of `index` (rows, columns). The index past the last colour is see-through."""
-        palette = [(*bytes.fromhex(safe_colour(colour)[1:]), 255) for colour in colours]
+        palette = [(*to_rgb(safe_colour(colour)), 255) for colour in colours]
         palette.append((255, 255, 255, 0))
         index = index[::-1] if self._south_up else index
         planes = index[None] if len(palette) <= 256 else np.array(palette).T[:, index]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..polarimetry.colours import kept_apart
+from ..base.colours import kept_apart
 
 _LARGEST_ANCHOR = 8
 # From dark to bright backscatter: water is blue, vegetation green, and built-up land purple.

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from ..base.colours import is_colour
 from ..base.errors import SarmixError
-from ..base.words import COLOUR
 from .class_values import TruthClass, name_key, tidy
 
 Records = Callable[[], Iterable[Mapping[str, object]]]
@@ -56,10 +56,6 @@ def likeliest_field(fields: Sequence[str]) -> str:
     partly = [name for word in _BY_PREFERENCE for name in fields if word in name.lower()]
     others = [name for name in fields if not _names_identifiers(name)]
     return next(iter([*exact, *partly, *others, *fields]), "")
-
-
-def is_colour(text: object) -> bool:
-    return bool(COLOUR.fullmatch(str(text)))
 
 
 def coloured(classes: Sequence[TruthClass], field: str, records: Records) -> tuple[TruthClass, ...]:

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from sarmix.core.base.colours import DISTINCT, lab
 from sarmix.core.fit.training.colours import another_colour
 from sarmix.core.model.file import read_model
-from sarmix.core.polarimetry.colours import DISTINCT, lab
 from sarmix.core.scene.simulate import intensities
 from support.rasters import write_raster
 from support.vectors import pixel_box

@@ -10,8 +10,8 @@ from qgis.core import QgsMapLayer, QgsPointXY, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QTimer
 
 from ...algorithms.runtime.translation import tr
+from ...core.base.colours import is_colour
 from ...core.base.errors import SarmixError
-from ...core.truth.class_fields import is_colour
 from .. import layers, project_store
 from ..answers.stored_run import stored_settings
 from ..canvas.spot_marker import SpotMarker

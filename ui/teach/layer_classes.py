@@ -10,12 +10,13 @@ from typing import NamedTuple
 from qgis.core import QgsFeature, QgsVectorLayer
 
 from ...algorithms.parameters.labelled_features import in_saved_order, plain_value
+from ...core.base.colours import is_colour
 from ...core.base.errors import SarmixError
 from ...core.base.limits import MAX_CLASSES
 from ...core.base.progress import SILENT
 from ...core.base.words import name_key, tidy
 from ...core.fit.training.colours import another_colour, training_colours
-from ...core.truth.class_fields import coloured, is_colour
+from ...core.truth.class_fields import coloured
 from ...core.truth.class_values import ClassValues
 from .point_layer import CLASS, COLOUR
 

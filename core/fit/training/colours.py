@@ -8,7 +8,7 @@ from itertools import cycle
 
 import numpy as np
 
-from ...polarimetry.colours import kept_apart
+from ...base.colours import kept_apart
 
 # The first row with one of a name's words wins, so "bare land" is bare.
 _CUSTOMARY = {

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
+from sarmix.core.base.colours import DISTINCT, lab
 from sarmix.core.polarimetry import (
     determinant,
     h_a_alpha,
@@ -12,7 +13,6 @@ from sarmix.core.polarimetry import (
     to_matrices,
     trace_weights,
 )
-from sarmix.core.polarimetry.colours import DISTINCT, lab
 from sarmix.core.polarimetry.decomposition import h_alpha_zones
 from sarmix.core.polarimetry.matrices import eigenvalues
 from sarmix.core.polarimetry.regularise import regularise

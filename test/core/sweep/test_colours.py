@@ -6,8 +6,8 @@ from scipy.spatial.distance import pdist
 
 from sarmix.core import FitOptions, fit_sweep, make_map, read_scene
 from sarmix.core.assess.error_tiles import WRONG_COLOUR
+from sarmix.core.base.colours import lab
 from sarmix.core.fit.training.colours import training_colours
-from sarmix.core.polarimetry.colours import lab
 from sarmix.core.sweep.colours import lasting_colours
 from support.real_data import real
 from support.wishart import wishart_scene

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sarmix.core.base.colours import lab
 from sarmix.core.base.errors import SarmixError
 from sarmix.core.base.progress import QUIET
 from sarmix.core.fit.training.colours import training_colours
@@ -12,7 +13,6 @@ from sarmix.core.fit.training.sample import sample_training
 from sarmix.core.fit.training.training_set import CONTEXT
 from sarmix.core.grid.grid import Grid
 from sarmix.core.grid.tiles import Tile
-from sarmix.core.polarimetry.colours import lab
 from sarmix.core.scene.scene import BANDS, Scene
 from sarmix.core.truth.truth import build_truth
 from support.rasters import UTM
