@@ -23,6 +23,7 @@ from .assess.matching import Match
 from .assess.sample_assessment import assess_sample
 from .assess.sample_file import refuse_labelled, write_points
 from .assess.sampling import Sample, draw
+from .base.class_names import value_text
 from .base.errors import SarmixError
 from .base.gdal_calls import gdal_errors
 from .base.limits import MIN_CHANGE
@@ -31,7 +32,7 @@ from .base.progress import QUIET, SILENT, Progress
 from .base.words import quoted
 from .classmap import polygons
 from .classmap.area_table import MappedClass
-from .classmap.class_raster import ClassRaster, value_text
+from .classmap.class_raster import ClassRaster
 from .classmap.map_file import read_map_model, stored_values
 from .classmap.raster_labels import LabelRaster, is_raster, raster_labels
 from .fit.options import Calibration, FitOptions

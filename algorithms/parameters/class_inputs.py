@@ -16,10 +16,11 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
+from ...core.base.class_names import value_text
 from ...core.base.errors import SarmixError
 from ...core.base.gdal_calls import gdal_errors
 from ...core.base.words import name_key
-from ...core.classmap.class_raster import ClassRaster, value_text
+from ...core.classmap.class_raster import ClassRaster
 from ...core.classmap.map_file import label_name, read_map_model
 from ...core.model.grouping import (
     Group,

@@ -9,12 +9,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..base.class_names import default_name, value_text
 from ..base.colours import to_hex
 from ..base.errors import SarmixError
 from ..base.progress import QUIET, Progress
 from ..base.words import quoted
 from ..classmap.area_table import MappedClass
-from ..classmap.class_raster import ClassRaster, ClassTile, value_text
+from ..classmap.class_raster import ClassRaster, ClassTile
 from ..grid.pixel_areas import PixelAreas
 from ..grid.tiles import Window
 from ..model.grouping import has_default_name
@@ -172,7 +173,7 @@ def assess(
     classes = tuple(
         MappedClass(
             value,
-            name or f"Class {value_text(value)}",
+            name or default_name(value),
             colours.get(value) or _spare_colour(index),
             counted.pixels[value],
             counted.areas.get(value, 0.0),

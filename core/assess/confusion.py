@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..classmap.class_raster import value_text
+from ..base.class_names import value_text
 from ..output.tables import LayerWriter
 from .assessment import Agreement, Assessment
 from .scores import Scores

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.class_names import parse_value, value_text
 from ..base.errors import SarmixError
 from ..base.words import name_key, quoted
 from ..classmap.area_table import MappedClass
-from ..classmap.class_raster import ClassTile, value_text
+from ..classmap.class_raster import ClassTile
 from ..grid.tiles import Window
 from ..truth.truth import Truth
 
@@ -121,7 +122,7 @@ def check_strata(strata: PointValues, classes: Sequence[MappedClass], design: De
     wrong: Counter = Counter()
     for (label, value), count in pairs.items():
         key = name_key(strata.truth.classes[label - 1].name)
-        if (number := _number(key)) is not None:
+        if (number := parse_value(key)) is not None:
             agrees = math.isclose(number, value, rel_tol=1e-9)
         elif key in names.values():
             agrees = key == names[value]
@@ -151,10 +152,3 @@ def refuse_added(places: np.ndarray, strata: Truth) -> None:
             "Points that were added by hand are not random, and would bias the estimates. Delete "
             "them, or filter them out. If they were drawn with the rest, fill in that field."
         )
-
-
-def _number(text: str) -> float | None:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return None

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.class_names import default_name, value_keys
 from ..base.errors import SarmixError
 from ..base.words import WHOLE_NUMBER, name_key, quoted
-from ..classmap.class_raster import value_text
 from ..truth.class_values import TruthClass
 from ..truth.truth import Truth
 from .matching import Match, Matching, is_given_name, match_by_overlap, pixels_right
@@ -51,22 +51,17 @@ def match_by_legend(
     `counts` is (truths, values), and a class with no name has "". Each class has a row, even if no
     point was labelled so. With `own_numbers`, a truth of codes alone may be another legend's.
     """
-    numbers = [value_text(value) for value in values]
-    shown = [name or f"Class {number}" for name, number in zip(names, numbers)]
+    shown = [name or default_name(value) for name, value in zip(names, values)]
     keys = [name_key(name) for name in shown]
     if own_numbers and truths[0].code is not None and not set(keys) & {t.name for t in truths}:
         return None
-    by_value = {
-        name_key(text): key
-        for number, key in zip(numbers, keys)
-        for text in (number, number.replace(".", ","), f"Class {number}")
-    }
+    by_value = {text: key for value, key in zip(values, keys) for text in value_keys(value)}
     legend = {**by_value, **{key: key for key in keys}}
     labels = [name_key(each.name) for each in truths]
     meant = [legend.get(label) for label in labels]
     if not any(meant):
         return None
-    given = [bool(supervised or is_given_name(n, v, supervised)) for n, v in zip(names, numbers)]
+    given = [bool(supervised or is_given_name(n, v, supervised)) for n, v in zip(names, values)]
     if not all(given) and all(given[keys.index(key)] for key in meant if key):
         return None  # The classes that have no name can only be matched by overlap.
 

@@ -9,9 +9,9 @@ from enum import IntEnum
 
 import numpy as np
 
+from ..base.class_names import default_name, value_text
 from ..base.errors import SarmixError
 from ..base.words import name_key, quoted
-from ..classmap.class_raster import value_text
 from ..truth.class_values import TruthClass
 
 
@@ -69,7 +69,7 @@ def match_classes(
     of_code = {str(item.code): index for index, item in enumerate(truths)}
     same_name = tuple(of_name.get(key or number) for key, number in zip(keys, numbers))
     same_code = tuple(map(of_code.get, numbers))
-    given = [name if is_given_name(name, n, supervised) else "" for name, n in zip(names, numbers)]
+    given = [name if is_given_name(name, v, supervised) else "" for name, v in zip(names, values)]
     claimed = tuple({**of_code, **of_name}.get(name_key(name)) for name in given)
     # A raster's classes have both. Names decide where they contradict the codes.
     clash = any(n is not None and n != c and truths[n].named for n, c in zip(same_name, same_code))
@@ -128,11 +128,11 @@ def is_worded(values: Sequence[float], names: Sequence[str]) -> bool:
     return any(name_key(name) not in ("", value_text(value)) for value, name in zip(values, names))
 
 
-def is_given_name(name: str, number: str, supervised: bool | None) -> bool:
-    """Whether someone chose it for a class that had none. `number` is the class's value."""
+def is_given_name(name: str, value: float, supervised: bool | None) -> bool:
+    """Whether someone chose it for a class that had none."""
     if supervised is None:
         return not re.fullmatch(r"((class|cluster) ?)?[-\d.]*", name_key(name))
-    return not supervised and name not in ("", f"Class {number}")
+    return not supervised and name not in ("", default_name(value))
 
 
 def _unknown_names(names: Sequence[str], truths: Sequence[TruthClass], way: str) -> list[str]:

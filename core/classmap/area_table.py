@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,11 @@ class MappedClass:
     pixels: int
     area: float
     """In km², or in pixels where the grid has no units."""
+
+
+def map_decimals(total: float, unit: str) -> int:
+    """For the area of each class of a map that covers `total`, so that their digits line up."""
+    return 0 if unit == "pixels" or total <= 0 else max(0, 3 - math.floor(math.log10(total)))
 
 
 def class_field(values: Iterable[float]) -> type:

@@ -57,10 +57,6 @@ class ClassTile:
         return counted
 
 
-def value_text(value: float) -> str:
-    return str(int(value)) if value == int(value) else str(value)
-
-
 class ClassRaster:
     """One band. Every value but no-data is a class: 0, negative and fractional ones too.
 

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..base.class_names import value_text
 from ..base.errors import SarmixError
 from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
 from ..grid.tiles import windows
-from .class_raster import ClassRaster, ClassTile, value_text
+from .class_raster import ClassRaster, ClassTile
 
 MANY_CLASSES = 64
 """Few legends are longer than this."""

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
+from ..base.class_names import value_text
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
 from ..base.limits import MAX_CLASSES
@@ -23,7 +24,7 @@ from ..grid.tiles import Window, windows
 from ..truth.class_values import TruthClass
 from ..truth.point_tables import TEXT_TABLES
 from ..truth.truth import Truth, loose_fit, wholly_outside
-from .class_raster import ClassRaster, value_text
+from .class_raster import ClassRaster
 from .label_values import MANY_CLASSES, ValueSurvey, unlabelled_values
 from .legend_files import LegendEntry, legend_beside
 from .map_file import label_name

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.class_names import default_name
 from ..base.errors import SarmixError
 from ..base.words import COLOUR, name_key
 from .model import Histogram, MapClass, Model
@@ -162,12 +163,12 @@ def apply_groups(model: Model, groups: Sequence[Group]) -> Model:
 
 
 def has_default_name(map_class: MapClass) -> bool:
-    return map_class.name == f"Class {map_class.value}"
+    return map_class.name == default_name(map_class.value)
 
 
 def _merged(value: int, group: Group, members: list[MapClass]) -> MapClass:
     largest = max(members, key=lambda each: each.share)
-    name = group.name or (f"Class {value}" if has_default_name(largest) else largest.name)
+    name = group.name or (default_name(value) if has_default_name(largest) else largest.name)
     merged = replace(largest, value=value, name=name, colour=group.colour or largest.colour)
     present = [each for each in members if each.share > 0]
     if len(present) < 2:

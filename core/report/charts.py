@@ -12,14 +12,19 @@ from .markup import Markup, number, safe_colour, tag
 _WIDTH, _HEIGHT, _TOP, _BOTTOM, _RIGHT = 480, 280, 22, 44, 14
 
 
-def round_ticks(low: float, high: float, most: int = 6) -> dict[float, str]:
-    """Up to about `most` round values in the range, with their labels."""
+def round_values(low: float, high: float, most: float) -> tuple[list[float], float]:
+    """Up to about `most` round values in the range, and the step between them."""
     rough = (high - low) / most
     power = 10.0 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+    return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)], step
+
+
+def round_ticks(low: float, high: float, most: int = 6) -> dict[float, str]:
+    """Those values, with their labels."""
+    values, step = round_values(low, high, most)
     decimals = max(0, -math.floor(math.log10(step)))
-    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
-    return {i * step: number(i * step, decimals) for i in multiples}
+    return {value: number(value, decimals) for value in values}
 
 
 def span(values: Sequence[float], margin: float = 0.08) -> tuple[float, float]:

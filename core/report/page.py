@@ -13,7 +13,8 @@ from string import Template
 from ..assess.assessment import Agreement, Assessment, MappedClass
 from ..assess.error_tiles import RIGHT_COLOUR, UNASSESSED_COLOUR, WRONG_COLOUR
 from ..assess.estimates import Estimates
-from ..classmap.class_raster import value_text
+from ..base.class_names import value_text
+from ..classmap.area_table import map_decimals
 from ..grid.grid import Grid
 from ..grid.placement import spatial_reference
 from ..model.model import Model
@@ -160,10 +161,8 @@ class Report:
         ]
 
     def _area(self, area: float) -> str:
-        """With the same decimals for every class."""
         total = sum(item.area for item in self.assessment.classes)
-        whole = self.assessment.unit == "pixels" or total <= 0
-        return number(area, 0 if whole else max(0, 3 - math.floor(math.log10(total))))
+        return number(area, map_decimals(total, self.assessment.unit))
 
     def _label(self, item: MappedClass) -> str:
         truth = self.assessment.truth_names.get(item.value, item.name)

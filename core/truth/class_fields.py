@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from ..base.class_names import without_number
 from ..base.colours import is_colour
 from ..base.errors import SarmixError
 from .class_values import TruthClass, name_key, tidy
@@ -83,7 +84,7 @@ def identifier_warning(
     of_identifiers = _names_identifiers(field) and not of_classes
     values = len(classes)
     unique = values >= 0.9 * features
-    stems = {re.sub(r"[\W_]*\d+\W*$", "", name_key(name)) for name in classes}
+    stems = {without_number(name_key(name)) for name in classes}
     numbered = "" not in stems and 2 <= len(stems) <= values / 3  # as “water 1” and “land 7”
     if values > _MOST_PLAUSIBLE:
         suspect = unique or of_identifiers or (not of_classes and 5 * values > features)

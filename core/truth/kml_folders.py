@@ -8,6 +8,7 @@ from typing import Any
 
 from osgeo import gdal
 
+from ..base.class_names import without_number
 from ..base.words import name_key, tidy
 
 _MAX_BYTES = 64 * 2**20
@@ -46,7 +47,7 @@ def are_placeholders(named: Iterable[tuple[object, tuple[str, ...]]]) -> bool:
         keys = [name_key(folder) for folder in folders]
         if name not in keys:
             differ = True
-            stem = re.sub(r"[\W_]*\d+\W*$", "", name)
+            stem = without_number(name)
             if name and stem not in keys and not _PLACEHOLDER.fullmatch(name):
                 return False
     return differ

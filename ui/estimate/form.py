@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QSpinBox, QWidget
 
 from ...algorithms.runtime.translation import tr
+from ...core.assess.estimator import Z
 from .. import layers
 from ..form.inputs import point_box, raster_box
 from ..form.options import match_box
@@ -20,8 +21,6 @@ from ..wording import title_of
 from .points import is_sample
 
 _NO_MAPS = tuple(role for role in layers.MADE if role not in (layers.MAP, layers.PREVIEW))
-_Z = 1.96
-"""“Precision” is half of a 95 % interval, in per cent, which says more than a standard error."""
 _LARGEST = 2**31 - 1
 
 
@@ -46,6 +45,7 @@ class SampleForm(QWidget):
         self.count.setToolTip(
             plain_tip(tr("How many you will label. More give a narrower interval."))
         )
+        # Half of a 95 % interval, in per cent, says more than a standard error.
         self.precision.setRange(0.2, 20)
         self.precision.setDecimals(1)
         self.precision.setSingleStep(0.5)
@@ -88,13 +88,13 @@ class SampleForm(QWidget):
     def parameters(self) -> dict[str, Any]:
         """Of `sarmix:sample`, less the map."""
         error = self._error
-        if self.precision.value() != round(100 * _Z * error, 1):
-            error = round(self.precision.value() / 100 / _Z, 5)
+        if self.precision.value() != round(100 * Z * error, 1):
+            error = round(self.precision.value() / 100 / Z, 5)
         return {"SIZE": self.count.value(), "STANDARD_ERROR": error, "SEED": self.seed.value()}
 
     def restore(self, parameters: dict[str, Any]) -> None:
         self.count.setValue(int(parameters.get("SIZE", 0)))
-        self.precision.setValue(100 * _Z * float(parameters.get("STANDARD_ERROR", self._error)))
+        self.precision.setValue(100 * Z * float(parameters.get("STANDARD_ERROR", self._error)))
         self.seed.setValue(int(parameters.get("SEED", 0)))
         self.match.setCurrentIndex(min(max(parameters.get("MATCH", 0), 0), self.match.count() - 1))
 

@@ -24,6 +24,7 @@ from qgis.core import (
 from ...algorithms.parameters.labelled_features import in_saved_order, plain_value
 from ...algorithms.runtime.translation import tr
 from ...core.assess.sample_file import POINT, STRATUM, TRUTH
+from ...core.base.class_names import parse_value
 from ...core.base.errors import SarmixError
 from ...core.base.gdal_calls import gdal_errors
 from ...core.base.words import name_key, tidy
@@ -184,7 +185,5 @@ def _text(feature: QgsFeature, index: int) -> str:
 
 
 def _number(feature: QgsFeature, index: int) -> float | None:
-    with suppress(ValueError):
-        if math.isfinite(number := float(_text(feature, index).replace(",", "."))):
-            return number
-    return None
+    number = parse_value(_text(feature, index))
+    return number if number is not None and math.isfinite(number) else None

@@ -19,9 +19,12 @@ from qgis.core import (
 
 from ...algorithms.parameters.class_inputs import open_classification
 from ...algorithms.parameters.reprojection import is_defined
+from ...core.base.class_names import (
+    default_name,
+    value_keys,
+)
 from ...core.base.errors import SarmixError
 from ...core.base.words import name_key
-from ...core.classmap.class_raster import value_text
 from ...core.grid.placement import Placement
 from ...core.grid.tiles import Window
 from .points import Point
@@ -41,14 +44,14 @@ class Choice(NamedTuple):
 
     @property
     def has_name(self) -> bool:
-        return not any(name_key(self.name) in _spellings(value) for value in self.values)
+        return not any(name_key(self.name) in value_keys(value) for value in self.values)
 
 
 def choice_of(label: str, choices: Sequence[Choice]) -> Choice | None:
     """A label is the name of a class, or else its value."""
     key = name_key(label)
     named = (each for each in choices if name_key(each.name) == key)
-    valued = (each for each in choices if any(key in _spellings(v) for v in each.values))
+    valued = (each for each in choices if any(key in value_keys(v) for v in each.values))
     return next(named, None) or next(valued, None)
 
 
@@ -93,7 +96,7 @@ class SampledMap:
             colours.setdefault(each.value, each.colour)
         by_key: dict[str, Choice] = {}
         for value in sorted(values):
-            name = names.get(value) or f"Class {value_text(value)}"
+            name = names.get(value) or default_name(value)
             known = by_key.get(name_key(name), Choice(name, colours.get(value, "")))
             by_key[name_key(name)] = known._replace(values=(*known.values, value))
         self.choices = list(by_key.values())
@@ -102,11 +105,6 @@ class SampledMap:
         """Of the pixel that holds the point, in the map's CRS."""
         pixel = next(_pixels(self._placement, sample, [point], self.layer))
         return [QgsPointXY(*each) for each in self._placement.to_world(pixel + _CORNERS).tolist()]
-
-
-def _spellings(value: float) -> tuple[str, ...]:
-    text = value_text(value)
-    return tuple(map(name_key, (text, text.replace(".", ","), f"Class {text}")))
 
 
 def _band(layer: QgsRasterLayer) -> int:

@@ -8,6 +8,7 @@ from html import escape
 import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
+from ...core.report.charts import round_values
 from .criteria import Criteria, gains
 from .themed import ThemedPlot, tr
 
@@ -220,11 +221,8 @@ class SweepPlot(ThemedPlot):
 
 def _round_ticks(low: float, high: float) -> list[tuple[float, str]]:
     """About four round values. Criteria run into millions, so they read 1.25M."""
-    rough = (high - low) / 4.5
-    decade = 10.0 ** math.floor(math.log10(rough))
-    step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough)
+    values, step = round_values(low, high, 4.5)
     largest = max(abs(low), abs(high))
     unit, suffix = (1e6, "M") if largest >= 1e6 else (1e3, "k") if largest >= 1e4 else (1, "")
     digits = max(0, math.ceil(-math.log10(step / unit) - 1e-9))
-    values = [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
     return [(v, f"{v / unit:.{digits}f}{suffix}".replace("-", "−") if v else "0") for v in values]

@@ -18,6 +18,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.words import name_key
+from ...core.classmap.area_table import map_decimals
 from ...core.classmap.map_file import MapAreas, share_text
 from ...core.model.courses import courses_of, levels
 from ...core.model.grouping import Group
@@ -78,8 +79,9 @@ class ClassTable(ToggleTable):
         """`groups` and `areas` have an entry for each class of `model`."""
         self.blockSignals(True)
         self.setRowCount(len(groups))
-        for index, (each, group) in enumerate(zip(model.classes, groups)):
-            for place, cell in enumerate(_cells(model, each, group, _area(areas, index))):
+        decimals = map_decimals(sum(areas.areas), areas.unit)
+        for index, (each, group, area) in enumerate(zip(model.classes, groups, areas.areas)):
+            for place, cell in enumerate(_cells(model, each, group, f"{area:,.{decimals}f}")):
                 self.setItem(index, place, cell)
         self.blockSignals(False)
         for place, (title, tip) in enumerate(_headings(model, areas.unit)):
@@ -171,13 +173,6 @@ def _cells(model: Model, each: MapClass, group: Group, area: str) -> list[QTable
     share = share_text(each.share)
     figures = number_cell(looks), number_cell(area, share), number_cell(share)
     return [swatch, name, number_cell(shown, "\n".join(lines)), scattering, *figures]
-
-
-def _area(areas: MapAreas, index: int) -> str:
-    """With the same decimals for every class, as in the report."""
-    total = sum(areas.areas)
-    whole = areas.unit == "pixels" or total <= 0
-    return f"{areas.areas[index]:,.{0 if whole else max(0, 3 - math.floor(math.log10(total)))}f}"
 
 
 def _one_decimal(value: float) -> str:
