@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import struct
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -17,9 +16,8 @@ from qgis.core import (
 from ...core.base.errors import SarmixError
 from ...core.grid.grid import Grid
 from ...core.grid.placement import Placement
+from ...core.grid.shapes import NOWHERE, edge_step
 from ..base import Run, tr
-
-_NOWHERE = struct.pack("<BII", 1, 7, 0)  # WKB of an empty collection
 
 
 def revived(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
@@ -61,7 +59,7 @@ class Reprojection:
     def __init__(self, transform: QgsCoordinateTransform, grid: Grid) -> None:
         self._transform = transform
         self._geographic = transform.sourceCrs().isGeographic()
-        self._step = 0.02 if self._geographic else 2000.0
+        self._step = edge_step(self._geographic)
         place = Placement(grid)
         back = QgsCoordinateTransform(
             transform.destinationCrs(), transform.sourceCrs(), transform.context()
@@ -89,10 +87,10 @@ class Reprojection:
                 # Most projections cannot hold a polygon as large as a continent.
                 geometry = geometry.makeValid().intersection(QgsGeometry.fromRect(self._reach))
             if geometry.isEmpty():
-                return _NOWHERE
+                return NOWHERE
             geometry = geometry.densifyByDistance(max(self._step, size / 20000))
         try:
             geometry.transform(self._transform)
         except QgsCsException:
-            return _NOWHERE
+            return NOWHERE
         return bytes(geometry.asWkb())

@@ -19,7 +19,7 @@ from ..model.model import Model
 from ..scene.scene import BANDS
 from ..sweep.file import SweepFile
 from ..truth.class_values import TruthClass
-from ..truth.truth import Truth
+from ..truth.truth import NO_FEATURES, Truth
 from .assessment import Agreement, Assessment, compare
 from .matching import Match
 from .tally import Tally, count_pairs
@@ -85,8 +85,7 @@ class SweepCounts:
         """From what `text` gave. Its truth has classes, and no features."""
         fields = json.loads(text)
         classes = tuple(TruthClass(each["name"], each["code"]) for each in fields["truth"])
-        empty = (), np.empty((0, 4)), np.empty((0, 3), int)
-        truth = Truth(grid, classes, *empty, fields["name"], doubts=tuple(fields["doubts"]))
+        truth = Truth(grid, classes, *NO_FEATURES, fields["name"], doubts=tuple(fields["doubts"]))
         pairs = {
             int(k): Counter({(label, float(value) or None): n for label, value, n in counts})
             for k, counts in fields["counts"].items()

@@ -129,13 +129,6 @@ def _bounded(
         yield window, under, np.maximum(rows - top, -1), np.maximum(columns - left, -1)
         return
     rows, columns = np.broadcast_arrays(rows, columns)
-    column, row, width, height = window
-    if width > height:
-        first = Window(column, row, width // 2, height)
-        second = Window(column + width // 2, row, width - width // 2, height)
-    else:
-        first = Window(column, row, width, height // 2)
-        second = Window(column, row + height // 2, width, height - height // 2)
-    for half in first, second:
+    for half in window.halves():
         part = half.within(window).slices
         yield from _bounded(half, rows[part], columns[part])

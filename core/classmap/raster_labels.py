@@ -23,7 +23,7 @@ from ..grid.grid import Grid
 from ..grid.tiles import Window, windows
 from ..truth.class_values import TruthClass
 from ..truth.point_tables import TEXT_TABLES
-from ..truth.truth import Truth, loose_fit, wholly_outside
+from ..truth.truth import NO_FEATURES, Truth, loose_fit, wholly_outside
 from .class_raster import ClassRaster
 from .label_values import MANY_CLASSES, ValueSurvey, unlabelled_values
 from .legend_files import LegendEntry, legend_beside
@@ -79,10 +79,7 @@ class _RasterTruth(Truth):
 
     def _blocks_in(self, window: Window) -> Iterator[Window]:
         around = window.padded(0, self.grid.width, self.grid.height, _BLOCK)
-        for block in windows(around.width, around.height, _BLOCK):
-            placed = block._replace(column=around.column + block.column, row=around.row + block.row)
-            if placed in self.blocks:
-                yield placed
+        return (block for block in around.parts(_BLOCK) if block in self.blocks)
 
 
 class _Labels(ClassRaster):
@@ -152,10 +149,17 @@ def raster_labels(
         for block, (held, indices) in blocks.items()
         if any(labels[index] for index in indices)
     }
-    nothing = (), np.zeros((0, 4)), np.zeros((0, 3))
     classes = _classes(raster, kept)
     return _RasterTruth(
-        grid, classes, *nothing, name, "", tuple(notes), tuple(doubts), blocks=labelled, table=table
+        grid,
+        classes,
+        *NO_FEATURES,
+        name,
+        "",
+        tuple(notes),
+        tuple(doubts),
+        blocks=labelled,
+        table=table,
     )
 
 

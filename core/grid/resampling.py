@@ -53,7 +53,7 @@ def read_under(
     if box.width * box.height > _MOST_PIXELS:
         axis = int(window.width > window.height)
         (one, one_inside), (other, other_inside) = (
-            read_under(alignment, half, read) for half in _halves(window, axis)
+            read_under(alignment, half, read) for half in window.halves()
         )
         planes = [np.concatenate([one.pop(0), other.pop(0)], axis) for _ in range(len(one))]
         return planes, np.concatenate([one_inside, other_inside], axis)
@@ -64,13 +64,3 @@ def read_under(
         return [plane.take(rows[:, 0], 0).take(columns[0], 1) for plane in read(box)], inside
     flat = rows * np.intp(box.width) + columns
     return [plane.take(flat) for plane in read(box)], inside
-
-
-def _halves(window: Window, axis: int) -> tuple[Window, Window]:
-    """Its upper and lower half or, for axis 1, its left and right one."""
-    column, row, width, height = window
-    if axis:
-        half = width // 2
-        return window._replace(width=half), Window(column + half, row, width - half, height)
-    half = height // 2
-    return window._replace(height=half), Window(column, row + half, width, height - half)

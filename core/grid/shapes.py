@@ -18,10 +18,17 @@ from .tiles import Window
 _NUDGE = 1e-6
 # GDAL visits every edge of a polygon on every row, so polygons with more are cut up.
 _MAX_WKB_BYTES = 16 * 2000
+NOWHERE = struct.pack("<BII", 1, 7, 0)
+"""The WKB of an empty collection, for a feature that a CRS does not reach."""
 
 
 def point_wkb(x: float, y: float) -> bytes:
     return struct.pack("<BIdd", 1, 1, x, y)
+
+
+def edge_step(geographic: bool) -> float:
+    """Long edges bend in another CRS, so they get a vertex about every 2 km before they move."""
+    return 0.02 if geographic else 2000.0
 
 
 def polygon_of(rings: Sequence[np.ndarray]) -> ogr.Geometry:

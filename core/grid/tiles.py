@@ -27,6 +27,26 @@ class Window(NamedTuple):
         """The same pixels, counted from the corner of `outer`."""
         return self._replace(column=self.column - outer.column, row=self.row - outer.row)
 
+    def parts(self, size: int) -> Iterator[Window]:
+        """Cover it row by row, from its own corner."""
+        for part in windows(self.width, self.height, size):
+            yield part._replace(column=self.column + part.column, row=self.row + part.row)
+
+    def halves(self) -> tuple[Window, Window]:
+        """Left and right if it is wider than high, or else upper and lower."""
+        column, row, width, height = self
+        if width > height:
+            half = width // 2
+            return self._replace(width=half), Window(column + half, row, width - half, height)
+        half = height // 2
+        return self._replace(height=half), Window(column, row + half, width, height - half)
+
+    def meets(self, boxes: np.ndarray) -> np.ndarray:
+        """bool (n,), of `boxes` (n, 4): least and greatest x, least and greatest y."""
+        x0, x1, y0, y1 = boxes.T
+        left, top, width, height = self
+        return (x1 > left) & (x0 < left + width) & (y1 > top) & (y0 < top + height)
+
     def overlap(self, other: Window) -> Window:
         """The pixels that are in both. Its width or height is 0 if there are none."""
         left, top = max(self.column, other.column), max(self.row, other.row)

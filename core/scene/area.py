@@ -67,11 +67,9 @@ class AreaScene(Scene):
 
     def _inside(self, place: Window) -> np.ndarray:
         """bool (rows, columns): the pixels of `place` that lie in the mask."""
-        x0, x1, y0, y1 = self._boxes.T
-        left, top, width, height = place
-        near = np.flatnonzero((x1 > left) & (x0 < left + width) & (y1 > top) & (y0 < top + height))
+        near = np.flatnonzero(place.meets(self._boxes))
         if not near.size:
-            return np.zeros((height, width), bool)
+            return np.zeros((place.height, place.width), bool)
         with gdal_errors(_BAD_SHAPE):
             return burn([(1, self.mask[index]) for index in near], Window(*map(int, place))) > 0
 

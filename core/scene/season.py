@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid.tiles import TILE_SIZE, Window, windows
+from ..grid.tiles import TILE_SIZE, Window
 from .scene import BANDS, Scene
 
 _MOST_POLARISATIONS = 4
@@ -29,7 +29,6 @@ def square_size(bands: int) -> int:
 def read_valid(scene: Scene, window: Window) -> np.ndarray:
     """`scene.read(window).valid`, bool (rows, columns), in bounded memory."""
     valid = np.empty((window.height, window.width), bool)
-    for part in windows(window.width, window.height, square_size(len(scene.channels))):
-        place = part._replace(column=window.column + part.column, row=window.row + part.row)
-        valid[part.slices] = scene.read(place).valid
+    for part in window.parts(square_size(len(scene.channels))):
+        valid[part.within(window).slices] = scene.read(part).valid
     return valid

@@ -10,6 +10,7 @@ from osgeo import ogr, osr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
+from ..grid.shapes import edge_step
 
 _START = re.compile(r"\{|SRID=|(MULTI|CURVE)?(POINT|POLYGON|LINESTRING|SURFACE)\b.|GEOMETRYC", re.I)
 _EXTENDED = re.compile(r"SRID=([0-9]+);(.*)", re.I | re.S)
@@ -79,5 +80,5 @@ def _to_degrees(geometry: ogr.Geometry, name: str, where: str) -> None:
         for crs, number in (source, int(code[1])), (target, 4326):
             crs.ImportFromEPSG(number)
             crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-        geometry.Segmentize(0.02 if source.IsGeographic() else 2000.0)  # Long edges bend.
+        geometry.Segmentize(edge_step(source.IsGeographic()))
         geometry.Transform(osr.CoordinateTransformation(source, target))

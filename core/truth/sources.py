@@ -15,16 +15,14 @@ from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
 from ..grid.grid import Grid
 from ..grid.placement import spatial_reference
-from ..grid.shapes import point_wkb
+from ..grid.shapes import NOWHERE, edge_step, point_wkb
 from ..grid.tiles import Window
 from .class_fields import Records
 from .class_values import TruthClass
 from .encodings import Decoder
 from .point_tables import SEEMS_DEGREES, TEXT_TABLES, csv_rows, read_points
-from .truth import Truth, build_truth
+from .truth import NO_FEATURES, Truth, build_truth
 from .vector_file import Part, Reading, VectorFile
-
-_NOWHERE = bytes(ogr.Geometry(ogr.wkbGeometryCollection).ExportToWkb())
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ def array_labels(values: np.ndarray, grid: Grid) -> Truth:
         raise SarmixError(f"The labels hold {len(codes)} classes. Give 1 to {MAX_CLASSES}.")
     pixels = np.where(values != 0, np.searchsorted(codes, values) + 1, 0).astype(np.uint8)
     classes = tuple(TruthClass(str(code), code) for code in codes.tolist())
-    return _ArrayTruth(grid, classes, (), np.zeros((0, 4)), np.zeros((0, 3)), pixels=pixels)
+    return _ArrayTruth(grid, classes, *NO_FEATURES, pixels=pixels)
 
 
 def mask_labels(values: np.ndarray, grid: Grid, progress: Progress) -> Truth:
@@ -127,18 +125,18 @@ class _Mover:
         self._transform = None
         if source and target and not source.IsSame(target):
             self._transform = osr.CoordinateTransformation(source, target)
-            self._step = 0.02 if source.IsGeographic() else 2000.0
+            self._step = edge_step(source.IsGeographic())
         elif target and not source:
             progress.warn(f"“{part.name}” has no CRS, so it is taken to have the raster's.")
 
     def move(self, geometry: ogr.Geometry) -> bytes:
         geometry = geometry.GetLinearGeometry()
         if self._transform:
-            geometry.Segmentize(self._step)  # Long edges bend.
+            geometry.Segmentize(self._step)
             try:
                 with gdal_errors("The CRS of the raster does not reach this feature."):
                     if geometry.Transform(self._transform):
-                        return _NOWHERE
+                        return NOWHERE
             except SarmixError:
-                return _NOWHERE
+                return NOWHERE
         return bytes(geometry.ExportToIsoWkb())

@@ -26,6 +26,9 @@ from .class_values import ClassValues, TruthClass
 DISPUTED = 255
 """The label of a pixel on which features of different classes overlap."""
 
+NO_FEATURES = (), np.zeros((0, 4)), np.zeros((0, 3), np.int64)
+"""The `polygons`, `boxes` and `points` of a truth that holds its labels in another way."""
+
 _CLOSE_FIT = 2
 # How the WKB of points and polygons starts, single or not, and with or without Z.
 _NO_LINES = {struct.pack("<BI", 1, kind + z) for kind in (1, 3, 4, 6) for z in (0, 1000)}
@@ -77,7 +80,7 @@ class Truth:
 
     def labels_and_disputes(self, window: Window) -> np.ndarray:
         """As `labels`, uint8 (rows, columns), but `DISPUTED` where features disagree."""
-        polygons = [self.polygons[index] for index in np.flatnonzero(self._polygons_in(window))]
+        polygons = [self.polygons[index] for index in np.flatnonzero(window.meets(self.boxes))]
         labels = np.zeros((window.height, window.width), np.uint8)
         if polygons:
             with gdal_errors(f"Cannot draw the polygons of “{self.name}”. Fix their geometries."):
@@ -94,7 +97,7 @@ class Truth:
 
     def touches(self, window: Window) -> bool:
         """False if the window surely has no label. It is far cheaper than `labels`."""
-        return bool(self._polygons_in(window).any() or self.points_in(window).any())
+        return bool(window.meets(self.boxes).any() or self.points_in(window).any())
 
     def windows(self, size: int = TILE_SIZE) -> Iterator[Window]:
         """The tiles of the grid that may have labels."""
@@ -125,12 +128,6 @@ class Truth:
             f"All of “{self.name}” lies on no-data or outside the mask. Give labels that lie "
             "where the raster has data."
         )
-
-    def _polygons_in(self, window: Window) -> np.ndarray:
-        """bool (polygons,): those whose box meets the window."""
-        x0, x1, y0, y1 = self.boxes.T
-        left, top, width, height = window
-        return (x1 > left) & (x0 < left + width) & (y1 > top) & (y0 < top + height)
 
     def points_in(self, window: Window) -> np.ndarray:
         """bool (points,): those in the window."""
