@@ -26,6 +26,7 @@ from .assess.sampling import Sample, draw
 from .base.class_names import value_text
 from .base.errors import SarmixError
 from .base.gdal_calls import gdal_errors
+from .base.gdal_files import split_layer
 from .base.limits import MIN_CHANGE
 from .base.memory import memory_errors
 from .base.progress import QUIET, SILENT, Progress
@@ -454,7 +455,7 @@ def _warn(found: Assessment, truth: Truth, progress: Progress) -> None:
 
 def _vector_target(path: File, what: str, drivers: dict[str, str]) -> tuple[Path, str, str]:
     """The file, its layer if it is a GeoPackage, and its driver."""
-    name, _, layer = os.fspath(path).partition("|layername=")
+    name, layer = split_layer(os.fspath(path))
     driver = drivers.get(Path(name).suffix.lower())
     if driver is None or (layer and (driver != "GPKG" or Path(layer).name != layer)):
         raise SarmixError(

@@ -30,6 +30,7 @@ from qgis.PyQt.QtGui import QColor
 from ..algorithms.parameters.reprojection import is_defined
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
+from ..core.base.gdal_files import split_layer
 from . import project_store
 
 ROLE = "sarmix/role"
@@ -62,7 +63,7 @@ class AttachedVectorLayer(QgsVectorLayer):
 
 def file_of(source: str) -> str:
     """That of a GeoPackage's layer may name the layer too."""
-    return source.partition("|layername=")[0]
+    return split_layer(source)[0]
 
 
 def with_role(*roles: str) -> list[QgsMapLayer]:

@@ -25,12 +25,12 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.base.errors import SarmixError
+from ...core.base.gdal_files import split_layer, with_layer
 from ...core.output.geopackage import layer_names
 from ...core.output.staging import GEOTIFF_SUFFIXES
 from ...core.output.tables import POINT_DRIVERS, POLYGON_DRIVERS, check_polygon_format
 from ..base import Run, SarmixAlgorithm, tr
 
-_LAYER = "|layername="
 _TABLE_SUFFIXES = (".csv", ".gpkg", ".xlsx", ".ods", ".dbf", ".geojson", ".json")
 _POLYGON_SUFFIXES = tuple(POLYGON_DRIVERS)
 
@@ -138,7 +138,7 @@ def destination(run: Run, name: str) -> Path | None:
 
 def final_target(run: Run, name: str) -> tuple[Path, str]:
     """The file that a staged output will become, and its layer if the file keeps others."""
-    path, _, layer = run.results[name].partition(_LAYER)
+    path, layer = split_layer(run.results[name])
     return Path(path), layer
 
 
@@ -178,7 +178,7 @@ def sink_destination(run: Run, name: str) -> Path | None:
 
 def _stage(run: Run, name: str, asked: str, path: str, layer: str) -> Path:
     staged = run.staging.stage(path, layer)
-    run.results[name] = f"{path}{_LAYER}{layer}" if layer else path
+    run.results[name] = with_layer(path, layer) if layer else path
     _load_styled(run.context, asked, run.results[name])
     return staged
 
@@ -248,8 +248,7 @@ def _file_and_layer(asked: str) -> tuple[str, str]:
     if asked.startswith("ogr:"):
         uri = QgsDataSourceUri(asked[len("ogr:") :])
         return uri.database(), uri.table()
-    path, _, layer = asked.partition(_LAYER)
-    return path, layer
+    return split_layer(asked)
 
 
 def _vector_target(name: str, asked: str) -> tuple[str, str]:

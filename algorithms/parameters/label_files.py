@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from qgis.core import QgsProviderRegistry, QgsVectorLayer
 
+from ...core.base.gdal_files import split_layer
 from ...core.base.progress import QUIET
 from ...core.truth.encodings import Decoder
 from ...core.truth.point_tables import TEXT_TABLES
@@ -51,7 +52,7 @@ class LayerFile(NamedTuple):
     @classmethod
     def named(cls, value: object) -> LayerFile | None:
         """From a path, with or without `|layername=`. None if it is no such thing."""
-        path, _, name = value.partition("|layername=") if isinstance(value, str) else ("", "", "")
+        path, name = split_layer(value if isinstance(value, str) else "")
         return cls(Path(path), name, "", bool(name), True) if os.path.exists(path) else None
 
     def open(self, decoder: Decoder | None = None) -> VectorFile | None:

@@ -8,10 +8,11 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal, ogr, osr
+from osgeo import ogr, osr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
+from ..base.gdal_files import open_vector
 from ..base.progress import QUIET, SILENT, Progress
 from ..base.words import name_key
 from ..classmap.area_table import class_field
@@ -113,7 +114,7 @@ def _tables(path: Path, layer: str) -> list[list[list[object]]]:
             ) from None
     tables = []
     with suppress(SarmixError), gdal_errors(f"Cannot read {path.name}."):
-        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        dataset = open_vector(str(path))
         for each in map(dataset.GetLayer, range(dataset.GetLayerCount())):
             if layer.lower() in ("", each.GetName().lower()):
                 tables.append(list(_rows(each)))

@@ -12,6 +12,7 @@ from osgeo import gdal
 from ..base.colours import is_colour
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
+from ..base.gdal_files import open_vector
 from .class_raster import NAME_COLUMNS
 
 _MAX_BYTES = 2**24
@@ -38,7 +39,7 @@ def legend_beside(source: str, band: int) -> list[LegendEntry]:
 
 
 def _table_entries(path: Path) -> Iterator[LegendEntry]:
-    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+    dataset = open_vector(str(path))
     for feature in dataset.GetLayer(0):
         row = {name.lower(): value for name, value in feature.items().items()}
         label = next((row[name] for name in NAME_COLUMNS if isinstance(row.get(name), str)), "")

@@ -15,6 +15,7 @@ from osgeo import gdal
 from ..base.class_names import value_text
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
+from ..base.gdal_files import open_vector
 from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
 from ..base.words import name_key, tidy
@@ -97,7 +98,7 @@ def is_raster(source: str) -> bool:
     if source.lower().endswith(TEXT_TABLES) or _grid_of(source) is None:
         return False
     with suppress(SarmixError), gdal_errors(""):
-        return not gdal.OpenEx(source, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR).GetLayerCount()
+        return not open_vector(source).GetLayerCount()
     return True
 
 

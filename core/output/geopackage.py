@@ -14,6 +14,7 @@ from osgeo import gdal, ogr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import close_dataset, gdal_errors
+from ..base.gdal_files import open_vector
 
 _STYLES = "layer_styles"
 """The table in which QGIS keeps styles."""
@@ -143,7 +144,7 @@ def _transaction(path: Path) -> Iterator[gdal.Dataset]:
 
 def _copy_layer(source: Path, target: gdal.Dataset) -> None:
     """Feature by feature, as GDAL's own ways to copy a layer commit transactions of their own."""
-    staged = gdal.OpenEx(str(source), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+    staged = open_vector(str(source))
     layer = staged.GetLayer(0)
     options = ["OVERWRITE=YES", f"GEOMETRY_NAME={layer.GetGeometryColumn() or 'geom'}"]
     copy = target.CreateLayer(source.stem, layer.GetSpatialRef(), layer.GetGeomType(), options)

@@ -21,6 +21,7 @@ from ..assess.error_tiles import (
 )
 from ..base.colours import to_hex, to_rgb
 from ..base.gdal_calls import gdal_errors
+from ..base.gdal_files import file_size, read_bytes
 from ..classmap.class_raster import ClassTile
 from ..grid.grid import Grid
 from ..grid.tiles import Window
@@ -158,8 +159,6 @@ def _data_uri(planes: np.ndarray, palette: Sequence[tuple[int, ...]], driver: st
             image.GetRasterBand(1).SetColorTable(table)
         options = ["QUALITY=88"] if driver == "JPEG" else []
         gdal.GetDriverByName(driver).CreateCopy(path, image, options=options)
-        file = gdal.VSIFOpenL(path, "rb")
-        data = gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file)
-        gdal.VSIFCloseL(file)
+        data = read_bytes(path, 0, file_size(path) or 0)
         gdal.GetDriverByName(driver).Delete(path)
     return f"data:image/{driver.lower()};base64,{base64.b64encode(data).decode()}"

@@ -9,6 +9,7 @@ from typing import Any
 from osgeo import gdal
 
 from ..base.class_names import without_number
+from ..base.gdal_files import file_size, read_bytes
 from ..base.words import name_key, tidy
 
 _MAX_BYTES = 64 * 2**20
@@ -59,14 +60,10 @@ def _document(path: str) -> list[Any]:
         archive = f"/vsizip/{{{path}}}"
         members = [name for name in gdal.ReadDir(archive) or () if name.lower().endswith(".kml")]
         path = f"{archive}/{members[0]}" if members else ""
-    status = gdal.VSIStatL(path) if path else None
-    if status is None or status.size > _MAX_BYTES:
+    size = file_size(path) if path else None
+    if size is None or size > _MAX_BYTES:
         return []
-    file = gdal.VSIFOpenL(path, "rb")
-    try:
-        text = bytes(gdal.VSIFReadL(1, status.size, file)).decode("utf-8-sig", "replace")
-    finally:
-        gdal.VSIFCloseL(file)
+    text = read_bytes(path, 0, size).decode("utf-8-sig", "replace")
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:
         return gdal.ParseXMLString(text) or []

@@ -11,6 +11,7 @@ from osgeo import ogr, osr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors
+from ..base.gdal_files import split_layer
 from ..base.limits import MAX_CLASSES
 from ..base.progress import Progress
 from ..grid.grid import Grid
@@ -80,7 +81,7 @@ def point_labels(
 
 def file_labels(given: str | Path, class_field: str, grid: Grid, progress: Progress) -> Truth:
     """The polygons or points of every layer of a file, or of its `|layername=`, in any CRS."""
-    source, _, layer = str(given).partition("|layername=")
+    source, layer = split_layer(str(given))
     path = Path(source)
     decoder = Decoder(path.stem, "", progress)
     if path.suffix.lower() in TEXT_TABLES and path.is_file():

@@ -14,6 +14,7 @@ from osgeo import gdal, ogr, osr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import gdal_errors, gdal_options
+from ..base.gdal_files import open_vector, with_layer
 from ..base.words import quoted
 from .class_fields import SAMPLE_ROWS, find_field, has_field, names_classes
 from .encodings import Decoder
@@ -172,7 +173,7 @@ class VectorFile:
             yield
 
     def _layers(self, path: str) -> list[_Layer]:
-        dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        dataset = open_vector(path)
         driver, found = dataset.GetDriver().ShortName, []
         for index in range(dataset.GetLayerCount()):
             source = dataset.GetLayer(index)
@@ -183,7 +184,7 @@ class VectorFile:
             size = sum(1 for _ in source) if "KML" in driver else source.GetFeatureCount()
             if size:
                 fields = [each.GetName() for each in source.schema]
-                names = name, f"#{index}", f"{self.path}|layername={name}"
+                names = name, f"#{index}", with_layer(self.path, name)
                 found.append(_Layer(dataset, source, *names, size, fields, (name,)))
                 if driver in _WORKBOOKS and not has_coordinates(fields):
                     _find_header(found[-1])

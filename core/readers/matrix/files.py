@@ -11,10 +11,11 @@ from typing import NamedTuple
 from osgeo import gdal
 
 from ...base.errors import SarmixError
+from ...base.gdal_files import file_size, read_bytes
 from ...base.progress import SILENT, Progress
 from ...grid.grid import Grid
 from ..source.containers import contents, listing
-from ..source.datasets import checked_files, file_size, open_dataset, read_bytes
+from ..source.datasets import checked_files, open_dataset
 from ..source.dimap import dimap_grid, dimap_of
 from ..source.element_names import holds_phase, needed, parse, stored_kind
 from ..source.members import Member, Source, members_of

@@ -10,11 +10,11 @@ import numpy as np
 from osgeo import gdal
 
 from ...base.errors import SarmixError
+from ...base.gdal_files import file_size, read_bytes
 from ...grid.grid import Grid
 from ...grid.tiles import Window
 from ..borders.nodata import within
 from ..source.band import NoData
-from ..source.datasets import file_size, read_bytes
 from ..source.pixels import FilePixels
 
 

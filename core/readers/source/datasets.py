@@ -141,22 +141,3 @@ def _netcdf_bytes(path: str) -> int:
         arrays = [(a, a.GetDataType()) for a in map(root.OpenMDArray, root.GetMDArrayNames())]
     numeric = [(array, kind) for array, kind in arrays if kind.GetClass() == gdal.GEDTC_NUMERIC]
     return sum(array.GetTotalElementsCount() * kind.GetSize() for array, kind in numeric)
-
-
-def file_size(path: str) -> int | None:
-    """None where there is no such file. Like `read_bytes`, it takes GDAL's paths too."""
-    status = gdal.VSIStatL(path)
-    return None if status is None or status.IsDirectory() else status.size
-
-
-def read_bytes(path: str, start: int, count: int) -> bytes:
-    """At most `count` bytes."""
-    count = min(count, (file_size(path) or 0) - start)
-    file = gdal.VSIFOpenL(path, "rb") if count > 0 else None
-    if file is None:
-        return b""
-    try:
-        gdal.VSIFSeekL(file, start, 0)
-        return bytes(gdal.VSIFReadL(1, count, file) or b"")
-    finally:
-        gdal.VSIFCloseL(file)

@@ -10,8 +10,8 @@ from dataclasses import replace
 from osgeo import gdal, osr
 
 from ...base.gdal_calls import gdal_errors
+from ...base.gdal_files import file_size, read_bytes
 from ...grid.grid import Grid
-from .datasets import file_size, read_bytes
 
 _XML_TAG = 65000
 _MAX_XML_BYTES = 8 * 2**20

@@ -16,8 +16,8 @@ from osgeo import gdal, osr
 
 from ...base.errors import SarmixError
 from ...base.gdal_calls import gdal_errors
+from ...base.gdal_files import read_bytes
 from ...grid.grid import Grid
-from .datasets import read_bytes
 from .file_dates import first_date
 from .subdatasets import Subdataset
 
