@@ -14,6 +14,7 @@ from ..grid.grid import Grid
 from ..grid.pixel_areas import PixelAreas
 from ..grid.placement import Placement
 from ..grid.resampling import lay, read_under
+from ..grid.squares import block_sums
 from ..grid.tiles import Window
 from ..scene.area import AreaScene
 from ..scene.diagonal import powers_of
@@ -245,19 +246,10 @@ class _GroundSlopes:
 
 def _means(heights: np.ndarray, step: int) -> np.ndarray:
     """Of what is known in each square of `step` pixels. It overwrites `heights` (rows, columns)."""
-
-    def sums(values: np.ndarray) -> np.ndarray:
-        for _ in range(2):
-            total = values[::step].astype(np.float32)
-            for first in range(1, step):
-                total[: len(values[first::step])] += values[first::step]
-            values = total.T
-        return values
-
     gaps = np.isnan(heights)
     heights[gaps] = 0
     with np.errstate(invalid="ignore"):
-        return sums(heights) / sums(~gaps)
+        return block_sums(heights, step) / block_sums(~gaps, step)
 
 
 class _SceneSlopes:
