@@ -18,7 +18,6 @@ if TYPE_CHECKING:
         Areas,
         Borders,
         Calibration,
-        ClassMap,
         Design,
         Estimates,
         FitOptions,
@@ -49,6 +48,7 @@ if TYPE_CHECKING:
         write_polygons,
         write_sample,
     )
+    from .classmap.class_map import ClassMap
 else:
 
     def __getattr__(name: str) -> object:

@@ -188,9 +188,7 @@ def _announce(run: Run, assessment: Assessment, agreement: Agreement) -> None:
     pairs = (f"{c.name} → {names[c.value]}" for c in assessment.classes if c.value in names)
     how = agreement.matching.how
     run.progress.info(how if agreement.matching.rows else f"{how} {'; '.join(pairs)}.")
-    for warning in assessment.warnings():
-        if warning not in agreement.truth.said:  # Those were raised as it was read.
-            run.progress.warn(warning)
+    assessment.warn(run.progress)
     if assessment.estimates:
         _announce_estimates(run, assessment.estimates)
         return

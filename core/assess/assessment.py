@@ -128,6 +128,13 @@ class Assessment:
             return list(self.estimates.warnings)
         return self.agreement.warnings() if self.agreement else []
 
+    def warn(self, progress: Progress) -> None:
+        """Raise those of `warnings` that reading the truth has not raised already."""
+        said = self.agreement.truth.said if self.agreement else ()
+        for warning in self.warnings():
+            if warning not in said:
+                progress.warn(warning)
+
     @property
     def truth_names(self) -> dict[float, str]:
         """By map value, the name of the truth that the class stands for."""

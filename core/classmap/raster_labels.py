@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -24,6 +25,7 @@ from ..grid.grid import Grid
 from ..grid.tiles import Window, windows
 from ..truth.class_values import TruthClass
 from ..truth.point_tables import TEXT_TABLES
+from ..truth.sources import array_labels, file_labels, mask_labels
 from ..truth.truth import NO_FEATURES, Truth, loose_fit, wholly_outside
 from .class_raster import ClassRaster
 from .label_values import MANY_CLASSES, ValueSurvey, unlabelled_values
@@ -278,3 +280,27 @@ def _resample(
         if indices:
             blocks[block] = zlib.compress(held.tobytes(), 1), indices
     return blocks, list(numbers), covered
+
+
+def any_labels(
+    labels: str | os.PathLike[str] | np.ndarray,
+    field: str,
+    unlabelled: Sequence[float] | None,
+    grid: Grid,
+    progress: Progress,
+    mask: bool = False,
+) -> Truth:
+    """From a raster, a vector file, a table or an array (rows, columns), without QGIS.
+
+    `mask` says that they may be a mask of water or of change.
+    """
+    source = "" if isinstance(labels, np.ndarray) else os.fspath(labels)
+    if source and is_raster(source):
+        values = None if unlabelled is None else np.ravel(unlabelled).tolist()
+        given = LabelRaster(source, Path(source).stem, unlabelled=values, mask=mask)
+        return raster_labels(given, grid, progress)
+    if unlabelled is not None:
+        raise SarmixError("`unlabelled` is for a raster file. Leave it out for other labels.")
+    if isinstance(labels, np.ndarray):
+        return mask_labels(labels, grid, progress) if mask else array_labels(labels, grid)
+    return file_labels(source, field, grid, progress)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,9 +46,10 @@ class Staging:
     and whatever described the file that it replaces is removed.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, inputs: Iterable[str | Path] = ()) -> None:
+        """No output can replace one of `inputs`."""
         self._outputs: list[_Output] = []
-        self._inputs: set[Path] = set()
+        self._inputs = {Path(path).resolve() for path in inputs}
 
     def __enter__(self) -> Staging:
         return self

@@ -11,6 +11,7 @@ from osgeo import gdal, ogr, osr
 
 from ..base.errors import SarmixError
 from ..base.gdal_calls import close_dataset
+from ..base.gdal_files import split_layer
 from ..grid.placement import spatial_reference
 from .geotiff import writing
 from .memory_folder import MemoryFolder
@@ -45,6 +46,18 @@ def _as_text(cell: object) -> object:
     if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")):
         return cell if _NUMBER.fullmatch(cell) else f"'{cell}"
     return cell
+
+
+def vector_target(path: str, what: str, drivers: dict[str, str]) -> tuple[Path, str, str]:
+    """The file, its layer if it is a GeoPackage, and its driver."""
+    name, layer = split_layer(path)
+    driver = drivers.get(Path(name).suffix.lower())
+    if driver is None or (layer and (driver != "GPKG" or Path(layer).name != layer)):
+        raise SarmixError(
+            f"Cannot write {what} as {path}. End the name in .gpkg, .shp or .geojson. Only a "
+            "GeoPackage takes a layer's name, which has no slash."
+        )
+    return Path(name), (layer or Path(name).stem) if driver == "GPKG" else "", driver
 
 
 def check_polygon_format(path: Path, driver: str, crs: str) -> None:

@@ -287,9 +287,7 @@ class FindJob(Job):
             return
         try:
             if extension == "tif":
-                with Staging() as staging:
-                    for scene_file in session.file.scene_files:
-                        staging.protect(scene_file)
+                with Staging(session.file.scene_files) as staging:
                     copy_sweep(session.file, staging.stage(path), session.edits, session.k)
                 session.exported = dict(session.edits)
             else:
