@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from ..core.assess.design import LABEL_FIELD
 from ..core.assess.estimate_tables import write_estimate_table
-from ..core.assess.matching import Match
+from ..core.assess.matching.matching import Match
 from ..core.assess.sweep_counts import SweepCounts
 from ..core.base.errors import SarmixError
 from ..core.base.progress import Progress

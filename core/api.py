@@ -18,7 +18,7 @@ from .assess.assessment import Agreement, assess
 from .assess.design import LABEL_FIELD, Design, Sampling, read_strata
 from .assess.estimates import Estimates
 from .assess.estimates import estimate_from_counts as estimate_from_counts
-from .assess.matching import Match
+from .assess.matching.matching import Match
 from .assess.sample_assessment import assess_sample
 from .assess.sample_file import refuse_labelled, write_points
 from .assess.sampling import Sample, draw

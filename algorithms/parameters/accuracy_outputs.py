@@ -16,7 +16,7 @@ from ...core.assess.error_layers import write_error_layers
 from ...core.assess.error_tiles import error_tiles
 from ...core.assess.estimate_tables import estimate_results
 from ...core.assess.estimates import Estimates, area_text
-from ...core.assess.matching import Match
+from ...core.assess.matching.matching import Match
 from ...core.assess.sample_assessment import assess_sample
 from ...core.base.errors import SarmixError
 from ...core.base.progress import Progress

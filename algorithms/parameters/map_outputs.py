@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
-from ...core.assess.matching import Match
+from ...core.assess.matching.matching import Match
 from ...core.base.progress import Progress
 from ...core.classmap.map_file import legend, read_map_areas, warn_of_empty_classes, with_shares
 from ...core.jobs.mapping import announce_compiling, map_scene, map_with_picture

@@ -21,8 +21,8 @@ from qgis.core import (
 )
 
 from ...core.assess.design import LABEL_FIELD, Design, Sampling, read_strata, require_points
-from ...core.assess.matching import Match
-from ...core.assess.meanings import read_meanings
+from ...core.assess.matching.matching import Match
+from ...core.assess.matching.meanings import read_meanings
 from ...core.base.errors import SarmixError
 from ...core.base.progress import SILENT
 from ...core.base.words import name_key

@@ -29,8 +29,8 @@ from .design import (
 )
 from .estimates import ClassEstimate, Estimates, class_estimate
 from .estimator import StratifiedEstimator
-from .matching import Match
-from .named_matching import sought_ious
+from .matching.by_meaning import sought_ious
+from .matching.matching import Match
 from .scores import Scores
 
 _FEW = 20

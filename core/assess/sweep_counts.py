@@ -21,7 +21,7 @@ from ..sweep.file import SweepFile
 from ..truth.class_values import TruthClass
 from ..truth.truth import NO_FEATURES, Truth
 from .assessment import Agreement, Assessment, compare
-from .matching import Match
+from .matching.matching import Match
 from .tally import Tally, count_pairs
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..assess.assessment import Assessment
-from ..assess.meanings import MAP_CLASSES, Meaning
+from ..assess.matching.meanings import MAP_CLASSES, Meaning
 from ..model.model import WATER
 from .accuracy import card
 from .markup import Markup, figure, number, percent, swatch, tag

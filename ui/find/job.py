@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...algorithms.runtime.translation import tr
-from ...core.assess.matching import Match
+from ...core.assess.matching.matching import Match
 from ...core.base.errors import SarmixError
 from ...core.fit.options import FitOptions
 from ...core.model.grouping import Group

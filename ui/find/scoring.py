@@ -14,7 +14,7 @@ from qgis.core import QgsProcessing, QgsProject
 
 from ...algorithms.runtime.translation import tr
 from ...core.assess.confusion import score_results
-from ...core.assess.matching import Match
+from ...core.assess.matching.matching import Match
 from ...core.base.errors import SarmixError
 from ...core.base.words import quoted
 from ...core.model.grouping import has_default_name

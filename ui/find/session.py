@@ -13,7 +13,7 @@ from qgis.core import QgsMapLayer, QgsProject
 
 from ...algorithms.runtime.translation import tr
 from ...core.assess.assessment import Agreement, Assessment
-from ...core.assess.matching import Match
+from ...core.assess.matching.matching import Match
 from ...core.assess.sweep_counts import SweepCounts
 from ...core.base.errors import SarmixError
 from ...core.classmap.map_file import MapAreas, with_shares

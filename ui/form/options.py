@@ -15,7 +15,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QWidget
 
 from ...algorithms.runtime.translation import tr
-from ...core.assess.matching import Match
+from ...core.assess.matching.matching import Match
 from ..runner import find_algorithm
 from ..views.fold import Fold
 from ..views.widgets import SPACING, narrow, plain_tip

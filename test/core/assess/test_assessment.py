@@ -10,7 +10,7 @@ from scipy import ndimage
 from sarmix.core.assess.assessment import assess
 from sarmix.core.assess.error_layers import ErrorPolygons
 from sarmix.core.assess.error_tiles import error_tiles
-from sarmix.core.assess.matching import Match, match_classes
+from sarmix.core.assess.matching.matching import Match, match_classes
 from sarmix.core.assess.scores import Scores
 from sarmix.core.base.errors import Cancelled, SarmixError
 from sarmix.core.base.progress import QUIET, Progress

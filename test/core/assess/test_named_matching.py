@@ -7,7 +7,7 @@ import pytest
 from osgeo import gdal
 
 from sarmix import core
-from sarmix.core.assess.meanings import read_meanings
+from sarmix.core.assess.matching.meanings import read_meanings
 from sarmix.core.grid.grid import Grid
 from sarmix.core.truth.truth import build_truth
 from support.made_models import write_answer

@@ -1,4 +1,4 @@
-"""Which class of the truth each class of a map stands for."""
+"""The ways to match a map to truth, and matching by value, by name and by overlap."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..base.class_names import default_name, value_text
-from ..base.errors import SarmixError
-from ..base.words import name_key, quoted
-from ..truth.class_values import TruthClass
+from ...base.class_names import default_name, value_text
+from ...base.errors import SarmixError
+from ...base.words import name_key, quoted
+from ...truth.class_values import TruthClass
 
 
 class Match(IntEnum):

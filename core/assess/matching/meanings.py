@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from ..base.errors import SarmixError
-from ..base.words import name_key, quoted
-from ..model.model import CHANGE, WATER
-from ..truth.class_values import TruthClass
-from ..truth.truth import Truth
+from ...base.errors import SarmixError
+from ...base.words import name_key, quoted
+from ...model.model import CHANGE, WATER
+from ...truth.class_values import TruthClass
+from ...truth.truth import Truth
 
 
 class Meaning(Enum):

@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from ..base.words import quoted
-from ..model.model import CHANGE, WATER
-from ..truth.truth import Truth
+from ...base.words import quoted
+from ...model.model import CHANGE, WATER
+from ...truth.truth import Truth
 from .matching import Match, Matching
 from .meanings import FOUND, MAP_CLASSES, Meaning, Reading, read_meanings
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.class_names import default_name, value_keys
-from ..base.errors import SarmixError
-from ..base.words import WHOLE_NUMBER, name_key, quoted
-from ..truth.class_values import TruthClass
-from ..truth.truth import Truth
+from ...base.class_names import default_name, value_keys
+from ...base.errors import SarmixError
+from ...base.words import WHOLE_NUMBER, name_key, quoted
+from ...truth.class_values import TruthClass
+from ...truth.truth import Truth
 from .matching import Match, Matching, is_given_name, match_by_overlap, pixels_right
 from .meanings import means_unlabelled, sure_meaning
 
@@ -133,5 +133,6 @@ def joining_doubts(legend: Matching, meaning: Matching, counts: np.ndarray) -> l
 
 
 def _paired(counts: np.ndarray) -> tuple[int | None, ...]:
+    """For each column of `counts` (rows, values), its row when they pair one to one."""
     columns = counts.shape[1]
     return match_by_overlap(counts, [None] * columns, False, [False] * columns).targets

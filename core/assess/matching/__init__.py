@@ -1,0 +1,1 @@
+"""Which class of the truth each class of a map stands for."""
