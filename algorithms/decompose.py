@@ -8,7 +8,8 @@ from qgis.core import QgsProcessingParameterEnum, QgsProcessingParameterNumber
 
 from ..core.base.limits import MAX_WINDOW
 from .base import Run, SarmixAlgorithm, tr
-from .parameters.destinations import add_raster_output, required_destination
+from .parameters.destinations import required_destination
+from .parameters.output_kinds import add_raster_output
 from .parameters.scene_inputs import add_scene_inputs, read_scene
 
 

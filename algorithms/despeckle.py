@@ -9,8 +9,9 @@ from qgis.core import QgsProcessingParameterEnum, QgsProcessingParameterNumber
 from ..core.base.limits import MAX_WINDOW
 from ..core.jobs.filtering import DESPECKLE_METHODS, despeckle
 from .base import Run, SarmixAlgorithm, tr
-from .parameters.destinations import add_raster_output, required_destination
+from .parameters.destinations import required_destination
 from .parameters.fit_inputs import add_looks_input
+from .parameters.output_kinds import add_raster_output
 from .parameters.scene_inputs import add_scene_inputs, read_scene
 
 

@@ -9,7 +9,8 @@ from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterNumber
 from ..core.base.errors import SarmixError
 from ..core.base.limits import MAX_WINDOW
 from .base import Run, SarmixAlgorithm, tr
-from .parameters.destinations import add_raster_output, required_destination
+from .parameters.destinations import required_destination
+from .parameters.output_kinds import add_raster_output
 from .parameters.raster_sources import add_more_inputs, more_sources
 
 

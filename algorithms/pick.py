@@ -13,12 +13,7 @@ from ..core.sweep.origin import open_origin
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.accuracy_outputs import stage_accuracy
 from .parameters.class_inputs import add_groups_input, read_groups
-from .parameters.destinations import (
-    add_raster_output,
-    check_polygon_outputs,
-    destination,
-    stage_outputs,
-)
+from .parameters.destinations import check_polygon_outputs, destination, stage_outputs
 from .parameters.fit_inputs import add_k_input, add_run_inputs
 from .parameters.map_outputs import (
     add_map_outputs,
@@ -27,6 +22,7 @@ from .parameters.map_outputs import (
     prepare_map_outputs,
     write_map_outputs,
 )
+from .parameters.output_kinds import add_raster_output
 from .parameters.raster_sources import SceneParameter, add_more_inputs
 from .parameters.report_scene import picture_of_sweep
 from .parameters.scene_inputs import adopt_scene, moved_files

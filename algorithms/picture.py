@@ -13,7 +13,8 @@ from ..core.sweep.file import read_sweep
 from ..core.sweep.origin import open_origin
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.area_inputs import is_given, read_area
-from .parameters.destinations import add_raster_output, required_destination
+from .parameters.destinations import required_destination
+from .parameters.output_kinds import add_raster_output
 from .parameters.raster_sources import input_source
 from .parameters.scene_inputs import (
     add_scene_inputs,

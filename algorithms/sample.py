@@ -24,8 +24,9 @@ from ..core.output.tables import POINT_DRIVERS, SHEET_DRIVERS, check_polygon_for
 from ..core.truth.truth import build_truth
 from .base import Run, SarmixAlgorithm, tr
 from .parameters.class_inputs import add_classification_inputs, read_classification
-from .parameters.destinations import add_point_output, final_target, required_destination
-from .parameters.label_files import LayerFile
+from .parameters.destinations import final_target, required_destination
+from .parameters.labels.files import LayerFile
+from .parameters.output_kinds import add_point_output
 from .parameters.reprojection import Reprojection, crs_of, is_defined, revived
 
 _KEEP_CRS = ("GPKG", "SQLite", *SHEET_DRIVERS.values())

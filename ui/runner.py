@@ -21,7 +21,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 
-from ..algorithms.parameters.labelled_features import in_saved_order
+from ..algorithms.parameters.labels.features import in_saved_order
 from ..algorithms.parameters.raster_sources import layer_source
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError

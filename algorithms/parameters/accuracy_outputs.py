@@ -29,13 +29,8 @@ from ...core.report.pictures import Pictures
 from ...core.report.provenance import Provenance
 from ...core.truth.truth import Truth
 from ..base import Run, SarmixAlgorithm, tr
-from .destinations import (
-    add_file_output,
-    add_raster_output,
-    add_vector_output,
-    destination,
-    vector_destination,
-)
+from .destinations import destination, vector_destination
+from .output_kinds import add_file_output, add_raster_output, add_vector_output
 
 _NEED_TRUTH = ("OUTPUT_ERRORS", "OUTPUT_ERROR_POLYGONS", "OUTPUT_MATRIX", "OUTPUT_CELLS")
 

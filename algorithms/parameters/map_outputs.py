@@ -23,14 +23,8 @@ from ...core.scene.scene import Scene
 from ...core.truth.truth import Truth
 from ..base import Run, SarmixAlgorithm, tr
 from .accuracy_outputs import add_accuracy_outputs, stage_accuracy, write_accuracy
-from .destinations import (
-    add_file_output,
-    add_raster_output,
-    check_polygon_outputs,
-    destination,
-    required_destination,
-    stage_outputs,
-)
+from .destinations import check_polygon_outputs, destination, required_destination, stage_outputs
+from .output_kinds import add_file_output, add_raster_output
 from .patch_outputs import (
     add_areas_output,
     add_min_area_input,

@@ -16,7 +16,8 @@ from ...core.classmap.map_file import read_map_areas
 from ...core.classmap.polygons import write_polygons
 from ...core.output.style import LegendRow
 from ..base import Run, SarmixAlgorithm, tr
-from .destinations import add_vector_output, vector_destination
+from .destinations import vector_destination
+from .output_kinds import add_vector_output
 
 
 def add_min_area_input(algorithm: SarmixAlgorithm) -> None:

@@ -13,7 +13,7 @@ from ...core.sweep.origin import record_origin
 from ...core.sweep.sweep import Sweep
 from ...core.truth.truth import Truth
 from ..base import Run, SarmixAlgorithm, tr
-from .destinations import add_raster_output, add_vector_output, destination, vector_destination
+from .destinations import destination, vector_destination
 from .map_outputs import (
     finish_map_outputs,
     map_request,
@@ -21,6 +21,7 @@ from .map_outputs import (
     report_picture,
     write_map_outputs,
 )
+from .output_kinds import add_raster_output, add_vector_output
 from .settings import ORIGIN_KEY, read_provenance
 
 

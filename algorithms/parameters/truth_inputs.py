@@ -31,9 +31,9 @@ from ...core.grid.grid import Grid
 from ...core.scene.scene import Scene
 from ...core.truth.truth import Truth
 from ..base import Run, SarmixAlgorithm, tr
-from .label_files import LayerFile, is_text_table
-from .label_rasters import read_label_raster
-from .labelled_features import LabelledLayer
+from .labels.features import LabelledLayer
+from .labels.files import LayerFile, is_text_table
+from .labels.rasters import read_label_raster
 
 
 class _LabelsParameter(QgsProcessingParameterFeatureSource):

@@ -23,7 +23,7 @@ from qgis.PyQt.QtGui import QColor, QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QColorDialog
 
-from sarmix.algorithms.parameters.labelled_features import in_saved_order
+from sarmix.algorithms.parameters.labels.features import in_saved_order
 from sarmix.core.classmap.map_file import read_map_model
 from sarmix.core.scene.simulate import intensities
 from sarmix.ui import history, layers, project_store, stored_accuracy

@@ -21,7 +21,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...algorithms.parameters.labelled_features import in_saved_order, plain_value
+from ...algorithms.parameters.labels.features import in_saved_order, plain_value
 from ...algorithms.runtime.translation import tr
 from ...core.assess.sample_file import POINT, STRATUM, TRUTH
 from ...core.base.class_names import parse_value

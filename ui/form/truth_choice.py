@@ -10,7 +10,7 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
 
-from ...algorithms.parameters.label_files import LayerFile
+from ...algorithms.parameters.labels.files import LayerFile
 
 
 @dataclass(frozen=True)

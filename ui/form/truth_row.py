@@ -19,7 +19,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox
 
-from ...algorithms.parameters.label_files import LayerFile, is_text_table
+from ...algorithms.parameters.labels.files import LayerFile, is_text_table
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from ...core.truth.class_fields import likeliest_field

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qgis.core import QgsFeature, QgsVectorLayer
 
-from ...algorithms.parameters.labelled_features import in_saved_order, plain_value
+from ...algorithms.parameters.labels.features import in_saved_order, plain_value
 from ...core.base.colours import is_colour
 from ...core.base.errors import SarmixError
 from ...core.base.limits import MAX_CLASSES

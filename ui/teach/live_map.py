@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...algorithms.parameters.labelled_features import in_saved_order
+from ...algorithms.parameters.labels.features import in_saved_order
 from ...algorithms.runtime.translation import tr
 from ...core.base.words import name_key
 from ...core.classmap.map_file import legend, read_map_areas, read_map_model

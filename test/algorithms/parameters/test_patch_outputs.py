@@ -22,7 +22,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from sarmix.algorithms.parameters.destinations import _POLYGON_SUFFIXES
+from sarmix.algorithms.parameters.output_kinds import POLYGON_SUFFIXES
 from sarmix.core.sweep.file import read_sweep
 from support.fields import label_patches, patchy_map
 from support.processing_runs import LoggingFeedback, Runner
@@ -200,7 +200,7 @@ def test_areas_are_on_the_ground(run, made, tmp_path, epsg, transform, square_me
         assert layer.extent().toString(4) == raster.extent().toString(4)
 
 
-@pytest.mark.parametrize("suffix", _POLYGON_SUFFIXES)
+@pytest.mark.parametrize("suffix", POLYGON_SUFFIXES)
 def test_every_format_has_the_style_of_the_latest_map(run, made, tmp_path, suffix):
     path = tmp_path / f"patches{suffix}"
     for k in 3, 2:

@@ -20,17 +20,17 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import Qt, QVariant
 
-from ...core.assess.design import STRATUM_FIELD
-from ...core.base.errors import SarmixError
-from ...core.grid.grid import Grid
-from ...core.truth.class_fields import Records, coloured, find_field, has_field
-from ...core.truth.encodings import Decoder
-from ...core.truth.point_tables import SEEMS_DEGREES, PointTable, csv_rows, read_points
-from ...core.truth.truth import Truth, build_truth
-from ...core.truth.vector_file import Part, VectorFile
-from ..base import Run, tr
-from .label_files import LayerFile, is_text_table
-from .reprojection import Reprojection, crs_of, given_crs, is_defined, revived
+from ....core.assess.design import STRATUM_FIELD
+from ....core.base.errors import SarmixError
+from ....core.grid.grid import Grid
+from ....core.truth.class_fields import Records, coloured, find_field, has_field
+from ....core.truth.encodings import Decoder
+from ....core.truth.point_tables import SEEMS_DEGREES, PointTable, csv_rows, read_points
+from ....core.truth.truth import Truth, build_truth
+from ....core.truth.vector_file import Part, VectorFile
+from ...base import Run, tr
+from ..reprojection import Reprojection, crs_of, given_crs, is_defined, revived
+from .files import LayerFile, is_text_table
 
 _MIXED = QgsWkbTypes.Type.GeometryCollection, QgsWkbTypes.Type.Unknown
 _UNDECODED = "\ufffd"

@@ -14,15 +14,15 @@ from qgis.core import (
     QgsSingleBandPseudoColorRenderer,
 )
 
-from ...core.base.errors import SarmixError
-from ...core.base.gdal_calls import gdal_errors
-from ...core.classmap.legend_files import LegendEntry
-from ...core.classmap.raster_labels import LabelRaster, raster_labels
-from ...core.grid.grid import Grid
-from ...core.truth.truth import Truth
-from ..base import Run, tr
-from .raster_sources import assigned_crs
-from .reprojection import given_crs, revived
+from ....core.base.errors import SarmixError
+from ....core.base.gdal_calls import gdal_errors
+from ....core.classmap.legend_files import LegendEntry
+from ....core.classmap.raster_labels import LabelRaster, raster_labels
+from ....core.grid.grid import Grid
+from ....core.truth.truth import Truth
+from ...base import Run, tr
+from ..raster_sources import assigned_crs
+from ..reprojection import given_crs, revived
 
 
 def read_label_raster(

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from qgis.core import QgsProviderRegistry, QgsVectorLayer
 
-from ...core.base.gdal_files import split_layer
-from ...core.base.progress import QUIET
-from ...core.truth.encodings import Decoder
-from ...core.truth.point_tables import TEXT_TABLES
-from ...core.truth.vector_file import VectorFile
+from ....core.base.gdal_files import split_layer
+from ....core.base.progress import QUIET
+from ....core.truth.encodings import Decoder
+from ....core.truth.point_tables import TEXT_TABLES
+from ....core.truth.vector_file import VectorFile
 
 _OF_ONE_LAYER = (
     ".shp",

@@ -1,0 +1,1 @@
+"""Reading the layer that TRUTH or TRAINING names, as QGIS shows it."""
