@@ -9,7 +9,6 @@ from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile
 from ..core.base.progress import SILENT
 from ..core.model.file import read_model
 from .base import Run, SarmixAlgorithm, tr
-from .parameters.area_inputs import is_given
 from .parameters.before_inputs import add_before_input, has_before, read_before
 from .parameters.destinations import stage_outputs
 from .parameters.fit_inputs import add_run_inputs
@@ -65,9 +64,9 @@ class Apply(SarmixAlgorithm):
         model = read_model(path)
         run.staging.protect(path)
         stage_outputs(run)
-        check_inputs(model, has_before(run), is_given(run, "DEM"))
-        chosen = is_given(run, "BANDS")
-        force = self.parameterAsBoolean(run.parameters, "FORCE", run.context)
+        check_inputs(model, has_before(run), run.is_given("DEM"))
+        chosen = run.is_given("BANDS")
+        force = run.flag("FORCE")
         accept = "bands" if model.kind == "bands" else "matrix"
         scene = read_scene(run, accept, model.scene_channels)
         if model.needs_before:

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingParameterDefinition,
 )
+from qgis.PyQt.QtCore import QVariant
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.base.errors import Cancelled, SarmixError
@@ -70,6 +71,19 @@ class Run:
     """Closed before the outputs move into place, as Windows locks open files."""
     results: dict[str, Any] = field(default_factory=dict)
     _child: Child | None = None
+
+    def has(self, name: str) -> bool:
+        """Whether the algorithm has this parameter."""
+        return self.algorithm.parameterDefinition(name) is not None
+
+    def is_given(self, name: str) -> bool:
+        value = self.parameters.get(name)
+        if isinstance(value, QVariant):
+            return not value.isNull()
+        return bool(value) if value is None or isinstance(value, (str, list)) else True
+
+    def flag(self, name: str) -> bool:
+        return self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
 
     def integer(self, name: str) -> int:
         return self.algorithm.parameterAsInt(self.parameters, name, self.context)

@@ -1,4 +1,4 @@
-"""sarmix:despeckle."""
+"""sarmix:despeckle"""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Despeckle(SarmixAlgorithm):
             "SARMix's classifiers model the speckle, so they need no filter first."
         )
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         add_scene_inputs(self)
         methods = [tr("Adaptive Wiener"), tr("Boxcar"), tr("Refined Lee")]
         self.add(

@@ -12,14 +12,13 @@ from ..core.scene.scene import Scene
 from ..core.sweep.file import read_sweep
 from ..core.sweep.origin import open_origin
 from .base import Run, SarmixAlgorithm, tr
-from .parameters.area_inputs import is_given, read_area
+from .parameters.area_inputs import read_area
 from .parameters.destinations import required_destination
 from .parameters.output_kinds import add_raster_output
 from .parameters.raster_sources import input_source
 from .parameters.scene_inputs import (
     add_scene_inputs,
     adopt_scene,
-    has_scene,
     moved_files,
     read_scene,
 )
@@ -78,9 +77,9 @@ class Picture(SarmixAlgorithm):
         )
 
     def execute(self, run: Run) -> None:
-        if is_given(run, "SWEEP"):
+        if run.is_given("SWEEP"):
             scene = read_area(run, self._scene_of_sweep(run))
-        elif has_scene(run):
+        elif run.is_given("INPUT"):
             scene = read_scene(run, "any")
         else:
             raise SarmixError(tr("There is nothing to draw. Give a radar scene as INPUT."))

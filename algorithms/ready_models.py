@@ -23,7 +23,6 @@ from ..core.readers.bands.band_scene import BandScene
 from ..core.readers.source.datasets import names_a_file
 from ..core.scene.dates import series_of
 from .base import ICON, Run, SarmixAlgorithm, running, tr
-from .parameters.area_inputs import is_given
 from .parameters.destinations import sink_destination
 from .parameters.scene_inputs import read_scene
 from .parameters.truth_inputs import choice_fault, exists
@@ -145,7 +144,7 @@ class WaterPolygons(ReadyModel):
 
 def _latest_date(run: Run) -> list[int]:
     """Its band numbers, if the scene has several dates, which `sarmix:water` would refuse."""
-    if is_given(run, "BANDS"):
+    if run.is_given("BANDS"):
         return []
     with ExitStack() as cleanup:
         scene = read_scene(replace(run, progress=SILENT, cleanup=cleanup))

@@ -116,7 +116,7 @@ class Sample(SarmixAlgorithm):
 
 def _check_reprojected(run: Run, sample: sampling.Sample, path: Path) -> None:
     """KML holds degrees, and QGIS may come back from them by another datum shift than GDAL went."""
-    layer, target = QgsVectorLayer(str(path), "", "ogr"), crs_of(sample.grid)
+    layer, target = QgsVectorLayer(str(path), "", "ogr"), crs_of(sample.grid.crs)
     try:
         source = revived(layer.crs())
         if is_defined(source) and is_defined(target) and source != target:

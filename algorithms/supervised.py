@@ -1,4 +1,4 @@
-"""sarmix:supervised."""
+"""sarmix:supervised"""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class Supervised(SarmixAlgorithm):
             "more scenes into the same classes."
         )
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         add_scene_inputs(self)
         add_label_inputs(
             self,
@@ -75,7 +75,7 @@ class Supervised(SarmixAlgorithm):
 
     def execute(self, run: Run) -> None:
         options = read_fit_options(run, list(METHODS))
-        texture = self.parameterAsBoolean(run.parameters, "TEXTURE", run.context)
+        texture = run.flag("TEXTURE")
         scene = read_scene(run, accept="any", often=True)
         training = require_labels(run, "TRAINING", scene.grid, scene.files)
         truth = prepare_map_outputs(run, scene)

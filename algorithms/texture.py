@@ -1,4 +1,4 @@
-"""sarmix:texture."""
+"""sarmix:texture"""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Texture(SarmixAlgorithm):
             "each diagonal element of a matrix, gives one band."
         )
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         add_scene_inputs(self)
         kind = QgsProcessingParameterNumber.Type.Integer
         title = tr("Window")

@@ -115,7 +115,7 @@ def write_accuracy(
     report = destination(run, "OUTPUT_REPORT")
     if truth is None and report is None:
         return None
-    threads = run.integer("THREADS") if run.algorithm.parameterDefinition("THREADS") else 0
+    threads = run.integer("THREADS") if run.has("THREADS") else 0
     with map_path if isinstance(map_path, ClassRaster) else ClassRaster(map_path) as raster:
         pictures = Pictures(raster.grid, radar) if report else None
         score = partial(assess, raster, truth, whole=whole or report is not None)

@@ -18,7 +18,6 @@ from qgis.core import (
     QgsRectangle,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QVariant
 
 from ...core.base.errors import SarmixError
 from ...core.grid.grid import Grid
@@ -42,17 +41,10 @@ def add_area_inputs(algorithm: SarmixAlgorithm) -> None:
     )
 
 
-def is_given(run: Run, name: str) -> bool:
-    value = run.parameters.get(name)
-    if isinstance(value, QVariant):
-        return not value.isNull()
-    return bool(value) if value is None or isinstance(value, (str, list)) else True
-
-
 def read_area(run: Run, scene: Scene) -> Scene:
     """The scene, cut to EXTENT and masked by MASK."""
-    extent = _extent(run, scene.grid) if is_given(run, "EXTENT") else None
-    mask = _mask(run, scene.grid) if is_given(run, "MASK") else None
+    extent = _extent(run, scene.grid) if run.is_given("EXTENT") else None
+    mask = _mask(run, scene.grid) if run.is_given("MASK") else None
     area = cut(scene, extent, mask, run.progress)
     if area.grid != scene.grid:
         size = area.grid.width, area.grid.height
@@ -97,7 +89,7 @@ def _placed(
     shapes: Iterable[QgsGeometry], crs: QgsCoordinateReferenceSystem, grid: Grid, run: Run
 ) -> Iterator[bytes]:
     """WKB in the grid's CRS. Where either side has none, coordinates stay as they are."""
-    crs, target = revived(crs), crs_of(grid)
+    crs, target = revived(crs), crs_of(grid.crs)
     transform = QgsCoordinateTransform(crs, target, run.context.transformContext())
     moves = is_defined(crs) and is_defined(target) and crs != target and transform.isValid()
     mover = Reprojection(transform, grid) if moves else None

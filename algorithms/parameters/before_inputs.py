@@ -16,7 +16,6 @@ from ...core.scene.diagonal import DiagonalScene
 from ...core.scene.pair import PairScene
 from ...core.scene.scene import BANDS, Scale, Scene
 from ..base import Run, SarmixAlgorithm, tr
-from .area_inputs import is_given
 from .raster_sources import SceneParameter, add_more_inputs, input_source, more_sources
 from .scene_inputs import Reading, adopt_scene, chosen_bands, open_sources, scale_names
 
@@ -69,9 +68,9 @@ def add_before_input(algorithm: SarmixAlgorithm, optional: bool, use: str = "") 
 
 def has_before(run: Run) -> bool:
     """Whether an earlier date is given. Its companions alone are an error."""
-    if is_given(run, "BEFORE"):
+    if run.is_given("BEFORE"):
         return True
-    if is_given(run, "MORE_BEFORE"):
+    if run.is_given("MORE_BEFORE"):
         raise SarmixError(tr("MORE_BEFORE is set, but BEFORE is not. Give its first file there."))
     return False
 
@@ -88,7 +87,7 @@ def read_before(run: Run, later: Scene, quiet: bool = False) -> PairScene:
         earlier = _open(run, later, first, more, progress)
     except SarmixError as error:
         raise SarmixError(_reworded(str(error))) from error
-    chosen = quiet or is_given(run, "BANDS") or is_given(run, "BEFORE_BANDS")
+    chosen = quiet or run.is_given("BANDS") or run.is_given("BEFORE_BANDS")
     pair = pair_scenes(later, earlier, bands_chosen=chosen, progress=run.progress)
     if not quiet:
         pair.earlier.report_gaps(progress)

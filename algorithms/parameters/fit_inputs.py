@@ -123,15 +123,11 @@ def add_run_inputs(algorithm: SarmixAlgorithm, seed: bool = True) -> None:
     )
 
 
-def read_fit_options(run: Run, methods: Sequence[str] = ("Default",)) -> FitOptions:
+def read_fit_options(run: Run, methods: Sequence[str]) -> FitOptions:
     """Whichever of these parameters the algorithm has. The rest keep their defaults."""
-
-    def has(name: str) -> bool:
-        return run.algorithm.parameterDefinition(name) is not None
-
     whole = ("K", "K_MIN", "K_MAX", "DETAIL", "WINDOW", "SEED", "THREADS")
     return FitOptions(
-        method=methods[run.choice("METHOD") if len(methods) > 1 else 0],
-        looks=run.number("LOOKS") if has("LOOKS") else 0.0,
-        **{name.lower(): run.integer(name) for name in whole if has(name)},
+        method=methods[run.choice("METHOD")],
+        looks=run.number("LOOKS") if run.has("LOOKS") else 0.0,
+        **{name.lower(): run.integer(name) for name in whole if run.has(name)},
     )

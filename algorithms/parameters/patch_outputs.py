@@ -33,7 +33,7 @@ def add_min_area_input(algorithm: SarmixAlgorithm) -> None:
 
 
 def read_min_area(run: Run) -> float:
-    area = run.number("MIN_AREA") if run.algorithm.parameterDefinition("MIN_AREA") else 0
+    area = run.number("MIN_AREA") if run.has("MIN_AREA") else 0
     if not 0 <= area < math.inf:
         raise SarmixError(tr("MIN_AREA is {}. Give an area in m², or 0.").format(area))
     return area

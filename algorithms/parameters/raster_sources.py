@@ -7,7 +7,6 @@ import os
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsMapLayer,
     QgsProcessing,
     QgsProcessingContext,
@@ -24,8 +23,7 @@ from ...core.readers.source.band import NoData
 from ...core.readers.source.datasets import names_a_file, web_map_error
 from ...core.readers.source.members import Source
 from ..base import Run, SarmixAlgorithm, tr
-from .area_inputs import is_given
-from .reprojection import revived
+from .reprojection import wkt_of
 
 
 class SceneParameter(QgsProcessingParameterRasterLayer):
@@ -89,7 +87,7 @@ def input_source(run: Run, key: str = "INPUT") -> Source:
 
 
 def more_sources(run: Run, key: str = "MORE_INPUTS") -> list[Source]:
-    if not is_given(run, key):
+    if not run.is_given(key):
         return []
     sources = []
     for given in _items(run.parameters[key]):
@@ -126,9 +124,8 @@ def layer_source(layer: QgsMapLayer) -> Source:
 
 def assigned_crs(layer: QgsRasterLayer) -> str:
     """WKT, if the layer's properties give it another CRS than its file does."""
-    crs, variant = layer.crs(), QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
-    assigned = crs.isValid() and crs != layer.dataProvider().crs()
-    return revived(crs).toWkt(variant) if assigned else ""
+    crs = layer.crs()
+    return wkt_of(crs) if crs.isValid() and crs != layer.dataProvider().crs() else ""
 
 
 def _items(value: Any) -> list[Any]:

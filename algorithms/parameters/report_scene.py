@@ -15,7 +15,7 @@ from ...core.sweep.origin import open_origin
 from ..base import Run, tr
 from .destinations import destination
 from .raster_sources import input_source, more_sources
-from .scene_inputs import Reading, adopt_scene, has_scene, moved_files, open_sources
+from .scene_inputs import Reading, adopt_scene, moved_files, open_sources
 from .settings import input_name
 
 
@@ -39,7 +39,7 @@ def picture_of_map(
     """INPUT on the map's `grid`. None if it is not given, or if no report is asked for."""
     if not destination(run, "OUTPUT_REPORT"):
         return None
-    if not has_scene(run):
+    if not run.is_given("INPUT"):
         progress.info(tr("To have the radar picture in the report, give the scene as INPUT."))
         return None
     same = made.scene == input_name(run)

@@ -43,9 +43,13 @@ def given_crs(run: Run, parameter: str) -> QgsCoordinateReferenceSystem:
     return crs
 
 
-def crs_of(grid: Grid) -> QgsCoordinateReferenceSystem:
-    crs = QgsCoordinateReferenceSystem.fromWkt(grid.crs)
-    return crs if revived(crs) is crs else QgsCoordinateReferenceSystem.fromWkt(grid.crs)
+def crs_of(wkt: str) -> QgsCoordinateReferenceSystem:
+    crs = QgsCoordinateReferenceSystem.fromWkt(wkt)
+    return crs if revived(crs) is crs else QgsCoordinateReferenceSystem.fromWkt(wkt)
+
+
+def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
+    return str(revived(crs).toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
 
 
 def is_defined(crs: QgsCoordinateReferenceSystem) -> bool:

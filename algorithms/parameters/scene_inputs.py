@@ -19,7 +19,7 @@ from ...core.readers.source.names import band_names
 from ...core.scene.diagonal import DiagonalScene
 from ...core.scene.scene import Borders, Scale, Scene
 from ..base import Run, SarmixAlgorithm, tr
-from .area_inputs import add_area_inputs, is_given, read_area
+from .area_inputs import add_area_inputs, read_area
 from .raster_sources import SceneParameter, add_more_inputs, input_source, more_sources
 
 _LAST = LastScene()
@@ -91,10 +91,6 @@ def add_scene_inputs(
     add_area_inputs(algorithm)
 
 
-def has_scene(run: Run) -> bool:
-    return is_given(run, "INPUT")
-
-
 def adopt_scene(run: Run, scene: Scene) -> Scene:
     """Keep outputs from replacing the scene's files, and close them when the run ends."""
     run.cleanup.callback(scene.close)
@@ -105,7 +101,7 @@ def adopt_scene(run: Run, scene: Scene) -> Scene:
 
 def moved_files(run: Run) -> tuple[str, list[str]]:
     """INPUT and MORE_INPUTS, where they say that a sweep's scene now lies. Empty if not given."""
-    source = input_source(run).name if has_scene(run) else ""
+    source = input_source(run).name if run.is_given("INPUT") else ""
     return source, [each.name for each in more_sources(run)]
 
 
@@ -184,7 +180,7 @@ def _own_names(source: str) -> list[str]:
 
 
 def chosen_bands(run: Run, key: str = "BANDS") -> list[int]:
-    if not is_given(run, key):
+    if not run.is_given(key):
         return []
     given = run.parameters[key]
     # From the command line, QGIS would read "1,2" as the one band 0.

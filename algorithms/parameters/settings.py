@@ -29,7 +29,6 @@ from ...core.scene.scene import BANDS, Scene
 from ...core.scene.terrain import radar_channels
 from ...core.sweep.file import SweepFile
 from ..base import Run, tr
-from .area_inputs import is_given
 from .scene_inputs import chosen_bands, scale_names
 
 ORIGIN_KEY = "provenance"
@@ -43,12 +42,11 @@ _SCENE = ("INPUT", "MORE_INPUTS")
 
 def read_provenance(run: Run, scene: Scene) -> Provenance:
     """Of an algorithm that is given its `scene`."""
-    has = run.algorithm.parameterDefinition
     return Provenance(
         input_name(run),
         _settings(run, _detected(run, scene)),
-        bands=tuple(chosen_bands(run)) if has("BANDS") else (),
-        scale=run.choice("SCALE") if has("SCALE") else 0,
+        bands=tuple(chosen_bands(run)) if run.has("BANDS") else (),
+        scale=run.choice("SCALE") if run.has("SCALE") else 0,
     )
 
 
@@ -76,7 +74,7 @@ def sweep_provenance(run: Run, file: SweepFile, k: int) -> Provenance:
 
 def input_name(run: Run, key: str = "INPUT") -> str:
     """What the user calls a raster. Empty for none, and for a temporary file with no layer."""
-    found = _inputs(run, run.parameters.get(key)) if run.algorithm.parameterDefinition(key) else []
+    found = _inputs(run, run.parameters.get(key)) if run.has(key) else []
     if not found:
         return ""
     source = found[0] if isinstance(found[0], str) else found[0].source()
@@ -98,12 +96,12 @@ def _detected(run: Run, scene: Scene) -> dict[str, str]:
 
 
 def _settings(run: Run, known: Mapping[str, str] | None = None) -> tuple[Setting, ...]:
-    scored = is_given(run, "TRUTH") or is_given(run, "TRUTH_RASTER")
+    scored = run.is_given("TRUTH") or run.is_given("TRUTH_RASTER")
     found = []
     for parameter in run.algorithm.parameterDefinitions():
         name = parameter.name()
         unused = name in _UNLISTED or (name == "MATCH" and not scored)
-        unused |= name.startswith("BEFORE_") and not is_given(run, "BEFORE")
+        unused |= name.startswith("BEFORE_") and not run.is_given("BEFORE")
         if unused or parameter.isDestination():
             continue
         if value := known[name] if known and name in known else _value(run, parameter):
@@ -113,7 +111,7 @@ def _settings(run: Run, known: Mapping[str, str] | None = None) -> tuple[Setting
 
 def _value(run: Run, parameter: QgsProcessingParameterDefinition) -> str:
     name, kind, algorithm = parameter.name(), parameter.type(), run.algorithm
-    if not is_given(run, name) and parameter.defaultValue() is None:
+    if not run.is_given(name) and parameter.defaultValue() is None:
         return ""
     given = run.parameters.get(name)
     if kind in _LAYERS:
@@ -123,8 +121,7 @@ def _value(run: Run, parameter: QgsProcessingParameterDefinition) -> str:
     if kind == "enum":
         return dict(enumerate(parameter.options())).get(run.choice(name), "")
     if kind == "boolean":
-        ticked = algorithm.parameterAsBoolean(run.parameters, name, run.context)
-        return tr("Yes") if ticked else tr("No")
+        return tr("Yes") if run.flag(name) else tr("No")
     if kind in ("number", "distance"):
         return f"{run.number(name):.12g}"
     if kind == "band":

@@ -5,7 +5,6 @@ from __future__ import annotations
 from ...core.readers.elevation import with_terrain
 from ...core.scene.scene import Scene
 from ..base import Run, SarmixAlgorithm, tr
-from .area_inputs import is_given
 from .raster_sources import SceneParameter, input_source
 from .scene_inputs import adopt_scene
 
@@ -18,6 +17,6 @@ def add_dem_input(algorithm: SarmixAlgorithm, use: str) -> None:
 
 def read_dem(run: Run, scene: Scene) -> Scene:
     """The scene with its slopes, if DEM is given."""
-    if not is_given(run, "DEM"):
+    if not run.is_given("DEM"):
         return scene
     return adopt_scene(run, with_terrain(scene, input_source(run, "DEM"), run.progress))

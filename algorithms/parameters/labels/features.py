@@ -155,9 +155,7 @@ class LabelledLayer:
         return []
 
     def _part(self, part: Part, grid: Grid) -> Iterator[tuple[object, bytes | None]]:
-        crs, layer = QgsCoordinateReferenceSystem.fromWkt(part.crs), self._layer
-        if revived(crs) is not crs:
-            crs = QgsCoordinateReferenceSystem.fromWkt(part.crs)
+        crs, layer = crs_of(part.crs), self._layer
         if (
             layer is not None
             and layer.crs().isValid()
@@ -205,7 +203,7 @@ class LabelledLayer:
         elif table.seems_degrees(grid):
             run.progress.warn(SEEMS_DEGREES.format(self.name))
         elif table.records and has_field(list(table.records[0]), STRATUM_FIELD):
-            return crs_of(grid)  # A sample is written so, and its strata would show a mistake.
+            return crs_of(grid.crs)  # A sample is written so, and its strata would show a mistake.
         else:
             return QgsCoordinateReferenceSystem()
         return QgsCoordinateReferenceSystem("EPSG:4326")
@@ -273,7 +271,7 @@ class LabelledLayer:
         run, parameter = self._run, f"{self._parameter}_CRS"
         if (given := given_crs(run, parameter)).isValid():
             crs = given
-        crs, target = revived(crs), crs_of(grid)
+        crs, target = revived(crs), crs_of(grid.crs)
         if is_defined(crs) and is_defined(target):
             transform = QgsCoordinateTransform(crs, target, run.context.transformContext())
             if crs == target or transform.isValid():

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from osgeo import gdal
 from qgis.core import (
     QgsColorRampShader,
-    QgsCoordinateReferenceSystem,
     QgsPalettedRasterRenderer,
     QgsRasterLayer,
     QgsSingleBandPseudoColorRenderer,
@@ -22,7 +21,7 @@ from ....core.grid.grid import Grid
 from ....core.truth.truth import Truth
 from ...base import Run, tr
 from ..raster_sources import assigned_crs
-from ..reprojection import given_crs, revived
+from ..reprojection import given_crs, wkt_of
 
 
 def read_label_raster(
@@ -42,7 +41,7 @@ def read_label_raster(
     band, legend = _legend(layer)
     provider, crs = layer.dataProvider(), assigned_crs(layer)
     if (chosen := given_crs(run, f"{name}_CRS")).isValid():
-        crs = revived(chosen).toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+        crs = wkt_of(chosen)
     given = LabelRaster(
         layer.source(),
         layer.name(),
