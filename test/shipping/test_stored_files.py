@@ -1,14 +1,20 @@
 """Sweeps and models that earlier versions wrote still open, and give the maps that they gave."""
 
+import html
 import json
+import re
 import runpy
 import shutil
+import zipfile
 
 import numpy as np
 import pytest
 from osgeo import gdal
 
 from sarmix import core
+from sarmix.core.model import file as model_file
+from sarmix.core.sweep import file as sweep_file
+from sarmix.ui import project_store
 from support.real_data import ROOT
 
 STORED = ROOT / "test" / "stored"
@@ -34,6 +40,30 @@ def scene_of(path):
 
 def pixels(path):
     return gdal.Open(str(path)).ReadAsArray()
+
+
+def sweep_record(path):
+    return json.loads(gdal.Open(str(path)).GetMetadataItem("SWEEP", "SARMIX"))
+
+
+def dock_state(path):
+    with zipfile.ZipFile(path) as project:
+        text = project.read(next(n for n in project.namelist() if n.endswith(".qgs"))).decode()
+    return json.loads(html.unescape(re.search(r"<dock [^>]*>(.*?)</dock>", text, re.S)[1]))
+
+
+@pytest.mark.parametrize(
+    ("patterns", "read", "newest"),
+    [
+        (["*.model.*.json"], lambda path: json.loads(path.read_bytes()), model_file.VERSION),
+        (["*.sweep.*.tif", "named.tif"], sweep_record, sweep_file.NAMED_VERSION),
+        (["project.qgz"], dock_state, project_store.VERSION),
+    ],
+    ids=["model", "sweep", "dock"],
+)
+def test_every_version_of_a_format_is_stored(patterns, read, newest):
+    paths = [path for pattern in patterns for path in STORED.glob(f"*/{pattern}")]
+    assert {read(path).get("version", 1) for path in paths} == set(range(1, newest + 1))
 
 
 def test_the_current_format_is_stored_for_every_method():
@@ -69,6 +99,5 @@ def test_a_stored_model_gives_its_map(path, run, tmp_path):
 
 @stored("*.sweep.*.tif")
 def test_a_stored_sweep_keeps_the_star_that_it_was_saved_with(path):
-    saved = json.loads(gdal.Open(str(path)).GetMetadataItem("SWEEP", "SARMIX"))
-    sweep = core.load_sweep(path)
+    saved, sweep = sweep_record(path), core.load_sweep(path)
     assert (sweep.recommended, sweep.reason) == (saved["recommended"], saved["reason"])
