@@ -1,6 +1,6 @@
-"""Whole jobs against GRASS's classifiers, which get their input already imported and in dB.
+"""Jobs against GRASS, which gets its input already imported, and exports nothing.
 
-SARMix's times run from the file to the styled map. GRASS's are those of its classifiers alone.
+SARMix's times run from the file to the styled map.
 """
 
 import subprocess
@@ -8,99 +8,106 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import Row, best_seconds
-from whole_scene import sweep_seconds, true_fields, write_scene
+from measuring import Cost, Job, Row, in_turns
+from scenes import FOLDER, GAIN, MAP, SIZES, later_scene, scene, true_fields
 
-from sarmix.core import train_model
-from sarmix.core.base.progress import QUIET
-from sarmix.core.fit.options import FitOptions
-from sarmix.core.jobs.fitting import fit_sweep
-from sarmix.core.jobs.mapping import map_scene, map_sweep
-from sarmix.core.mapping.request import MapRequest
-from sarmix.core.readers.bands.raster import open_scene
-from sarmix.core.readers.matrix.matrix_scene import open_matrix
-from sarmix.core.sweep.origin import record_origin
 from support.rasters import read_raster, write_raster
-from support.real_data import DATA
+from support.simulated import write_season
 
-SIDE = 2000
 GROUP = "group=g subgroup=g"
+SUPERVISED = [
+    f"i.gensigset trainingmap=training {GROUP} signaturefile=s",
+    f"i.smap {GROUP} signaturefile=s output=classes",
+]
 
 
-def grass_seconds(folder, bands, commands, training=None):
-    """The better of two runs of `commands`, inside one GRASS session."""
-    image = write_raster(folder / "grass.tif", bands.astype(np.float32))
-    names = ",".join(f"image.{n + 1}" for n in range(len(bands)))
-    lines = ["set -e", f"r.in.gdal input={image} output=image", "g.region raster=image.1"]
-    lines.append(f"i.group {GROUP} input={names}")
-    if training is not None:
-        path = write_raster(folder / "training.tif", training, nodata=0)
-        lines.append(f"r.in.gdal input={path} output=training")
-    for run in range(2):
-        timed = [command.format(run=run) + " --overwrite" for command in commands]
-        lines += ["date +TIME%s.%N", *timed, "date +TIME%s.%N"]
-    (folder / "job.sh").write_text("\n".join(lines))
-    command = ["grass", "--tmp-location", str(image), "--exec", "bash", str(folder / "job.sh")]
-    output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    stamps = [float(line[4:]) for line in output.splitlines() if line.startswith("TIME")]
-    return min(np.diff(stamps)[::2])
-
-
-def unsupervised_chain(k):
+def unsupervised(k):
     return [
-        f"i.cluster {GROUP} signaturefile=s{{run}} classes={k}",
-        f"i.maxlik {GROUP} signaturefile=s{{run}} output=classes",
+        f"i.cluster {GROUP} signaturefile=s classes={k}",
+        f"i.maxlik {GROUP} signaturefile=s output=classes",
         "r.neighbors input=classes output=smooth method=mode size=9",
     ]
 
 
-SUPERVISED_CHAIN = [
-    f"i.gensigset trainingmap=training {GROUP} signaturefile=s{{run}}",
-    f"i.smap {GROUP} signaturefile=s{{run}} output=classes",
-]
+def grass(bands, commands, training=None):
+    """A call that gives the cost of `commands` alone. The bands are image.1, image.2 and so on."""
+    folder = Path(tempfile.mkdtemp(dir=FOLDER))
+
+    def session(lines):
+        command = ["grass", folder / "place" / "PERMANENT", "--exec", "bash", "-ec"]
+        script = "\n".join(["export GRASS_OVERWRITE=1", *lines])
+        return subprocess.run([*command, script], check=True, capture_output=True, text=True).stdout
+
+    def run():
+        said = session(["date +TIME%s.%N", *commands, "date +TIME%s.%N"])
+        start, end = (float(line[4:]) for line in said.splitlines() if line.startswith("TIME"))
+        return Cost(end - start)
+
+    image = write_raster(folder / "image.tif", bands.astype(np.float32))
+    subprocess.run(["grass", "-e", "-c", image, folder / "place"], check=True, capture_output=True)
+    names = ",".join(f"image.{n + 1}" for n in range(len(bands)))
+    session([f"r.in.gdal input={image} output=image", f"i.group {GROUP} input={names}"])
+    if training is not None:
+        path = write_raster(folder / "training.tif", training, nodata=0)
+        session([f"r.in.gdal input={path} output=training"])
+    return run
 
 
-def band_rows(folder):
-    path = write_scene(folder / "scene.tif", SIDE, SIDE)
-    decibels = 20 * np.log10(np.maximum(read_raster(path), 1))
-    peer = grass_seconds(folder, decibels, unsupervised_chain(5))
-    name = "Sweep of K = 2 to 8, 4 Mpx, against GRASS for K = 5 (s)"
-    yield Row(name, sweep_seconds(path, 0), peer)
-
-    # Squares of 15 × 15 that cover 4 % of the scene.
-    inside = np.arange(SIDE) % 75 < 15
-    training = true_fields()[:SIDE, :SIDE] * np.outer(inside, inside).astype(np.uint8)
-    peer = grass_seconds(folder, decibels, SUPERVISED_CHAIN, training)
-    for method in "Default", "Hierarchical copula MRF":
-
-        def job(method=method):
-            scene = open_scene(path)
-            model = train_model(scene, training, options=FitOptions(method=method))
-            map_scene(scene, model, MapRequest(folder / "map.tif"), progress=QUIET)
-
-        name = f"{method}, train and map 4 Mpx, against i.gensigset and i.smap (s)"
-        yield Row(name, best_seconds(job, 2), peer)
+def intensities(path):
+    return (np.maximum(read_raster(path), 1) / GAIN) ** 2
 
 
-def matrix_rows(folder):
-    source = DATA / "scenes" / "flevoland" / "T3"
-    if not source.exists():
-        return
-
-    def job():
-        scene = open_matrix(source)
-        sweep = fit_sweep(scene, FitOptions(k=15, k_max=15), progress=QUIET)
-        request, origin = MapRequest(folder / "map.tif"), record_origin(scene)
-        map_sweep(scene, sweep, 15, request, folder / "sweep.tif", origin)
-
-    scene = open_matrix(source)
-    elements = scene.read(scene.grid.whole).data
-    peer = grass_seconds(folder, elements / elements[0].mean(), unsupervised_chain(15))
-    name = "Flevoland's T3, sweep of K = 2 to 15, against GRASS for K = 15 (s)"
-    yield Row(name, best_seconds(job, 2), peer)
+def decibels(path):
+    return 10 * np.log10(intensities(path))
 
 
-def rows():
-    with tempfile.TemporaryDirectory() as name:
-        yield from matrix_rows(Path(name))
-        yield from band_rows(Path(name))
+def sweep_job(megapixels, **more):
+    given = {"INPUT": scene(megapixels), "OUTPUT": MAP, "OUTPUT_SWEEP": FOLDER / "sweep.tif"}
+    return Job("sarmix:classify", **given, **more)
+
+
+def sweep():
+    costs = in_turns(sweep_job(4), grass(decibels(scene(4)), unsupervised(5)))
+    yield Row("Sweep of K = 2 to 8, 4 Mpx", "GRASS for K = 5", *costs)
+
+
+def supervised():
+    """On squares of 15 × 15 that cover 4 % of the scene."""
+    width, height = SIZES[4]
+    inside = np.outer(np.arange(height) % 75 < 15, np.arange(width) % 75 < 15)
+    training = (true_fields()[:height, :width] * inside).astype(np.uint8)
+    path = write_raster(FOLDER / "training.tif", training, nodata=0)
+    ours = Job("sarmix:supervised", INPUT=scene(4), TRAINING_RASTER=path, OUTPUT=MAP)
+    costs = in_turns(ours, grass(decibels(scene(4)), SUPERVISED, training))
+    yield Row("Train and map, 4 Mpx", "`i.gensigset` and `i.smap`", *costs)
+
+
+def water():
+    commands = [
+        "r.neighbors input=image.2 output=mean size=5",
+        "r.mapcalc 'water = mean < 0.01'",
+    ]
+    ours = Job("sarmix:water", INPUT=scene(4), OUTPUT=MAP)
+    costs = in_turns(ours, grass(intensities(scene(4)), commands))
+    yield Row("Water, 4 Mpx", "GRASS: a threshold on VH's 5 × 5 mean", *costs)
+
+
+def change():
+    commands = [
+        "r.mapcalc 'ratio = 5 * log(image.1 * image.2 / (image.3 * image.4), 10)'",
+        "r.neighbors input=ratio output=mean size=5",
+        "r.mapcalc 'change = (mean > 3) - (mean < -3)'",
+    ]
+    bands = np.concatenate([intensities(later_scene(4)), intensities(scene(4))])
+    ours = Job("sarmix:change", INPUT=later_scene(4), BEFORE=scene(4), OUTPUT=MAP)
+    costs = in_turns(ours, grass(bands, commands))
+    yield Row("Change, 4 Mpx", "GRASS: a threshold on the log ratio's 5 × 5 mean", *costs)
+
+
+def season():
+    few, many = (write_season(FOLDER / f"{n}.tif", n, side=1000, field=30)[0] for n in (12, 120))
+    jobs = (Job("sarmix:classify", INPUT=path, OUTPUT=MAP) for path in (few, many))
+    peer = grass(10 * np.log10(read_raster(few)), unsupervised(5))
+    ours, longer, peer = in_turns(*jobs, peer, turns=3)
+    yield Row("A season of 12 dates, 1 Mpx", "GRASS for K = 5", ours, peer)
+    yield Row("A season of 120 dates, 1 Mpx", "12 dates", longer, ours)

@@ -1,14 +1,8 @@
-"""sarmix:change: the real pairs, unchanged ground, and a whole pair, which needs 4 GB of disk."""
-
-import os
-import tempfile
-from pathlib import Path
+"""sarmix:change's accuracy on the real pairs, on unchanged ground and on simulated change."""
 
 import numpy as np
-from many_dates import processor_costs
-from measuring import Row, print_table
+from measuring import print_table
 from scipy import ndimage
-from whole_scene import CLASSIFY, PERIOD, write_scene
 
 from sarmix import core
 from sarmix.core.base.progress import SILENT
@@ -91,27 +85,3 @@ def report():
     print_table(["Unchanged ground", "Mean", "Worst"], unchanged_rows())
     cases = ["10 %, −3 dB", "10 %, −6 dB", "10 %, +10 dB", "0.5 %, −6 dB", "60 %, −6 dB"]
     print_table(["Looks", *cases], simulated_rows())
-
-
-def write_pair(folder, width, height):
-    """A tenth of the ground turns 8 dB darker, in fields that leave no tile untouched."""
-    darker = patches((PERIOD, PERIOD), 10, 80, np.random.default_rng(2)) == 1
-    later = write_scene(folder / "later.tif", width, height, 1, np.where(darker, 0.4, 1))
-    return f"INPUT={later}", f"BEFORE={write_scene(folder / 'before.tif', width, height)}"
-
-
-def rows():
-    change = *CLASSIFY[:2], "sarmix:change", "--"
-    with tempfile.TemporaryDirectory() as name:
-        output = f"OUTPUT={Path(name) / 'map.tif'}"
-        later, before = write_pair(Path(name), 25_000, 17_000)
-        os.sync()
-        commands = (*change, later, before, output), (*CLASSIFY, later, output)
-        # The first round may have to compile, and to fetch the files from the disk.
-        costs = [[processor_costs(*command) for command in commands] for _ in range(4)]
-    ours, peer = np.median(costs[1:], axis=0).tolist()
-    name = "Change in a pair of 25,000 × 17,000, against sarmix:classify on one date"
-    return [
-        Row(f"{name} (processor s)", ours[0], peer[0]),
-        Row("The same, peak memory (GB)", ours[1], peer[1]),
-    ]

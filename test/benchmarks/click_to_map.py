@@ -1,12 +1,11 @@
 """The time from a click that teaches to its map on the canvas, on 4 Mpx in the QGIS desktop."""
 
-import statistics
-import tempfile
 import time
+from statistics import median
 
 from support.real_desktop import run_in_desktop
 
-SIDE, CLASSES, ROUNDS = 2048, 6, 5
+CLASSES, ROUNDS = 5, 6
 
 
 def main(user, path, clicks):
@@ -40,43 +39,35 @@ def main(user, path, clicks):
         user.press_key(str(number))
         return timed(lambda: user.click_pixel(column, row), ("made", "drawing", "drawn"))
 
-    start = time.perf_counter()
     for number in range(1, CLASSES + 1):
         user.type_class(f"class {number}")
     user.wait()
-    survey = time.perf_counter() - start
     user.press_key(str(clicks[0][0]))
     user.click_pixel(*clicks[0][1:])
     times = [click(*each) for each in clicks[1:]]
     redraw = user.job.outputs.map_layer().triggerRepaint
     redraws = [timed(redraw, ("drawing", "drawn")) for _ in range(9)]
-    return {"survey": survey, "click": times, "redraw": redraws}
-
-
-def measure():
-    """The clicks go round the classes, each to a random pixel of its class."""
-    import numpy as np
-
-    from sarmix.core.scene.simulate import intensities, patches
-    from support.rasters import write_raster
-
-    rng = np.random.default_rng(0)
-    truth = patches((SIDE, SIDE), CLASSES, 60, rng)
-    scene = intensities(truth, [(-22 + 4 * n, -28 + 4 * n) for n in range(CLASSES)], 4, rng)
-    numbers = list(range(1, CLASSES + 1)) * ROUNDS
-    clicks = [(n, *rng.choice(np.argwhere(truth == n))[::-1].tolist()) for n in numbers]
-    with tempfile.TemporaryDirectory() as folder:
-        path = write_raster(f"{folder}/scene.tif", scene)
-        return run_in_desktop(__file__, folder, [path, clicks], size=(1920, 1080))
+    return {"click": times, "redraw": redraws}
 
 
 def rows():
-    from measuring import Row
+    """The clicks go round the classes, each to a random pixel of its class."""
+    import numpy as np
+    from against_grass import SUPERVISED, decibels, grass
+    from measuring import Cost, Row, in_turns
+    from scenes import FOLDER, SIZES, scene, true_fields
 
-    times = measure()
-    redraw = statistics.median(times["redraw"])
-    name = "Click that teaches to its map, 4 Mpx, {}, against a plain redraw (s)"
-    return [
-        Row(name.format("median"), statistics.median(times["click"]), redraw),
-        Row(name.format("slowest"), max(times["click"]), redraw),
-    ]
+    rng, truth = np.random.default_rng(0), true_fields()[: SIZES[4][1], : SIZES[4][0]]
+    numbers = list(range(1, CLASSES + 1)) * ROUNDS
+    clicks = [(n, *rng.choice(np.argwhere(truth == n))[::-1].tolist()) for n in numbers]
+    times = run_in_desktop(__file__, FOLDER / "click", [str(scene(4)), clicks], size=(1920, 1080))
+    click, redraw = (Cost(median(times[name])) for name in ("click", "redraw"))
+
+    training = np.zeros(truth.shape, np.uint8)
+    for number, column, row in clicks:
+        training[max(row - 7, 0) : row + 8, max(column - 7, 0) : column + 8] = number
+    (peer,) = in_turns(grass(decibels(scene(4)), SUPERVISED, training), turns=3)
+    name = "A click that teaches to its map, 4 Mpx"
+    yield Row(name, "`i.gensigset` and `i.smap`", click, peer)
+    yield Row(name, "A plain redraw", click, redraw)
+    yield Row("The slowest such click", "A plain redraw", Cost(max(times["click"])), redraw)

@@ -1,12 +1,10 @@
 """The time from a click on a K to its map on the canvas, on 4 Mpx in the real QGIS desktop."""
 
-import statistics
-import tempfile
 import time
+from statistics import median
 
 from support.real_desktop import run_in_desktop
 
-SIDE = 2048
 CLICKS = [2, 8, 3, 7, 4, 6, 5] * 3
 
 
@@ -38,24 +36,10 @@ def main(user, path):
     }
 
 
-def measure():
-    import numpy as np
-
-    from sarmix.core.scene.simulate import intensities, patches
-    from support.rasters import write_raster
-
-    rng = np.random.default_rng(0)
-    means = [(-22 + 4 * n, -28 + 4 * n) for n in range(6)]
-    scene = intensities(patches((SIDE, SIDE), 6, 60, rng), means, 4, rng)
-    with tempfile.TemporaryDirectory() as folder:
-        path = write_raster(f"{folder}/scene.tif", scene)
-        return run_in_desktop(__file__, folder, [path], size=(1920, 1080))
-
-
 def rows():
-    from measuring import Row
+    from measuring import Cost, Row
+    from scenes import FOLDER, scene
 
-    times = measure()
-    click, redraw = statistics.median(times["click"]), statistics.median(times["redraw"])
-    name = "Click on a K to its map, 4 Mpx, against a plain redraw (s)"
-    return [Row(name, click, redraw)]
+    times = run_in_desktop(__file__, FOLDER / "preview", [str(scene(4))], size=(1920, 1080))
+    costs = (Cost(median(times[name])) for name in ("click", "redraw"))
+    yield Row("A click on a K to its map, 4 Mpx", "A plain redraw", *costs)

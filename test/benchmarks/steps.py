@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from measuring import Row, best_seconds
+from measuring import Cost, Row, best_seconds, in_turns, timed
 
 from sarmix.core.base.progress import QUIET
 from sarmix.core.base.threads import Workers
@@ -11,6 +11,7 @@ from sarmix.core.cem.densities.nakagami import Nakagami
 from sarmix.core.cem.densities.texture import AmplitudeTexture
 from sarmix.core.cem.densities.wishart import Wishart
 from sarmix.core.cem.loop import Cem
+from sarmix.core.cem.prior import normalise
 from sarmix.core.grid.tiles import Tile
 from sarmix.core.polarimetry import to_matrices
 from sarmix.core.scene.simulate import intensities, patches
@@ -32,10 +33,26 @@ def compare(name, density, data, truth, plain_scores):
         # In turns, so that a busy spell of the machine does not fall on one side alone.
         turns = [
             (best_seconds(lambda: cem.classify(state), 30), best_seconds(plain, 1))
-            for _ in range(6)
+            for _ in range(3)
         ]
-    ours, peer = np.min(turns, axis=0) * 1e9 / truth.size
-    return Row(f"{name}, against NumPy (ns per pixel)", ours, peer)
+    return Row(f"E and C step, 1.2 Mpx, {name}", "NumPy", *map(Cost, np.min(turns, axis=0)))
+
+
+def thread_row():
+    """A kernel with no Python between its calls shows what the machine's cores allow."""
+
+    def work(_):
+        scores = np.zeros((8, 60_000), np.float32)
+        counts = np.zeros(scores.shape, np.int16)
+        for _ in range(300):
+            normalise(scores, counts, 0.1)
+
+    def on(threads):
+        with Workers(threads, QUIET) as workers:
+            return timed(lambda: list(workers.map(work, range(4))))
+
+    costs = in_turns(lambda: on(2), lambda: on(1))
+    return Row("A kernel alone, two threads", "One thread", *costs)
 
 
 def rows():
@@ -52,8 +69,8 @@ def rows():
         texture = plain_cem.texture_scores(amplitude, around, parameters)
         return amplitude_scores(parameters) + texture
 
-    yield compare("E and C step, amplitude", Nakagami(1), data, truth, amplitude_scores)
-    yield compare("With texture", AmplitudeTexture(1), data, truth, both_scores)
+    yield compare("amplitude", Nakagami(1), data, truth, amplitude_scores)
+    yield compare("with texture", AmplitudeTexture(1), data, truth, both_scores)
 
     means = np.array([MEANS[n % len(MEANS)] * (1 + n) for n in range(K)])
     channels = wishart_channels(truth, means, 4, rng)
@@ -63,4 +80,5 @@ def rows():
         centres = to_matrices(parameters["matrix"].T)
         return plain_cem.wishart_scores(matrices, centres, 4, parameters["smoothness"])
 
-    yield compare("Textured Wishart", Wishart(3, 4.0), channels, truth, matrix_scores)
+    yield compare("textured Wishart", Wishart(3, 4.0), channels, truth, matrix_scores)
+    yield thread_row()
