@@ -7,7 +7,6 @@ drags out of the group or copies is theirs, and so is one whose file they saved.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import partial
 from pathlib import Path
 
 from qgis.core import (
@@ -18,14 +17,10 @@ from qgis.core import (
     QgsLayerTreeLayer,
     QgsLayerTreeNode,
     QgsMapLayer,
-    QgsPalettedRasterRenderer,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
 )
-from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.parameters.reprojection import is_defined
 from ..algorithms.runtime.translation import tr
@@ -42,11 +37,9 @@ MADE = (CELL, WRONG_AREAS, ERRORS, CONFIDENCE, POLYGONS, PREVIEW, MAP, AREAS, RA
 """From the top of the group down. Any other role, such as `POINTS`, lies above them."""
 EVERY_JOB = "all"
 """In place of a job, for a layer that all of them show."""
-CELL_COLOUR = "#ff00ff"
 _GROUP, _OWNER, _KEPT = "sarmix/group", "sarmix/owner", "sarmix/kept"
 _PARKED = "sarmix/parked"
 _FADING = (CONFIDENCE, POLYGONS, PREVIEW, MAP)
-_SETTLED_MS = 100
 
 
 class AttachedLayer(QgsRasterLayer):
@@ -66,6 +59,21 @@ def file_of(source: str) -> str:
     return split_layer(source)[0]
 
 
+def id_of(layer: QgsMapLayer | None) -> str:
+    return "" if layer is None else layer.id()
+
+
+def node_of(layer: QgsMapLayer) -> QgsLayerTreeLayer:
+    """In the Layers panel. Like QGIS, it gives None for a layer that is not there."""
+    return QgsProject.instance().layerTreeRoot().findLayer(layer)
+
+
+def in_panel() -> list[QgsMapLayer]:
+    """All layers, from the top of the Layers panel down."""
+    nodes = QgsProject.instance().layerTreeRoot().findLayers()
+    return [node.layer() for node in nodes if node.layer() is not None]
+
+
 def with_role(*roles: str) -> list[QgsMapLayer]:
     """Wherever they lie in the project."""
     layers = QgsProject.instance().mapLayers().values()
@@ -74,7 +82,18 @@ def with_role(*roles: str) -> list[QgsMapLayer]:
 
 def remove(*roles: str) -> None:
     """Wherever they lie. For maps, which may have become the user's, see `retire`."""
-    _remove(with_role(*roles))
+    discard(with_role(*roles))
+
+
+def discard(layers: Sequence[QgsMapLayer]) -> None:
+    """With the groups that this leaves empty."""
+    project = QgsProject.instance()
+    for layer in layers:
+        node = project.layerTreeRoot().findLayer(layer)
+        group = node and node.parent()
+        project.removeMapLayer(layer.id())
+        if group and group.parent() and not group.children():
+            group.parent().removeChildNode(group)
 
 
 def own(job: str, *roles: str) -> list[QgsMapLayer]:
@@ -113,16 +132,16 @@ def place(job: str, layer: QgsMapLayer) -> QgsMapLayer:
         layer.setOpacity(opacity())
     QgsProject.instance().addMapLayer(layer, False)
     node = _insert(job, layer)
-    _expand(node, role in (PREVIEW, MAP))
+    expand(node, role in (PREVIEW, MAP))
     if role != RADAR:
-        _expand(node.parent())
+        expand(node.parent())
         node.setItemVisibilityCheckedParentRecursive(True)
     return layer
 
 
 def adopt(job: str, layer: QgsMapLayer) -> None:
     """Move a layer of the project into the group."""
-    if old := QgsProject.instance().layerTreeRoot().findLayer(layer):
+    if old := node_of(layer):
         node, parent = _insert(job, layer), old.parent()
         node.setItemVisibilityChecked(old.isVisible())
         node.setExpanded(old.isExpanded())
@@ -172,7 +191,7 @@ def retire(job: str, *roles: str) -> None:
 
 def show(job: str, *roles: str, visible: bool = True) -> None:
     for layer in own(job, *roles):
-        node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+        node = node_of(layer)
         if node.isVisible() != visible or node.itemVisibilityChecked() != visible:
             if visible:
                 node.setItemVisibilityCheckedParentRecursive(True)
@@ -185,10 +204,16 @@ def hide(job: str, *roles: str) -> None:
     show(job, *roles, visible=False)
 
 
+def expand(node: QgsLayerTreeNode, expanded: bool = True) -> None:
+    """The Layers panel folds a node that had nothing to show, and the node does not know it."""
+    node.setExpanded(False)
+    node.setExpanded(expanded)
+
+
 def show_job(job: str) -> None:
     """Hide the layers of the other jobs, and show those of this one that were hidden so."""
     for layer in _grouped():
-        node, owner = QgsProject.instance().layerTreeRoot().findLayer(layer), _job_of(layer)
+        node, owner = node_of(layer), _job_of(layer)
         if owner == job and node.customProperty(_PARKED):
             node.removeCustomProperty(_PARKED)
             node.setItemVisibilityChecked(True)
@@ -201,14 +226,14 @@ def show_job(job: str) -> None:
 
 def is_parked(layer: QgsMapLayer) -> bool:
     """Whether it was on show when its job was left."""
-    node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+    node = node_of(layer)
     return bool(node and node.customProperty(_PARKED))
 
 
 def borrow(wanted: QgsMapLayer | None) -> None:
     """Of the layers that the other jobs were left with, show this one alone."""
     for layer in filter(is_parked, _grouped()):
-        node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+        node = node_of(layer)
         node.setItemVisibilityChecked(layer is wanted)
         node.setExpanded(layer is wanted)
 
@@ -227,64 +252,9 @@ def set_opacity(fraction: float) -> None:
             layer.triggerRepaint()
 
 
-def paint(layer: QgsRasterLayer, band: int, rows: Iterable[tuple[int, str, str]]) -> None:
-    """Each row is a value, its colour and its label."""
-    classes = [QgsPalettedRasterRenderer.Class(v, QColor(c), label) for v, c, label in rows]
-    renderer = QgsPalettedRasterRenderer(layer.dataProvider(), band, classes)
-    if layer.renderer():
-        renderer.setOpacity(layer.renderer().opacity())
-    layer.setRenderer(renderer)
-    if (node := QgsProject.instance().layerTreeRoot().findLayer(layer)) and node.isExpanded():
-        _expand(node)
-    layer.triggerRepaint()
-
-
-def show_cell(job: str, cells_path: str, value: int, label: str) -> None:
-    """Draw the pixels of one cell of the confusion matrix, in place of all errors."""
-    hide(job, ERRORS)
-    layer = next(iter(own(job, CELL)), None)
-    layer = layer or place(job, open_layer(project_store.attach(cells_path, CELL), CELL))
-    layer.setName(label)
-    paint(layer, 1, [(value, CELL_COLOUR, label)])
-
-
-def leave_cell(job: str) -> None:
-    """Show all errors again."""
-    if own(job, CELL):
-        retire(job, CELL)
-        show(job, ERRORS)
-
-
 def drop_empty_group() -> None:
     if (group := _group()) and not group.children():
         group.parent().removeChildNode(group)
-
-
-class Released:
-    """The dock's layers of files that are about to be replaced. Windows locks an open file.
-
-    Meanwhile they draw copies, so the map stays on the canvas, and in a project that is saved.
-    """
-
-    def __init__(self, paths: Sequence[Path]) -> None:
-        found = [layer for layer in with_role(*MADE) if Path(file_of(layer.source())) in paths]
-        self._sources = {layer.id(): layer.source() for layer in found}
-        present = [layer for layer in found if Path(file_of(layer.source())).is_file()]
-        copies = [project_store.attach(file_of(layer.source()), MAP) for layer in present]
-        for layer, copy in zip(present, copies):
-            point_at(layer, layer.source().replace(file_of(layer.source()), copy, 1))
-
-    def restore(self) -> None:
-        """The files stayed as they were."""
-        for layer in self._layers():
-            point_at(layer, self._sources[layer.id()])
-
-    def remove(self) -> None:
-        """The files were replaced, so these layers' legends no longer hold."""
-        _remove(self._layers())
-
-    def _layers(self) -> list[QgsMapLayer]:
-        return [layer for layer in with_role(*MADE) if layer.id() in self._sources]
 
 
 def point_at(layer: QgsMapLayer, path: str) -> None:
@@ -292,21 +262,6 @@ def point_at(layer: QgsMapLayer, path: str) -> None:
     crs = layer.crs()
     layer.setDataSource(path, layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
     layer.setCrs(crs)
-
-
-def bring_into_view(canvas: QgsMapCanvas, layer: QgsMapLayer, always: bool = False) -> None:
-    """Zoom to a layer, unless some of it can be seen."""
-    # A project's first layer brings the canvas its size and its CRS, but only a moment later.
-    QTimer.singleShot(_SETTLED_MS, partial(zoom_to, canvas, layer.id(), always))
-
-
-def zoom_to(canvas: QgsMapCanvas, layer_id: str, always: bool) -> None:
-    if (layer := QgsProject.instance().mapLayer(layer_id)) is None:
-        return
-    extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-    if always or not canvas.extent().intersects(extent):
-        canvas.setExtent(extent.scaled(1.04))
-        canvas.refresh()
 
 
 def _group() -> QgsLayerTreeGroup | None:
@@ -351,12 +306,6 @@ def _insert(job: str, layer: QgsMapLayer) -> QgsLayerTreeLayer:
     return group.insertLayer(max(after, default=first), layer)
 
 
-def _expand(node: QgsLayerTreeNode, expanded: bool = True) -> None:
-    """The Layers panel folds a node that had nothing to show, and the node does not know it."""
-    node.setExpanded(False)
-    node.setExpanded(expanded)
-
-
 def _rank(layer: QgsMapLayer) -> int:
     role = layer.customProperty(ROLE)
     return MADE.index(role) if role in MADE else -1
@@ -371,14 +320,3 @@ def _job_of(layer: QgsMapLayer) -> str:
     """Empty for the user's layers. A duplicate has the property too, but another id."""
     job, _, layer_id = str(layer.customProperty(_OWNER, "")).partition(" ")
     return job if layer_id == layer.id() else ""
-
-
-def _remove(layers: Sequence[QgsMapLayer]) -> None:
-    """With the groups that this leaves empty."""
-    project = QgsProject.instance()
-    for layer in layers:
-        node = project.layerTreeRoot().findLayer(layer)
-        group = node and node.parent()
-        project.removeMapLayer(layer.id())
-        if group and group.parent() and not group.children():
-            group.parent().removeChildNode(group)

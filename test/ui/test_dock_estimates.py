@@ -20,7 +20,7 @@ from qgis.PyQt.QtGui import QDesktopServices, QKeyEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
-from sarmix.ui import layers
+from sarmix.ui import layers, painting
 from sarmix.ui.estimate.sampled_map import is_drawn_from
 from support.dock_user import PLAIN, Labeller, pause
 from support.processing_runs import Runner
@@ -33,7 +33,7 @@ VALUES = np.repeat([[1] * 10 + [2] * 30], 40, 0).astype(np.uint8)
 
 def add_map(path, values=VALUES, **more):
     layer = QgsRasterLayer(str(write_raster(path, values, **more)), path.stem)
-    layers.paint(layer, 1, LEGEND)
+    painting.paint(layer, 1, LEGEND)
     return QgsProject.instance().addMapLayer(layer)
 
 
@@ -148,7 +148,7 @@ def test_keys_and_clicks_label_skip_and_go_back(drawn, tmp_path):
     QTest.keyClick(canvas, "1")
     assert user.job.sample.left == 11
     assert "“road 1”" in user.page.hint.text()
-    layers.paint(user.job.sample.map_layer, 1, [LEGEND[0], (2, "#00aa00", "Road 1")])
+    painting.paint(user.job.sample.map_layer, 1, [LEGEND[0], (2, "#00aa00", "Road 1")])
     pause(0.01)
     assert (user.page.hint.text(), user.job.sample.added) == ("", [])
 

@@ -10,7 +10,8 @@ from typing import Any
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from ...core.classmap.map_file import read_map_areas, read_map_model
-from .. import layers, project_store
+from .. import project_store
+from ..canvas.view import bring_into_view
 from ..form.inputs import BEFORE, DEM
 from ..form.truth_choice import TruthChoice
 from ..frame.job import Dock, Job
@@ -52,7 +53,7 @@ class _AnswerJob(Job):
         scene = load_flood_sample()
         self.inputs.choose(scene.id(), TruthChoice())
         self._take_sample_layers()
-        layers.bring_into_view(self.canvas, scene, always=True)
+        bring_into_view(self.canvas, scene, always=True)
 
     def enter(self) -> None:
         if self.inputs.truth.currentLayer() in self._sample_truths():
@@ -132,7 +133,7 @@ class _AnswerJob(Job):
         self.refresh()
         self.panel.make_room()
         if layer := self.outputs.map_layer():
-            layers.bring_into_view(self.canvas, layer)
+            bring_into_view(self.canvas, layer)
 
     def _unscored(self) -> None:
         if self._run:

@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QSpinBox, Q
 from ...algorithms.runtime.translation import tr
 from ...core.assess.estimator import Z
 from .. import layers
-from ..form.inputs import point_box, raster_box
+from ..form.layer_boxes import point_box, raster_box
 from ..form.options import match_box
 from ..project_store import FIND
 from ..runner import find_algorithm

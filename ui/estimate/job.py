@@ -20,6 +20,7 @@ from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from ...core.base.words import quoted
 from .. import files, layers, project_store
+from ..canvas.view import bring_into_view
 from ..frame.job import Dock, Job
 from ..sample import load_sample
 from . import blindfold, drawing, points, trial
@@ -88,7 +89,7 @@ class EstimateJob(Job):
         self.labelling.stop()
         scene = load_sample()[0]
         self._tried = scene.id()
-        layers.bring_into_view(self.canvas, scene, always=True)
+        bring_into_view(self.canvas, scene, always=True)
         self.outputs.make(trial.recipe(scene), made)
 
     def enter(self) -> None:
@@ -97,7 +98,7 @@ class EstimateJob(Job):
         self._settle()
         latest = self._latest_map()
         if self.sample.layer is None:
-            self._map_id = _id(latest or self._map() or self._likeliest_map())
+            self._map_id = layers.id_of(latest or self._map() or self._likeliest_map())
         else:
             self.sample.read_if_changed()
             if latest is not None and not self.sample.fits(latest):
@@ -208,8 +209,8 @@ class EstimateJob(Job):
             return
         labelling = self.labelling
         state = {
-            "map": _id(self._map()) or self._map_id,
-            "sample": _id(self.sample.layer),
+            "map": layers.id_of(self._map()) or self._map_id,
+            "sample": layers.id_of(self.sample.layer),
             "settings": {**self.form.parameters(), "MATCH": self.form.match.currentIndex()},
             "added": self.sample.added,
             "labelling": labelling.is_on,
@@ -231,8 +232,7 @@ class EstimateJob(Job):
     def _likeliest_map(self) -> QgsRasterLayer | None:
         self.form.show_layers(None, None)
         offered = list(map(self.form.map.layer, range(self.form.map.count())))
-        nodes = QgsProject.instance().layerTreeRoot().findLayers()
-        ranked = [self.iface.activeLayer(), *(node.layer() for node in nodes)]
+        ranked = [self.iface.activeLayer(), *layers.in_panel()]
         rasters = [each for each in ranked if each is not None and each in offered]
         return next(
             (e for e in rasters if isinstance(e.renderer(), QgsPalettedRasterRenderer)), None
@@ -256,7 +256,7 @@ class EstimateJob(Job):
             message = tr("“{}” keeps its labels. Choose it as “Sample” to go on with it.")
             self.messages.warn([message.format(before.name())])
         self._use(None)
-        self._map_id = _id(layer)
+        self._map_id = layers.id_of(layer)
         layers.hide(self.name, layers.SAMPLE)
         layers.show(self.name, layers.MAP, visible=layer is self.outputs.map_layer())
         layers.borrow(layer)
@@ -308,7 +308,7 @@ class EstimateJob(Job):
                 )
                 raise SarmixError(message.format(path.name))
             place(layer)
-            layers.bring_into_view(self.canvas, layer)
+            bring_into_view(self.canvas, layer)
         self._take_up(layer)
 
     def _draw(self) -> None:
@@ -320,7 +320,7 @@ class EstimateJob(Job):
 
     def _drawn(self, layer: QgsVectorLayer) -> None:
         self._take_up(layer)
-        layers.bring_into_view(self.canvas, layer)
+        bring_into_view(self.canvas, layer)
         message = tr("Saved {:,} points as {}, and a copy of the map beside them.")
         self.messages.done(message.format(len(self.sample.points), points.path_of(layer)))
         self.page.label.setFocus()
@@ -429,7 +429,7 @@ class EstimateJob(Job):
         if self.sample.layer is None and new:
             self._take_up(new[0])
         elif self.sample.layer is None:
-            self._map_id = _id(self._map() or self._likeliest_map())
+            self._map_id = layers.id_of(self._map() or self._likeliest_map())
         elif self.sample.map is None:
             self.sample.find_map(QgsProject.instance().mapLayer(self._map_id))
 
@@ -437,23 +437,17 @@ class EstimateJob(Job):
         sample = self.sample
         if sample.layer is not None and sample.layer.id() in leaving:
             name, path = sample.layer.name(), points.path_of(sample.layer)
-            labelled, self._map_id = sample.left < len(sample.points), _id(self._map())
+            labelled, self._map_id = sample.left < len(sample.points), layers.id_of(self._map())
             was_on = self.labelling.is_on
             self._use(None)
             self.panel.setup.set_open(True)
             if path and (labelled or was_on) and self.panel.job == self.name:
                 message = tr("“{}” has left the project. Its labels are in {}. Open it to go on.")
                 self.messages.warn([message.format(name, path)])
-        elif _id(sample.map_layer) in leaving:
+        elif layers.id_of(sample.map_layer) in leaving:
             sample.tie(None)
         self._settled.start(0)
 
 
-def _id(layer: QgsMapLayer | None) -> str:
-    return "" if layer is None else layer.id()
-
-
 def _samples() -> list[QgsVectorLayer]:
-    """From the top of the Layers panel down."""
-    nodes = QgsProject.instance().layerTreeRoot().findLayers()
-    return [node.layer() for node in nodes if points.is_sample(node.layer())]
+    return list(filter(points.is_sample, layers.in_panel()))

@@ -13,9 +13,9 @@ from qgis.PyQt.QtGui import QKeyEvent
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from ...core.base.words import tidy
-from .. import layers
 from ..canvas.keys import Keys
 from ..canvas.spot_marker import SpotMarker
+from ..canvas.view import zoom_to
 from ..frame.job import Job
 from . import blindfold
 from .label_view import LabelView
@@ -102,7 +102,7 @@ class Labelling(QObject):
             blindfold.lift()
             # From close by, the map would give away the class of the next point.
             if (layer := self._sample.map_layer or self._sample.layer) is not None:
-                layers.zoom_to(self._canvas, layer.id(), always=True)
+                zoom_to(self._canvas, layer.id(), always=True)
 
     def forget(self) -> None:
         """It touches no layer."""

@@ -128,8 +128,7 @@ class Sample(QObject):
         self.tie(None)
         if self.layer is None or self._take_copy():
             return
-        listed = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
-        others = [e for e in listed if e is not None and not is_preview(e)]
+        others = [each for each in layers.in_panel() if not is_preview(each)]
         self.tie(next(filter(self.fits, [likeliest, *others]), None))
 
     def keep_map(self) -> None:

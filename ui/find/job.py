@@ -17,6 +17,7 @@ from ...core.model.grouping import Group
 from ...core.output.staging import Staging
 from ...core.sweep.file import copy_sweep
 from .. import files, layers, project_store
+from ..canvas.view import bring_into_view
 from ..form.inputs import K_RANGE
 from ..form.truth_choice import TruthChoice
 from ..frame.job import Dock, Job
@@ -172,7 +173,7 @@ class FindJob(Job):
         self.session = session
         session.save()
         project_store.drop_unused_files()
-        layers.bring_into_view(self.canvas, show_preview(session))
+        bring_into_view(self.canvas, show_preview(session))
         self._show_session()
         self.page.tabs.setCurrentWidget(self.page.classes)
         self.panel.make_room(self.page.room_to_come())

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from qgis.core import QgsMapSettings, QgsPointXY, QgsProject, QgsRasterLayer
+from qgis.core import QgsMapSettings, QgsPointXY, QgsRasterLayer
 from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.runtime.translation import tr
@@ -17,7 +17,7 @@ from ...core.base.words import name_key
 from ...core.classmap.map_file import MapAreas, legend, read_map_areas, read_map_model
 from ...core.model.grouping import group_numbers
 from ...core.model.model import Model
-from .. import layers, project_store, stored_accuracy
+from .. import layers, painting, project_store, stored_accuracy
 from ..layers import CELL, CONFIDENCE, ERRORS, MAP, POLYGONS, PREVIEW, WRONG_AREAS
 from ..project_store import FIND
 from .session import Session
@@ -37,7 +37,7 @@ def show_preview(session: Session) -> QgsRasterLayer:
     layer, band = _preview_layer(session), session.file.band(session.k)
     layer.setName(tr("Preview, K = {k} ({name})").format(name=session.name, k=session.k))
     rows = [(int(row.value), row.colour, row.label) for row in legend(session.model)]
-    layers.paint(layer, band, rows)
+    painting.paint(layer, band, rows)
     layers.show(FIND, PREVIEW)
     return layer
 
@@ -110,7 +110,7 @@ def highlight(session: Session, rows: Sequence[int]) -> None:
     veil = _PALE_VEIL if sum(greys) < _DARK * len(greys) else _DARK_VEIL
     layer.setName(tr("All but {}").format(", ".join(classes[row].name for row in rows)))
     others = [(each.value, veil, each.name) for n, each in enumerate(classes) if n not in rows]
-    layers.paint(layer, _band(session, shown), others)
+    painting.paint(layer, _band(session, shown), others)
 
 
 def _grey(colour: QColor) -> float:
@@ -129,7 +129,7 @@ def _on_show() -> QgsRasterLayer | None:
 
 
 def _is_visible(layer: QgsRasterLayer) -> bool:
-    node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+    node = layers.node_of(layer)
     return bool(node and node.isVisible())
 
 

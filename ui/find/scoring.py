@@ -18,7 +18,7 @@ from ...core.assess.matching.matching import Match
 from ...core.base.errors import SarmixError
 from ...core.base.words import quoted
 from ...core.model.grouping import has_default_name
-from .. import layers, stored_accuracy
+from .. import layers, painting, stored_accuracy
 from ..form.truth_choice import TruthChoice
 from ..frame.job import Job
 from ..frame.outputs import Recipe
@@ -101,10 +101,10 @@ class Scoring:
         exact, key = _finished_score(), (session.pick_parameters(), session.stamp)
         if not value:
             if exact:
-                layers.leave_cell(FIND)
+                painting.leave_cell(FIND)
             layers.retire(FIND, layers.CELL)
         elif exact or self._cells[0] == key:
-            layers.show_cell(FIND, exact.cells if exact else self._cells[1], value, words)
+            painting.show_cell(FIND, exact.cells if exact else self._cells[1], value, words)
         elif not self._job.runner.running:
 
             def found(results: Results) -> None:

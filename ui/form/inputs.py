@@ -6,11 +6,8 @@ from collections.abc import Sequence
 from typing import Any, Callable
 
 from qgis.core import (
-    Qgis,
     QgsMapLayer,
-    QgsMapLayerProxyModel,
     QgsProject,
-    QgsProviderRegistry,
     QgsReferencedRectangle,
 )
 from qgis.gui import QgsMapCanvas, QgsMapLayerComboBox
@@ -25,7 +22,8 @@ from ...core.readers.bands.raster import every_band
 from ...core.readers.matrix.matrix_scene import is_matrix
 from .. import layers
 from ..project_store import resolve, restored_key, stored_key
-from ..views.widgets import SPACING, narrow, plain_tip, row
+from ..views.widgets import SPACING, holder, narrow, plain_tip, row
+from .layer_boxes import polygon_box, raster_box, truth_box
 from .more_rasters import MoreRasters, source_of
 from .options import Options
 from .truth_choice import TruthChoice
@@ -34,17 +32,6 @@ from .truth_row import TruthRow
 WHOLE, VIEW, MASK = range(3)
 K_RANGE, BEFORE, DEM = "k", "before", "dem"
 """The rows that only some jobs have."""
-# These moved in QGIS 3.34, where a lone filter reaches a deprecated form of `setFilters`.
-_Filter = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
-_Filters = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
-
-
-class _LayerBox(QgsMapLayerComboBox):
-    def setLayer(self, layer: QgsMapLayer | None) -> None:
-        """For no layer, QGIS would leave the box blank and not show its first entry."""
-        super().setLayer(layer)
-        if self.currentIndex() < 0 and self.allowEmptyLayer():
-            self.setCurrentIndex(0)
 
 
 class Inputs(QWidget):
@@ -75,14 +62,14 @@ class Inputs(QWidget):
         self.dem.setToolTip(
             plain_tip(tr("Heights in metres. In hills they rule out shadow and water on slopes."))
         )
-        self.truth = _layer_box(_Filter.VectorLayer | _Filter.RasterLayer, tr("None (optional)"))
+        self.truth = truth_box(tr("None (optional)"))
         self._truth_row = TruthRow(self.truth)
         self.field, self.whole_file = self._truth_row.field, self._truth_row.whole
         self.k_min, self.k_max = _k_box(FitOptions.k_min, 1), _k_box(FitOptions.k_max, 0)
         self.k_max.setSpecialValueText(tr("Auto"))
         self.area = narrow(QComboBox())
         self.area.addItems([tr("Whole layer"), tr("Map view"), tr("Inside polygons")])
-        self.mask = _layer_box(_Filter.PolygonLayer, tr("Choose a layer"))
+        self.mask = polygon_box(tr("Choose a layer"))
         self.options = Options()
         self._lay_out()
         self._show_rows(())
@@ -155,7 +142,7 @@ class Inputs(QWidget):
         return [each for each in found if isinstance(each, QgsMapLayer)]
 
     def scene_id(self) -> str:
-        return _id(self.scene.currentLayer())
+        return layers.id_of(self.scene.currentLayer())
 
     def truth_choice(self) -> TruthChoice:
         return self._truth_row.choice(self.match())
@@ -181,13 +168,13 @@ class Inputs(QWidget):
         return {
             "scene": self.scene_id(),
             "more": list(map(stored_key, self.more.keys)),
-            "before": _id(self.before.currentLayer()),
+            "before": layers.id_of(self.before.currentLayer()),
             "more_before": list(map(stored_key, self.more_before.keys)),
-            "dem": _id(self.dem.currentLayer()),
+            "dem": layers.id_of(self.dem.currentLayer()),
             "truth": vars(self.truth_choice()),
             "k": [self.k_min.value(), self.k_max.value()],
             "area": self.area.currentIndex(),
-            "mask": _id(self.mask.currentLayer()),
+            "mask": layers.id_of(self.mask.currentLayer()),
             "options": self.options.state(),
         }
 
@@ -231,8 +218,7 @@ class Inputs(QWidget):
         grid.setColumnStretch(1, 1)
         self._optional: dict[str, tuple[QWidget, QWidget]] = {}
         for place, (name, title, parts) in enumerate(rows):
-            label, field = QLabel(title), QWidget()
-            field.setLayout(parts)
+            label, field = QLabel(title), holder(parts)
             grid.addWidget(label, place, 0)
             grid.addWidget(field, place, 1)
             if name:
@@ -255,7 +241,7 @@ class Inputs(QWidget):
 
     def _drop_removed(self, removed: list[str]) -> None:
         for box in self.truth, self.mask, self.before, self.dem:
-            if _id(box.currentLayer()) in removed:
+            if layers.id_of(box.currentLayer()) in removed:
                 box.setLayer(None)
 
     def _area_chosen(self) -> None:
@@ -279,10 +265,6 @@ class Inputs(QWidget):
                 box.setLayer(None)
 
 
-def _id(layer: QgsMapLayer | None) -> str:
-    return "" if layer is None else layer.id()
-
-
 def _sources(box: QgsMapLayerComboBox, more: MoreRasters) -> list[str]:
     layer = box.currentLayer()
     return [] if layer is None else [layer.source(), *map(source_of, more.keys)]
@@ -298,31 +280,6 @@ def _band_titles(box: QgsMapLayerComboBox, more: MoreRasters) -> list[str]:
         return [f"{n}: {name}" for n, name in enumerate(every_band(_sources(box, more)), 1)]
     except SarmixError:
         return []  # the run will say what is wrong
-
-
-def _layer_box(kinds: Any, empty: str = "") -> QgsMapLayerComboBox:
-    box = narrow(_LayerBox())
-    box.setFilters(_Filters(kinds))
-    if empty:
-        box.setAllowEmptyLayer(True, empty)
-        box.setLayer(None)
-    return box
-
-
-def shape_box(empty: str) -> QgsMapLayerComboBox:
-    """It lists layers of points and of polygons, after the entry `empty`."""
-    return _layer_box(_Filter.PointLayer | _Filter.PolygonLayer, empty)
-
-
-def point_box(empty: str) -> QgsMapLayerComboBox:
-    return _layer_box(_Filter.PointLayer, empty)
-
-
-def raster_box(empty: str = "") -> QgsMapLayerComboBox:
-    box = _layer_box(_Filter.RasterLayer, empty)
-    providers = QgsProviderRegistry.instance().providerList()
-    box.setExcludedProviders([name for name in providers if name != "gdal"])
-    return box
 
 
 def _k_box(value: int, lowest: int) -> QSpinBox:

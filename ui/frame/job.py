@@ -8,7 +8,7 @@ from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
-from .. import layers
+from ..canvas.view import bring_into_view
 from ..form.truth_choice import TruthChoice
 from ..runner import Runner
 from ..sample import load_sample
@@ -88,7 +88,7 @@ class Job(QObject):
     def try_sample(self) -> None:
         scene, truth = load_sample()
         self.inputs.choose(scene.id(), TruthChoice(truth.id(), "class", self.inputs.match()))
-        layers.bring_into_view(self.canvas, scene, always=True)
+        bring_into_view(self.canvas, scene, always=True)
 
     def enter(self) -> None:
         """It has become the dock's job."""

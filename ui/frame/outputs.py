@@ -12,11 +12,12 @@ from qgis.PyQt.QtGui import QDesktopServices
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from ...core.output.staging import remove_raster
-from .. import files, layers, project_store, stored_accuracy
+from .. import files, layers, painting, project_store, stored_accuracy
 from ..runner import Otherwise, Results, Runner, Then
 from ..views.accuracy_view import AccuracyView
 from .panel import Panel
 from .products import PRODUCTS, titles
+from .released import Released
 
 _TRUTH = ("TRUTH", "TRUTH_RASTER")
 _ROLES = tuple(each.role for each in PRODUCTS.values() if each.role)
@@ -130,7 +131,7 @@ class Outputs(QObject):
         beside = [file for file in paths.values() if file != path]
         if not files.may_replace(self._panel, [*beside, *stale]):
             return
-        released = layers.Released([*paths.values(), *stale])
+        released = Released([*paths.values(), *stale])
 
         def saved(results: Results) -> None:
             released.remove()
@@ -225,9 +226,9 @@ class Outputs(QObject):
     def _show_cell(self, value: int, words: str) -> None:
         if value:
             with self._panel.messages.catching():
-                layers.show_cell(self._job, self._cells, value, words)
+                painting.show_cell(self._job, self._cells, value, words)
         else:
-            layers.leave_cell(self._job)
+            painting.leave_cell(self._job)
 
 
 def _has_truth(parameters: dict[str, Any]) -> bool:

@@ -6,7 +6,6 @@ import json
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from .. import layers, stored_accuracy
@@ -70,7 +69,7 @@ class FollowUp(QObject):
         stored_accuracy.clear(TEACH)
         for role in _FURTHER:
             for layer in layers.own(TEACH, role):
-                node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+                node = layers.node_of(layer)
                 self._ticked[role] = node.itemVisibilityChecked()
         layers.retire(TEACH, layers.CELL, *_FURTHER)
         self._outputs.forget_report()

@@ -15,6 +15,7 @@ from ...core.base.errors import SarmixError
 from .. import layers, project_store
 from ..answers.stored_run import stored_settings
 from ..canvas.spot_marker import SpotMarker
+from ..canvas.view import bring_into_view
 from ..form.truth_choice import TruthChoice
 from ..frame.job import Dock, Job
 from ..frame.outputs import Recipe
@@ -303,7 +304,7 @@ class TeachJob(Job):
     def _show_scene(self) -> None:
         """There is nothing to click on while it lies outside the view."""
         if self.panel.job == self.name and (scene := self.inputs.scene.currentLayer()) is not None:
-            layers.bring_into_view(self.canvas, scene)
+            bring_into_view(self.canvas, scene)
 
     def _raise_group(self) -> None:
         layers.raise_above(self.inputs.chosen_layers())

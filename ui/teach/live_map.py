@@ -21,7 +21,7 @@ from ...algorithms.runtime.translation import tr
 from ...core.base.words import name_key
 from ...core.classmap.map_file import legend, read_map_areas, read_map_model
 from ...core.output.style import LegendRow
-from .. import history, layers, project_store
+from .. import history, layers, painting, project_store
 from ..answers.page import amount
 from ..answers.stored_run import restored
 from ..frame.outputs import Outputs, Recipe
@@ -190,7 +190,7 @@ class LiveMap(QObject):
         if layer is None or not same_scene or Path(layer.source()) not in attached:
             self._outputs.show(recipe, results)
             return
-        node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+        node = layers.node_of(layer)
         expanded = node.isExpanded()
         layers.point_at(layer, project_store.attach(results["OUTPUT"], layers.MAP))
         self._paint()
@@ -202,7 +202,7 @@ class LiveMap(QObject):
         order = {each.key: place for place, each in enumerate(self._points.classes)}
         if rows := sorted(self.read_map(), key=lambda row: order.get(name_key(row.name), 0)):
             painted = [(int(row.value), row.colour, row.label) for row in rows]
-            layers.paint(self._outputs.map_layer(), 1, painted)
+            painting.paint(self._outputs.map_layer(), 1, painted)
 
     def _advanced(self, per_cent: float) -> None:
         """A warm-up has done its work once it begins to map."""

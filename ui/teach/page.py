@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QLabel, QTabWidget, QWidget
 from ...algorithms.runtime.translation import tr
 from ...core.truth.class_fields import likeliest_field
 from .. import layers
-from ..form.inputs import shape_box
+from ..form.layer_boxes import shape_box
 from ..views.accuracy_view import AccuracyView
 from ..views.status import Status
 from ..views.widgets import SPACING, button, column, holder, narrow, plain_label, plain_tip, row

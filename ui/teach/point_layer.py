@@ -18,7 +18,6 @@ from qgis.core import (
     QgsFeature,
     QgsMapLayer,
     QgsMarkerSymbol,
-    QgsProject,
     QgsRendererCategory,
     QgsSimpleMarkerSymbolLayer,
     QgsVectorLayer,
@@ -68,13 +67,12 @@ def is_own(layer: QgsMapLayer) -> bool:
 
 def of_scene(scene: QgsMapLayer) -> QgsVectorLayer | None:
     """The topmost one that was made for this scene."""
-    listed = QgsProject.instance().layerTreeRoot().findLayers()
-    found = (node.layer() for node in listed if is_own(node.layer()))
+    found = filter(is_own, layers.in_panel())
     return next((each for each in found if each.customProperty(SCENE) == scene.id()), None)
 
 
 def set_visible(layer: QgsMapLayer, visible: bool) -> None:
-    if (node := QgsProject.instance().layerTreeRoot().findLayer(layer)) is None:
+    if (node := layers.node_of(layer)) is None:
         return
     if visible:
         node.setItemVisibilityCheckedParentRecursive(True)

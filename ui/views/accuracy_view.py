@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QColor, QFont, QFontMetrics
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidgetItem, QWidget
 
 from ...algorithms.runtime.translation import tr
-from ..layers import CELL_COLOUR
+from ..painting import CELL_COLOUR
 from ..wording import in_dock_words
 from .toggle_table import GREEDY, ToggleTable
 from .widgets import column, number_cell, plain_label, plain_tip
