@@ -25,6 +25,7 @@ from .frame.picture import Picture
 from .reopening import gather_loose_layers
 from .runner import Runner
 from .teach.job import TeachJob
+from .views.widgets import single_shot
 
 JOBS = (FindJob, TeachJob, WaterJob, ChangeJob, EstimateJob)
 _SETTLE_MS = 300
@@ -45,11 +46,8 @@ class Controller(QObject):
             if own := job.own_form():
                 self.panel.add_form(name, *own)
         # Choosing a layer changes its field too, and one scoring must serve both.
-        self._truth_settled = QTimer(self)
-        self._truth_settled.setSingleShot(True)
-        self._truth_settled.setInterval(_SETTLE_MS)
-        self.picture, self._picture_due = Picture(self), QTimer(self)
-        self._picture_due.setSingleShot(True)
+        self._truth_settled = single_shot(self, _SETTLE_MS)
+        self.picture, self._picture_due = Picture(self), single_shot(self)
         self._truth = self.panel.inputs.truth_choice()
         self._truths: dict[str, tuple[str, TruthChoice]] = {}
         """The scene and the truth with which each job was left."""

@@ -1,8 +1,10 @@
-"""Asking the user for files."""
+"""Asking the user for files, and saying why one cannot be written."""
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from qgis.core import QgsFileUtils, QgsProject, QgsSettings
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ..algorithms.runtime.translation import tr
+from ..core.base.errors import SarmixError
 
 _LAST_FOLDER = "sarmix/lastFolder"
 
@@ -48,6 +51,14 @@ def may_replace(parent: QWidget, paths: list[Path]) -> bool:
         return True
     answer = QMessageBox.question(parent, "SARMix", tr("Replace {}?").format(names))
     return bool(answer == QMessageBox.StandardButton.Yes)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise SarmixError(tr("Cannot write {}: {}.").format(path, error.strerror)) from error
 
 
 def _ask(parent: QWidget, title: str, suggested: Path, **more: Any) -> Path | None:

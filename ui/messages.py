@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QSize, Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QFrame, QSizePolicy
 
 from ..algorithms.runtime.translation import tr
 from ..core.base.errors import SarmixError
-from .views.widgets import SPACING, flat_button, plain_label, row
+from .views.widgets import SPACING, flat_button, plain_label, row, single_shot
 from .wording import in_dock_words
 
 _ERROR, _WARNING, _DONE = "213, 60, 40", "230, 159, 0", "0, 158, 115"
@@ -37,8 +37,7 @@ class Messages(QFrame):
         self.dismiss.setIcon(QgsApplication.getThemeIcon("/mIconClose.svg"))
         self.dismiss.setIconSize(QSize(1, 1) * self.fontMetrics().height())
         self.dismiss.clicked.connect(self.clear)
-        self._expiry = QTimer(self)
-        self._expiry.setSingleShot(True)
+        self._expiry = single_shot(self)
         self._expiry.timeout.connect(self.clear)
         layout = row(self.label, self.dismiss)
         layout.setStretch(0, 1)

@@ -13,7 +13,6 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...algorithms.runtime.translation import tr
@@ -23,6 +22,7 @@ from .. import files, layers, project_store
 from ..canvas.view import bring_into_view
 from ..frame.job import Dock, Job
 from ..sample import load_sample
+from ..views.widgets import single_shot
 from . import blindfold, drawing, points, trial
 from .estimating import Estimating
 from .form import SampleForm
@@ -50,9 +50,7 @@ class EstimateJob(Job):
         """The sample scene, from when it is tried until the job is left."""
         self._known: set[str] = set()
         """The samples that the project had when the job last looked. A new one is taken up."""
-        self._settled, self._resume = QTimer(self), QTimer(self)
-        for timer in self._settled, self._resume:
-            timer.setSingleShot(True)
+        self._settled, self._resume = single_shot(self), single_shot(self)
         self._connect()
 
     def title(self) -> str:

@@ -22,7 +22,8 @@ from ..views.widgets import (
 )
 from .sampled_map import Choice
 
-KEY, NAME, NOTE = range(3)
+_NAME = 1
+"""The column between the key and the note."""
 
 
 class LabelView(QWidget):
@@ -38,7 +39,7 @@ class LabelView(QWidget):
         self.question = plain_label()
         # The rows below must not move away from the pointer when the words change.
         self.question.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        self.table = list_table([tr("Key"), tr("Class"), ""], NAME)
+        self.table = list_table([tr("Key"), tr("Class"), ""], _NAME)
         self.table.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
         self.back = button(
             tr("Back"), tr("Go to the point before (Backspace)."), "/mActionArrowLeft.svg"

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Callable
 
 from qgis.core import QgsCsException, QgsPointXY, QgsProject
-from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeyEvent
 
 from ...algorithms.runtime.translation import tr
@@ -17,6 +17,7 @@ from ..canvas.keys import Keys
 from ..canvas.spot_marker import SpotMarker
 from ..canvas.view import zoom_to
 from ..frame.job import Job
+from ..views.widgets import single_shot
 from . import blindfold
 from .label_view import LabelView
 from .points import Point, check_writable
@@ -67,8 +68,7 @@ class Labelling(QObject):
         for signal, action in actions:
             signal.connect(partial(self._do, action))
         self._canvas.destinationCrsChanged.connect(self._crs_changed)
-        self._added = QTimer(self)
-        self._added.setSingleShot(True)
+        self._added = single_shot(self)
         self._added.timeout.connect(self._hide)
         QgsProject.instance().layerTreeRoot().addedChildren.connect(self._layers_added)
 

@@ -26,7 +26,7 @@ from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
 from ...core.base.gdal_calls import close_dataset, gdal_errors
 from ...core.output.staging import Staging, remove_raster
-from .. import layers
+from .. import files, layers
 from .points import is_fleeting
 
 _SUFFIXES = (".tif", ".vrt")
@@ -53,14 +53,12 @@ def write_copy(layer: QgsRasterLayer, sample: Path) -> Path:
     path = _named(sample, ".vrt" if lasts and not fits else ".tif")
     with Staging() as staging:
         staged = staging.stage(path)
-        try:
+        with files.writing(path):
             if path.suffix == ".tif" and as_it_is:
                 _copy_files(source, dataset.GetFileList(), staged)
             else:
                 _convert(dataset, staged)
             _write_style(layer, staged)
-        except OSError as error:
-            raise SarmixError(tr("Cannot write {}: {}.").format(path, error.strerror)) from error
     return path
 
 
@@ -95,10 +93,10 @@ def _named(sample: Path, suffix: str) -> Path:
     return sample.with_name(f"{sample.stem}_map{suffix}")
 
 
-def _copy_files(source: Path, files: list[str], target: Path) -> None:
+def _copy_files(source: Path, parts: list[str], target: Path) -> None:
     """Such as a.tif, a.tif.aux.xml and a.tfw."""
     shutil.copyfile(source, target)
-    for file in map(Path, files):
+    for file in map(Path, parts):
         for old, new in (source.name, target.name), (source.stem, target.stem):
             if file != source and file.name.startswith(f"{old}."):
                 shutil.copyfile(file, target.with_name(new + file.name[len(old) :]))

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.runtime.translation import tr
 from ...core.assess.design import Design
 from ...core.base.errors import SarmixError
 from .. import layers
 from ..project_store import ESTIMATE
+from ..views.widgets import single_shot
 from . import map_copy
 from .points import Point, file_stamp, path_of, read_points, truth_field, write_label
 from .sampled_map import Choice, SampledMap, is_drawn_from, map_parameters, with_others
@@ -39,8 +40,7 @@ class Sample(QObject):
         """The classes that the map lacks, in the order of their keys."""
         self.match = 0
         """MATCH of `sarmix:assess`."""
-        self._edited = QTimer(self)
-        self._edited.setSingleShot(True)
+        self._edited = single_shot(self)
         self._edited.timeout.connect(self._follow)
         self._legend_edited = False
         self._stamp: list[tuple[int, int]] = []

@@ -286,15 +286,13 @@ class FindJob(Job):
         path = files.ask_to_save(self.panel, tr("Export"), f"{session.name}_{kind}.{extension}")
         if path is None:
             return
-        try:
+        with files.writing(path):
             if extension == "tif":
                 with Staging(session.file.scene_files) as staging:
                     copy_sweep(session.file, staging.stage(path), session.edits, session.k)
                 session.exported = dict(session.edits)
             else:
                 export_plot(self.page.sweep.plot, path)
-        except OSError as error:
-            raise SarmixError(tr("Cannot write {}: {}.").format(path, error.strerror)) from error
         self.messages.done(tr("Saved {}").format(path))
 
 

@@ -17,7 +17,7 @@ from ...core.base.words import name_key
 from ...core.classmap.map_file import MapAreas, legend, read_map_areas, read_map_model
 from ...core.model.grouping import group_numbers
 from ...core.model.model import Model
-from .. import layers, painting, project_store, stored_accuracy
+from .. import files, layers, painting, project_store, stored_accuracy
 from ..layers import CELL, CONFIDENCE, ERRORS, MAP, POLYGONS, PREVIEW, WRONG_AREAS
 from ..project_store import FIND
 from .session import Session
@@ -153,7 +153,5 @@ def _look_up(view: Path, band: int, table: str) -> None:
     """Have a band of a VRT read its source through `table`, which is GDAL's LUT."""
     source = re.compile(rb'(band="%d".*?)<(Simple|Complex)Source(.*?)</\2Source>' % band, re.DOTALL)
     complex_source = rb"\1<ComplexSource\3<LUT>%s</LUT></ComplexSource>" % table.encode()
-    try:
+    with files.writing(view):
         view.write_bytes(source.sub(complex_source, view.read_bytes(), 1))
-    except OSError as error:
-        raise SarmixError(tr("Cannot write {}: {}.").format(view, error.strerror)) from error

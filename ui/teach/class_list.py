@@ -10,7 +10,6 @@ from qgis.PyQt.QtCore import QStringListModel, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
-    QColorDialog,
     QCompleter,
     QLineEdit,
     QSizePolicy,
@@ -24,6 +23,7 @@ from ...core.base.words import name_key
 from ..canvas.keys import DIGITS
 from ..views.widgets import (
     CompactTable,
+    ask_colour,
     colour_icon,
     column,
     flat_button,
@@ -169,10 +169,7 @@ class ClassList(QWidget):
 
     def _ask_colour(self) -> None:
         chosen = self._classes[self.table.currentRow()]
-        dialog = QColorDialog(QColor(chosen.colour), self)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.colorSelected.connect(partial(self._recoloured, chosen.name))
-        dialog.open()
+        ask_colour(self, chosen.colour, partial(self._recoloured, chosen.name))
 
     def _recoloured(self, name: str, colour: QColor) -> None:
         self.recoloured.emit(name, colour.name())

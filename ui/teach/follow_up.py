@@ -6,7 +6,7 @@ import json
 from functools import partial
 from typing import Any
 
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from .. import layers, stored_accuracy
 from ..form.truth_choice import TruthChoice
@@ -14,6 +14,7 @@ from ..frame.outputs import Outputs, Recipe
 from ..frame.products import PRODUCTS
 from ..project_store import TEACH
 from ..runner import Results
+from ..views.widgets import single_shot
 from .quiet_runner import QuietRunner
 
 _PAUSE_MS = 400
@@ -38,9 +39,7 @@ class FollowUp(QObject):
         self._truth = TruthChoice()
         self._ticked = {layers.CONFIDENCE: False}
         """By role, whether the layer that is being replaced was visible."""
-        self._pause = QTimer(self)
-        self._pause.setSingleShot(True)
-        self._pause.setInterval(_PAUSE_MS)
+        self._pause = single_shot(self, _PAUSE_MS)
         self._pause.timeout.connect(self.due)
         self.runner.failed.connect(self._failed)
         outputs.scored.connect(self.read_score)

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsMapLayer, QgsPointXY, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.colours import is_colour
@@ -19,6 +18,7 @@ from ..canvas.view import bring_into_view
 from ..form.truth_choice import TruthChoice
 from ..frame.job import Dock, Job
 from ..frame.outputs import Recipe
+from ..views.widgets import single_shot
 from . import hints, point_layer, scene_places
 from .clicking import Clicking
 from .follow_up import FollowUp
@@ -49,8 +49,7 @@ class TeachJob(Job):
         self._scene = ""
         """The layer for which the points were last chosen."""
         # The form and the project tell of changes while they are still making them.
-        self._settled = QTimer(self)
-        self._settled.setSingleShot(True)
+        self._settled = single_shot(self)
         self._connect()
 
     def title(self) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsMapLayer, QgsProject
 from qgis.gui import QgsFieldComboBox
-from qgis.PyQt.QtCore import QTimer, pyqtSignal
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QTabWidget, QWidget
 
 from ...algorithms.runtime.translation import tr
@@ -13,7 +13,17 @@ from .. import layers
 from ..form.layer_boxes import shape_box
 from ..views.accuracy_view import AccuracyView
 from ..views.status import Status
-from ..views.widgets import SPACING, button, column, holder, narrow, plain_label, plain_tip, row
+from ..views.widgets import (
+    SPACING,
+    button,
+    column,
+    holder,
+    narrow,
+    plain_label,
+    plain_tip,
+    row,
+    single_shot,
+)
 from . import point_layer
 from .class_list import ClassList
 
@@ -50,9 +60,7 @@ class TeachPage(QWidget):
         self.unscored, self.strangers = plain_label(), plain_label()
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
-        self._slow = QTimer(self)
-        self._slow.setSingleShot(True)
-        self._slow.setInterval(_SLOW_MS)
+        self._slow = single_shot(self, _SLOW_MS)
         self._lay_out()
 
         self._slow.timeout.connect(self.status.show)

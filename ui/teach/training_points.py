@@ -20,7 +20,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.parameters.reprojection import is_defined
 from ...algorithms.runtime.translation import tr
@@ -29,6 +29,7 @@ from ...core.base.limits import MAX_CLASSES
 from ...core.base.words import name_key, tidy
 from ...core.fit.training.colours import another_colour
 from ...core.output.style import printable
+from ..views.widgets import single_shot
 from . import point_layer
 from .layer_classes import Classes, Row, TaughtClass, found_in, read_rows, text_of, with_new
 from .point_layer import CLASS, COLOUR
@@ -69,8 +70,7 @@ class TrainingPoints(QObject):
         self._undone: list[_Step] = []
         self._writing = False
         # QGIS tells of an edit while it is half made, and of a large one many times.
-        self._edited = QTimer(self)
-        self._edited.setSingleShot(True)
+        self._edited = single_shot(self)
         self._edited.timeout.connect(self._follow_edits)
 
     @property

@@ -7,7 +7,7 @@ from functools import partial
 
 from qgis.PyQt.QtCore import QItemSelectionModel, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QResizeEvent
-from qgis.PyQt.QtWidgets import QColorDialog, QComboBox, QTableWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QTableWidgetItem, QWidget
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.words import name_key
@@ -19,7 +19,7 @@ from ..plots.course_plot import CoursePlot
 from ..plots.density_plot import DensityPlot
 from .class_table import COLOUR, NAME, ClassTable
 from .toggle_table import GREEDY
-from .widgets import column, flat_button, holder, narrow, row
+from .widgets import ask_colour, column, flat_button, holder, narrow, row
 
 _LIST_MARGIN = 24
 
@@ -160,10 +160,9 @@ class ClassView(QWidget):
         if self._model is None:
             return
         index = self.selected()[0]
-        dialog = QColorDialog(QColor(self._model.classes[index].colour), self)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.colorSelected.connect(partial(self._recoloured, self._groups[index]))
-        dialog.open()
+        ask_colour(
+            self, self._model.classes[index].colour, partial(self._recoloured, self._groups[index])
+        )
 
     def _recoloured(self, group: Group, colour: QColor) -> None:
         if group in self._groups:

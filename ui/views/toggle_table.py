@@ -25,9 +25,7 @@ class ToggleTable(CompactTable):
 
     def fit_height(self) -> None:
         """As high as its rows. In a short dock it keeps a few of them, and scrolls."""
-        bar = self.horizontalScrollBar()
-        frame = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
-        frame += bar.sizeHint().height() if bar.maximum() else 0
+        frame = self._frame_height()
         heights = [self.rowHeight(row) for row in range(self.rowCount())]
         self.setMinimumHeight(frame + sum(heights[:FEWEST_ROWS]))
         self.setMaximumHeight(frame + sum(heights[: self.most_rows]))

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from html import escape
+from typing import Callable
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QObject, Qt, QTimer
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
+    QColorDialog,
     QComboBox,
     QHBoxLayout,
     QHeaderView,
@@ -78,6 +80,22 @@ def colour_icon(colour: str) -> QIcon:
     return icon
 
 
+def ask_colour(parent: QWidget, colour: str, then: Callable[[QColor], None]) -> None:
+    """In a dialog that starts at `colour`. It returns at once."""
+    dialog = QColorDialog(QColor(colour), parent)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.colorSelected.connect(then)
+    dialog.open()
+
+
+def single_shot(parent: QObject, milliseconds: int = 0) -> QTimer:
+    """Starting it again puts its one timeout off."""
+    timer = QTimer(parent)
+    timer.setSingleShot(True)
+    timer.setInterval(milliseconds)
+    return timer
+
+
 def holder(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
@@ -138,10 +156,13 @@ class CompactTable(QTableWidget):
         self.horizontalScrollBar().rangeChanged.connect(self.fit_height)
 
     def fit_height(self) -> None:
+        self.setFixedHeight(self._frame_height() + min(self.rowCount(), 12) * self._row_height)
+
+    def _frame_height(self) -> int:
+        """Of all but the rows."""
         bar = self.horizontalScrollBar()
         frame = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
-        frame += bar.sizeHint().height() if bar.maximum() else 0
-        self.setFixedHeight(frame + min(self.rowCount(), 12) * self._row_height)
+        return int(frame + (bar.sizeHint().height() if bar.maximum() else 0))
 
 
 def list_table(titles: list[str], wide: int) -> CompactTable:
