@@ -1,35 +1,31 @@
-"""Estimating areas: which map and which sample the dock has, and what follows each action."""
+"""Estimating areas: drawing a sample, labelling it and estimating, and what a project keeps."""
 
 from __future__ import annotations
 
-from contextlib import suppress
 from functools import partial
 from typing import Any, Callable
 
 from qgis.core import (
-    QgsMapLayer,
-    QgsPalettedRasterRenderer,
     QgsProject,
-    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.errors import SarmixError
-from ...core.base.words import quoted
-from .. import files, layers, project_store
+from .. import layers, project_store
 from ..canvas.view import bring_into_view
 from ..frame.job import Dock, Job
 from ..sample import load_sample
 from ..views.widgets import single_shot
 from . import blindfold, drawing, points, trial
+from .choosing import Choosing
 from .estimating import Estimating
 from .form import SampleForm
+from .hints import hint
 from .labelling import Labelling
 from .page import EstimatePage
-from .sample import Sample, is_preview, place
-from .sampled_map import choice_of
+from .sample import Sample, place
 
 _SETTLED_MS = 150
 """A project that is read gives the canvas its CRS and its extent a moment later."""
@@ -44,13 +40,10 @@ class EstimateJob(Job):
         self.page, self.form, self.sample = EstimatePage(), SampleForm(), Sample(self)
         self.labelling = Labelling(self, self.page.labels, self.sample)
         self.estimating = Estimating(self, self.page.result, self.sample)
-        self._map_id = ""
-        """Of the map that a new sample would be drawn from."""
+        self.choosing = Choosing(self, self.form, self.sample, self.labelling, self.estimating)
         self._tried = ""
         """The sample scene, from when it is tried until the job is left."""
-        self._known: set[str] = set()
-        """The samples that the project had when the job last looked. A new one is taken up."""
-        self._settled, self._resume = single_shot(self), single_shot(self)
+        self._resume = single_shot(self)
         self._connect()
 
     def title(self) -> str:
@@ -78,7 +71,7 @@ class EstimateJob(Job):
 
     def try_sample(self) -> None:
         def made(_results: object) -> None:
-            self._start_afresh(self.outputs.map_layer())
+            self.choosing.start_afresh(self.outputs.map_layer())
             self.form.count.setValue(trial.SIZE)
             self.refresh()
             self.messages.note(tr("This is a map of the sample scene. Press “Draw sample…”."))
@@ -91,20 +84,8 @@ class EstimateJob(Job):
         self.outputs.make(trial.recipe(scene), made)
 
     def enter(self) -> None:
-        if self.labelling.is_on:  # The dock has come back from behind another.
-            return
-        self._settle()
-        latest = self._latest_map()
-        if self.sample.layer is None:
-            self._map_id = layers.id_of(latest or self._map() or self._likeliest_map())
-        else:
-            self.sample.read_if_changed()
-            if latest is not None and not self.sample.fits(latest):
-                message = tr(
-                    "“{}” is a sample of an earlier map. For a new one, choose “{}” as “Map”."
-                )
-                self.messages.warn([message.format(self.sample.layer.name(), latest.name())])
-        layers.borrow(self._map())
+        if not self.labelling.is_on:  # Or else the dock has come back from behind another.
+            self.choosing.enter()
 
     def leave(self) -> None:
         self._tried = ""
@@ -113,14 +94,13 @@ class EstimateJob(Job):
         blindfold.lift()  # A project that was saved while labelling may not have resumed yet.
         layer = self.sample.map_layer
         if layer and layer.customProperty(layers.ROLE) and not self.sample.has_own_map():
-            self._keep_map()  # Its job may be about to replace it.
+            self.choosing.keep_map()  # Its job may be about to replace it.
 
     def reset(self) -> None:
         super().reset()
         self._resume.stop()
         self.labelling.forget()
-        self._use(None)
-        self._map_id, self._known = "", set()
+        self.choosing.reset()
         self.form.restore({})
 
     def restore(self) -> None:
@@ -136,11 +116,11 @@ class EstimateJob(Job):
 
     def _restore(self, state: dict[str, Any]) -> None:
         project = QgsProject.instance()
-        self._known = {each.id() for each in _samples()}
+        self.choosing.pass_over_samples()
         self.form.restore(state["settings"])
-        self._map_id, layer = str(state["map"]), project.mapLayer(str(state["sample"]))
+        self.choosing.map_id, layer = str(state["map"]), project.mapLayer(str(state["sample"]))
         if points.is_sample(layer):
-            self._use(layer)
+            self.choosing.use(layer)
             self.sample.added = list(map(str, state["added"]))
             self.sample.read()
             self.labelling.scale = float(state["scale"])
@@ -155,15 +135,17 @@ class EstimateJob(Job):
             self.messages.warn([message.format(layer.name(), points.path_of(layer))])
 
     def shut_down(self) -> None:
-        self._use(None)
+        self.choosing.use(None)
 
     def refresh(self) -> None:
         super().refresh()
         sample, page, labelling = self.sample, self.page, self.labelling
-        self.form.show_layers(self._map(), sample.layer)
+        self.form.show_layers(self.choosing.map(), sample.layer)
         page.show_stage(sample.layer is not None, labelling.is_on, bool(self.estimating.estimates))
         labelling.show()
-        page.show_progress(len(sample.points), sample.left, labelling.is_on, self._hint())
+        page.show_progress(
+            len(sample.points), sample.left, labelling.is_on, hint(sample, labelling.is_on)
+        )
         page.result.show_current(self.estimating.is_current)
         page.setEnabled(not self.runner.running)
 
@@ -176,9 +158,9 @@ class EstimateJob(Job):
         form, page, estimating = self.form, self.page, self.estimating
         actions = (
             (form.draw.clicked, self._draw),
-            (form.open.clicked, self._open),
-            (form.map_chosen, self._map_chosen),
-            (form.sample_chosen, self._sample_chosen),
+            (form.open.clicked, self.choosing.open_file),
+            (form.map_chosen, self.choosing.map_chosen),
+            (form.sample_chosen, self.choosing.sample_chosen),
             (page.label.clicked, self._switch_labelling),
             (page.estimate.clicked, partial(self._with_labels, estimating.run)),
             (page.report.clicked, partial(self._with_labels, estimating.open_report)),
@@ -192,10 +174,6 @@ class EstimateJob(Job):
         self.sample.changed.connect(self._sample_edited)
         form.match.currentIndexChanged.connect(self._match_chosen)
         self.runner.busy.connect(self._frame_busy)
-        self._settled.timeout.connect(lambda: self.do(self._settle))
-        project = QgsProject.instance()
-        project.layersWillBeRemoved.connect(self._layers_leaving)
-        project.layersAdded.connect(self._layers_added)
 
     def _act(self, action: Callable[[], None]) -> None:
         self.messages.clear()
@@ -207,7 +185,7 @@ class EstimateJob(Job):
             return
         labelling = self.labelling
         state = {
-            "map": layers.id_of(self._map()) or self._map_id,
+            "map": layers.id_of(self.choosing.map()) or self.choosing.map_id,
             "sample": layers.id_of(self.sample.layer),
             "settings": {**self.form.parameters(), "MATCH": self.form.match.currentIndex()},
             "added": self.sample.added,
@@ -216,108 +194,15 @@ class EstimateJob(Job):
         }
         project_store.write_job(self.name, state | self.estimating.state())
 
-    def _map(self) -> QgsRasterLayer | None:
-        if self.sample.layer is not None:
-            return self.sample.map_layer
-        return QgsProject.instance().mapLayer(self._map_id)
-
-    def _latest_map(self) -> QgsRasterLayer | None:
-        """That of the job from which the user has just come."""
-        made = layers.own(self.panel.job_before, layers.PREVIEW, layers.MAP)
-        self.panel.job_before = ""
-        return next(filter(layers.is_parked, made), None)
-
-    def _likeliest_map(self) -> QgsRasterLayer | None:
-        self.form.show_layers(None, None)
-        offered = list(map(self.form.map.layer, range(self.form.map.count())))
-        ranked = [self.iface.activeLayer(), *layers.in_panel()]
-        rasters = [each for each in ranked if each is not None and each in offered]
-        return next(
-            (e for e in rasters if isinstance(e.renderer(), QgsPalettedRasterRenderer)), None
-        )
-
-    def _use(self, layer: QgsVectorLayer | None) -> None:
-        likeliest = self._map() if layer is not None else None
-        self.labelling.stop()
-        self.labelling.scale = 0
-        self.estimating.restore({})
-        self.sample.use(layer)
-        if layer is not None:
-            self._known.add(layer.id())
-            if self.panel.job == self.name:  # It may add the map to the project.
-                self.sample.find_map(None if is_preview(likeliest) else likeliest)
-                layers.borrow(self._map())
-
-    def _start_afresh(self, layer: QgsMapLayer | None) -> None:
-        """The sample is put aside, since its labels say nothing of another map."""
-        if (before := self.sample.layer) is not None and self.sample.left < len(self.sample.points):
-            message = tr("“{}” keeps its labels. Choose it as “Sample” to go on with it.")
-            self.messages.warn([message.format(before.name())])
-        self._use(None)
-        self._map_id = layers.id_of(layer)
-        layers.hide(self.name, layers.SAMPLE)
-        layers.show(self.name, layers.MAP, visible=layer is self.outputs.map_layer())
-        layers.borrow(layer)
-
-    def _map_chosen(self) -> None:
-        layer, sample = self.form.chosen_map(), self.sample
-        if layer is self._map():
-            return
-        if sample.layer is None or sample.has_own_map():
-            self._start_afresh(layer)
-        elif not is_preview(layer) and sample.fits(layer):
-            self.labelling.stop()
-            self.estimating.restore({})
-            sample.tie(layer)
-        elif sample.map is not None or layer is None:
-            self._start_afresh(layer)
-        else:
-            message = tr(
-                "“{}” was not drawn from “{}”: its field “stratum” disagrees with that raster. "
-                "Choose its own map, or “New sample”."
-            )
-            raise SarmixError(message.format(sample.layer.name(), layer.name()))
-
-    def _sample_chosen(self) -> None:
-        if (layer := self.form.sample.currentLayer()) is None:
-            self._start_afresh(self._map())
-        elif layer is not self.sample.layer:
-            self._take_up(layer)
-
-    def _take_up(self, layer: QgsVectorLayer) -> None:
-        self._use(layer)
-        for role, wanted in (layers.SAMPLE, layer), (layers.MAP, self._map()):
-            layers.show(self.name, role, visible=wanted in layers.own(self.name, role))
-        self.save()
-
-    def _open(self) -> None:
-        kinds = tr("Samples") + " (*.gpkg *.shp *.geojson *.sqlite *.fgb *.csv *.GPKG *.SHP *.CSV)"
-        if (path := files.ask_to_open(self.panel, tr("Open a sample"), kinds)) is None:
-            return
-        layer = next((each for each in _samples() if points.path_of(each) == path), None)
-        if layer is None:
-            with suppress(SarmixError):
-                layer = drawing.open_sample(str(path))
-            if layer is None or not points.is_sample(layer):
-                message = tr(
-                    "{} does not open as points with the fields “stratum” and “truth”. If it has "
-                    "several layers, or is a table of coordinates, add it with Layer ▸ Add Layer. "
-                    "“Assess accuracy”, in the Processing Toolbox, takes a spreadsheet as it is."
-                )
-                raise SarmixError(message.format(path.name))
-            place(layer)
-            bring_into_view(self.canvas, layer)
-        self._take_up(layer)
-
     def _draw(self) -> None:
-        if (layer := self._map()) is None:
+        if (layer := self.choosing.map()) is None:
             raise SarmixError(
                 tr("Choose a raster of classes as “Map”, or make one in another job.")
             )
         drawing.draw(self, layer, self.form.parameters(), self._drawn)
 
     def _drawn(self, layer: QgsVectorLayer) -> None:
-        self._take_up(layer)
+        self.choosing.take_up(layer)
         bring_into_view(self.canvas, layer)
         message = tr("Saved {:,} points as {}, and a copy of the map beside them.")
         self.messages.done(message.format(len(self.sample.points), points.path_of(layer)))
@@ -347,8 +232,8 @@ class EstimateJob(Job):
                 )
             points.save_copy(layer, path)
             place(layer := drawing.open_sample(str(path)))
-            self._take_up(layer)
-        self._catch_up()
+            self.choosing.take_up(layer)
+        self.choosing.catch_up()
         self.labelling.start()
         try:
             points.check_writable(layer)
@@ -357,51 +242,13 @@ class EstimateJob(Job):
 
     def _with_labels(self, action: Callable[[], None]) -> None:
         self.labelling.stop()
-        self._catch_up()
+        self.choosing.catch_up()
         action()
-
-    def _catch_up(self) -> None:
-        """With the sample's file and the map's, as they now are."""
-        sample = self.sample
-        sample.read_if_changed()
-        sample.find_map(sample.map_layer)
-        self._keep_map()
-        layers.borrow(self._map())
-
-    def _keep_map(self) -> None:
-        try:
-            self.sample.keep_map()
-        except SarmixError as error:
-            message = tr("No copy of the map lies beside the sample, so keep the map itself. {}")
-            self.messages.warn([message.format(error)])
 
     def _finished(self) -> None:
         self.labelling.stop()
         self.messages.done(tr("Every point has its label. Press Estimate."))
         self.page.estimate.setFocus()
-
-    def _hint(self) -> str:
-        sample = self.sample
-        if sample.layer is None:
-            return ""
-        if sample.map is None:
-            return sample.lacks_map()
-        if self.labelling.is_on:
-            empty = tr("No imagery is on show. Add the radar scene, or an image of the same date.")
-            return empty if blindfold.leaves_nothing() else ""
-        hints, choices = [], sample.map.choices
-        if sample.layer.subsetString():
-            hints.append(tr("The sample has a filter, and only the points that pass it count."))
-        labels = dict.fromkeys(point.label for point in sample.points if point.label)
-        if others := [each for each in labels if choice_of(each, choices) is None]:
-            hints.append(tr("Labels that are no class of the map: {}.").format(quoted(others, 6)))
-        if sample.left == len(sample.points) and not any(each.has_name for each in choices):
-            message = tr(
-                "The classes have no names. To label by name, first type them in the Symbology of "
-                "“{}”."
-            )
-            hints.append(message.format(sample.map.layer.name()))
-        return "\n".join(hints)
 
     def _sample_edited(self) -> None:
         if not self.sample.points:
@@ -414,38 +261,3 @@ class EstimateJob(Job):
 
     def _frame_busy(self) -> None:
         self.page.setEnabled(not self.runner.running)
-
-    def _layers_added(self) -> None:
-        self._settled.start(0)
-
-    def _settle(self) -> None:
-        """Take up a sample that is new to the project, and look for a map that was missing."""
-        if self.panel.job != self.name or project_store.is_loading() or self.runner.running:
-            return
-        new = [each for each in _samples() if each.id() not in self._known]
-        self._known.update(each.id() for each in new)
-        if self.sample.layer is None and new:
-            self._take_up(new[0])
-        elif self.sample.layer is None:
-            self._map_id = layers.id_of(self._map() or self._likeliest_map())
-        elif self.sample.map is None:
-            self.sample.find_map(QgsProject.instance().mapLayer(self._map_id))
-
-    def _layers_leaving(self, leaving: list[str]) -> None:
-        sample = self.sample
-        if sample.layer is not None and sample.layer.id() in leaving:
-            name, path = sample.layer.name(), points.path_of(sample.layer)
-            labelled, self._map_id = sample.left < len(sample.points), layers.id_of(self._map())
-            was_on = self.labelling.is_on
-            self._use(None)
-            self.panel.setup.set_open(True)
-            if path and (labelled or was_on) and self.panel.job == self.name:
-                message = tr("“{}” has left the project. Its labels are in {}. Open it to go on.")
-                self.messages.warn([message.format(name, path)])
-        elif layers.id_of(sample.map_layer) in leaving:
-            sample.tie(None)
-        self._settled.start(0)
-
-
-def _samples() -> list[QgsVectorLayer]:
-    return list(filter(points.is_sample, layers.in_panel()))
