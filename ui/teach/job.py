@@ -6,10 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsPointXY, QgsProject, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...algorithms.runtime.translation import tr
-from ...core.base.colours import is_colour
 from ...core.base.errors import SarmixError
 from .. import layers, project_store
 from ..answers.stored_run import stored_settings
@@ -22,9 +21,9 @@ from ..views.widgets import single_shot
 from . import hints, point_layer, scene_places
 from .clicking import Clicking
 from .follow_up import FollowUp
-from .layer_classes import TaughtClass
 from .live_map import ALGORITHM, Lesson, LiveMap
 from .page import TeachPage
+from .stored_lesson import restore_map, restore_points, state_of
 from .training_points import TrainingPoints
 
 _OPACITY = 75
@@ -128,7 +127,11 @@ class TeachJob(Job):
         if not (state := project_store.read_job(self.name)):
             return
         try:
-            self._restore(state)
+            restore_points(state, self.points)
+            self._view, self._scene = str(state["view"]), str(state["scene"])
+            has_layers = self.points.layer is not None and self.outputs.map_layer() is not None
+            if state["map"] and has_layers:
+                restore_map(state, self.live, self.follow_up, self.outputs)
         except (AttributeError, LookupError, TypeError, ValueError) as error:
             message = tr("The classes saved with this project cannot all be read. ({})")
             raise SarmixError(message.format(error)) from error
@@ -165,7 +168,7 @@ class TeachJob(Job):
         page.status.cancel.clicked.connect(live.runner.cancel)
         page.tabs.currentChanged.connect(self._show_errors)
         page.classes.table.itemSelectionChanged.connect(self._show_hint)
-        live.ended.connect(lambda: self.do(self._run_ended))
+        live.ended.connect(lambda: self.do(self._follow_and_save))
         live.drawn.connect(self._drawn)
         live.warned.connect(self._warn)
         live.failed.connect(self.messages.error)
@@ -228,6 +231,10 @@ class TeachJob(Job):
         if lesson == self.live.shown and self.follow_up.scored != self._truth():
             self.follow_up.start_soon()
 
+    def _follow_and_save(self) -> None:
+        self._follow()
+        self._save()
+
     def _settle(self) -> None:
         """Points stay with their scene, and the classes go on to the next."""
         scene, points = self.inputs.scene.currentLayer(), self.points
@@ -239,8 +246,7 @@ class TeachJob(Job):
                 self._view = ""
                 self._use(found, point_layer.CLASS)
         self._scene = self.inputs.scene_id()
-        self._follow()
-        self._save()
+        self._follow_and_save()
         with suppress(SarmixError):
             if fault := self.live.fault_of(self._lesson()):
                 self.messages.error(fault)  # The form takes any change for its cure.
@@ -293,12 +299,7 @@ class TeachJob(Job):
         self.marker.remove()
         if self.runner.running and self.live.shown:  # It may or may not have read this change.
             self.live.shown = replace(self.live.shown, points="")
-        self._follow()
-        self._save()
-
-    def _run_ended(self) -> None:
-        self._follow()
-        self._save()
+        self._follow_and_save()
 
     def _show_scene(self) -> None:
         """There is nothing to click on while it lies outside the view."""
@@ -360,33 +361,5 @@ class TeachJob(Job):
         self.page.hint.setText(hints.next_step(self.points, situation))
 
     def _save(self) -> None:
-        points, live, scored = self.points, self.live, self.follow_up.scored
-        state = {
-            "layer": "" if points.layer is None else points.layer.id(),
-            "field": points.field,
-            "classes": [[each.name, each.colour] for each in points.classes],
-            "scene": self._scene,
-            "view": self._view,
-            "map": live.shown and vars(live.shown),
-            "spot": None if live.spot is None else [live.spot.x(), live.spot.y()],
-            "truth": scored and vars(scored),
-            "stamp": self.follow_up.stamp,
-        }
-        project_store.write_job(self.name, state)
-
-    def _restore(self, state: dict[str, Any]) -> None:
-        layer = QgsProject.instance().mapLayer(str(state["layer"]))
-        listed = (TaughtClass(str(name), colour) for name, colour in state["classes"])
-        classes = tuple(each for each in listed if is_colour(each.colour))
-        layer = layer if isinstance(layer, QgsVectorLayer) else None
-        self.points.use(layer, str(state["field"]), classes)
-        self._view, self._scene = str(state["view"]), str(state["scene"])
-        if (shown := state["map"]) and layer is not None and self.outputs.map_layer() is not None:
-            self.live.shown = Lesson(str(shown["name"]), dict(shown["settings"]), shown["points"])
-            self.live.spot = QgsPointXY(*map(float, state["spot"])) if state["spot"] else None
-            self.live.read_map()
-            self.outputs.restore()
-            self.follow_up.read_score()
-            if state["truth"] and self.outputs.has_score() == bool(state["truth"]["layer_id"]):
-                self.follow_up.scored = scored = TruthChoice.restored(state["truth"])
-                self.follow_up.stamp = str(state.get("stamp", scored.stamp()))
+        state = state_of(self.points, self.live, self.follow_up)
+        project_store.write_job(self.name, {**state, "scene": self._scene, "view": self._view})
