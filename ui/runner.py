@@ -68,7 +68,7 @@ class _Feedback(QgsProcessingFeedback):
         self.reached.emit(k, icl, bic)
 
 
-class _Job(QObject):
+class _Run(QObject):
     """All that a task needs to stay alive. The task owns it, so it can outlive the dock."""
 
     def __init__(
@@ -115,12 +115,12 @@ class Runner(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._job: _Job | None = None
+        self._run: _Run | None = None
         self._tasks: list[QgsProcessingAlgRunnerTask] = []
 
     @property
     def running(self) -> bool:
-        return self._job is not None
+        return self._run is not None
 
     def start(
         self, name: str, parameters: dict[str, Any], then: Then, otherwise: Otherwise = None
@@ -128,24 +128,24 @@ class Runner(QObject):
         """`otherwise` is called if the run fails or is cancelled."""
         self.cancel()
         algorithm = find_algorithm(name)
-        job = _Job(algorithm, parameters, then, otherwise)
+        run = _Run(algorithm, parameters, then, otherwise)
         if self.recorded:
             history.record(algorithm, parameters)
-        self._job = job
-        self._tasks = [*self._unfinished(), job.task]
-        job.feedback.said.connect(self._said)
-        job.feedback.reached.connect(self._reached)
-        job.feedback.progressChanged.connect(self._advanced)
-        job.task.executed.connect(self._executed)
+        self._run = run
+        self._tasks = [*self._unfinished(), run.task]
+        run.feedback.said.connect(self._said)
+        run.feedback.reached.connect(self._reached)
+        run.feedback.progressChanged.connect(self._advanced)
+        run.task.executed.connect(self._executed)
         self.busy.emit(True)
-        QgsApplication.taskManager().addTask(job.task)
+        QgsApplication.taskManager().addTask(run.task)
 
     def cancel(self) -> None:
         """Free the dock at once. The task winds down unheard."""
-        if job := self._release():
-            job.task.cancel()
-            if job.otherwise:
-                job.otherwise()
+        if run := self._release():
+            run.task.cancel()
+            if run.otherwise:
+                run.otherwise()
             self.cancelled.emit()
 
     def wait(self) -> None:
@@ -156,15 +156,15 @@ class Runner(QObject):
     def _unfinished(self) -> list[QgsProcessingAlgRunnerTask]:
         return [task for task in self._tasks if not sip.isdeleted(task)]
 
-    def _release(self) -> _Job | None:
-        job, self._job = self._job, None
-        if job:
-            job.task.executed.disconnect(self._executed)
+    def _release(self) -> _Run | None:
+        run, self._run = self._run, None
+        if run:
+            run.task.executed.disconnect(self._executed)
             self.busy.emit(False)
-        return job
+        return run
 
     def _is_current(self) -> bool:
-        return self._job is not None and self.sender() is self._job.feedback
+        return self._run is not None and self.sender() is self._run.feedback
 
     @pyqtSlot(str)
     def _said(self, message: str) -> None:
@@ -182,26 +182,26 @@ class Runner(QObject):
             self.advanced.emit(per_cent)
 
     def _executed(self, succeeded: bool, results: Results) -> None:
-        job = self._release()
-        if job is None:
+        run = self._release()
+        if run is None:
             return
-        if job.otherwise and (job.feedback.isCanceled() or not succeeded):
-            job.otherwise()
-        if job.feedback.isCanceled():  # From QGIS's own list of tasks.
+        if run.otherwise and (run.feedback.isCanceled() or not succeeded):
+            run.otherwise()
+        if run.feedback.isCanceled():  # From QGIS's own list of tasks.
             self.cancelled.emit()
         elif not succeeded:
-            self.failed.emit(_plain_words(job.feedback.errors))
+            self.failed.emit(_plain_words(run.feedback.errors))
         else:
             # Remarks on one map's score belong under its confusion matrix. Doubts about the truth
             # hold for every K.
             confusion = json.loads(results.get("CONFUSION") or "{}")
             remarks = set(confusion.get("warnings", ())) - set(confusion.get("doubts", ()))
-            warnings = [each for each in job.feedback.warnings if each not in remarks]
-            doubts = warnings if job.only_scores else confusion.get("doubts", ())
+            warnings = [each for each in run.feedback.warnings if each not in remarks]
+            doubts = warnings if run.only_scores else confusion.get("doubts", ())
             self.warned.emit(warnings)
             self.doubted.emit([each for each in warnings if each in doubts])
             try:
-                job.then(results)
+                run.then(results)
             except SarmixError as error:
                 self.failed.emit(str(error))
 

@@ -300,7 +300,7 @@ def test_the_score_follows_and_a_moved_project_goes_on(taught, tmp_path):
 
     taught.job.points.rename("water", "sea")
     taught.wait_for_score()
-    assert "counts “sea” as wrong" in taught.page.strangers.text()
+    assert "counts “sea” as wrong" in taught.page.unmatched.text()
     project.removeMapLayer(taught.job.points.layer.id())
     taught.wait()
     assert taught.page.source.currentLayer() is None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...algorithms.runtime.translation import tr
 from ...core.base.words import quoted
-from . import blindfold
+from . import blinding
 from .sample import Sample
 from .sampled_map import choice_of
 
@@ -16,7 +16,7 @@ def hint(sample: Sample, is_labelling: bool) -> str:
         return sample.lacks_map()
     if is_labelling:
         empty = tr("No imagery is on show. Add the radar scene, or an image of the same date.")
-        return empty if blindfold.leaves_nothing() else ""
+        return empty if blinding.leaves_nothing() else ""
     hints, choices = [], sample.map.choices
     if sample.layer.subsetString():
         hints.append(tr("The sample has a filter, and only the points that pass it count."))

@@ -18,7 +18,7 @@ from ..canvas.view import bring_into_view
 from ..frame.job import Dock, Job
 from ..sample import load_sample
 from ..views.widgets import single_shot
-from . import blindfold, drawing, points, trial
+from . import blinding, drawing, points, trial
 from .choosing import Choosing
 from .estimating import Estimating
 from .form import SampleForm
@@ -91,7 +91,7 @@ class EstimateJob(Job):
         self._tried = ""
         self._resume.stop()
         self.labelling.stop()
-        blindfold.lift()  # A project that was saved while labelling may not have resumed yet.
+        blinding.lift()  # A project that was saved while labelling may not have resumed yet.
         layer = self.sample.map_layer
         if layer and layer.customProperty(layers.ROLE) and not self.sample.has_own_map():
             self.choosing.keep_map()  # Its job may be about to replace it.
@@ -112,7 +112,7 @@ class EstimateJob(Job):
             raise SarmixError(message.format(error)) from error
         finally:
             if not self._resume.isActive():
-                blindfold.lift()
+                blinding.lift()
 
     def _restore(self, state: dict[str, Any]) -> None:
         project = QgsProject.instance()
@@ -219,7 +219,7 @@ class EstimateJob(Job):
 
     def _go_on(self) -> None:
         """As the project was saved. Its map has stayed hidden meanwhile."""
-        blindfold.lift()
+        blinding.lift()
         self._start_labelling()
 
     def _start_labelling(self) -> None:

@@ -18,7 +18,7 @@ from ..canvas.spot_marker import SpotMarker
 from ..canvas.view import zoom_to
 from ..frame.job import Job
 from ..views.widgets import single_shot
-from . import blindfold
+from . import blinding
 from .label_view import LabelView
 from .points import Point, check_writable
 from .sample import Sample
@@ -54,7 +54,7 @@ class Labelling(QObject):
         self.marker, self._keys = SpotMarker(job.canvas), _LabelKeys(self)
         self.scale = 0.0
         """Of the canvas, as the user last had it at a point. 0 until there was one."""
-        self._blindfold: blindfold.Blindfold | None = None
+        self._blinding: blinding.Blinding | None = None
         self._at: Point | None = None
         self._seen: list[Point] = []
         view.table.installEventFilter(self._keys)
@@ -74,7 +74,7 @@ class Labelling(QObject):
 
     @property
     def is_on(self) -> bool:
-        return self._blindfold is not None
+        return self._blinding is not None
 
     @property
     def index(self) -> int | None:
@@ -87,10 +87,10 @@ class Labelling(QObject):
         if sample.layer is None or not sample.points:
             raise SarmixError(tr("The sample has no points. Clear its filter, or draw another."))
         self.stop()
-        self._blindfold = blindfold.Blindfold(sample.layer, sample.points)
+        self._blinding = blinding.Blinding(sample.layer, sample.points)
         self._seen, self._at = [], None
         self._canvas.installEventFilter(self._keys)
-        blindfold.Curtain(self._canvas)
+        blinding.Curtain(self._canvas)
         self._go(self._next_after(-1) or sample.points[-1])
         self._zoom()
         self._canvas.setFocus()
@@ -99,14 +99,14 @@ class Labelling(QObject):
         if self.is_on:
             self.scale = self._canvas.scale()
             self.forget()
-            blindfold.lift()
+            blinding.lift()
             # From close by, the map would give away the class of the next point.
             if (layer := self._sample.map_layer or self._sample.layer) is not None:
                 zoom_to(self._canvas, layer.id(), always=True)
 
     def forget(self) -> None:
         """It touches no layer."""
-        self._blindfold = None
+        self._blinding = None
         self.marker.remove()
         self._canvas.removeEventFilter(self._keys)
 
@@ -215,8 +215,8 @@ class Labelling(QObject):
             canvas.zoomByFactor(side / _PIXEL_SIDE / canvas.mapUnitsPerPixel())
 
     def _hide(self) -> None:
-        if self._blindfold is not None:
-            self._blindfold.hide()
+        if self._blinding is not None:
+            self._blinding.hide()
 
     def _layers_added(self) -> None:
         self._added.start(0)

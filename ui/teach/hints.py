@@ -64,7 +64,7 @@ def score(has_map: bool, truth: TruthChoice, busy: bool) -> str:
     return tr("Scoring the new map…") if busy else tr("This map has not been scored.")
 
 
-def strangers(confusion: dict[str, Any]) -> str:
+def unmatched(confusion: dict[str, Any]) -> str:
     """Why the score is low, if the truth calls a class by another name."""
     known = confusion.get("truth", [])
     if not (unknown := [name for name in confusion.get("mapped", []) if name not in known]):

@@ -158,7 +158,7 @@ class TeachJob(Job):
         current = self._is_current() and self.follow_up.scored == truth
         why_none = hints.score(self.has_map(), truth, self.busy)
         page.show_score(self.follow_up.overall if self.has_map() else None, current, why_none)
-        page.show_strangers(hints.strangers(self.follow_up.confusion) if self.has_map() else "")
+        page.show_unmatched(hints.unmatched(self.follow_up.confusion) if self.has_map() else "")
 
     def _connect(self) -> None:
         page, live, follow_up = self.page, self.live, self.follow_up

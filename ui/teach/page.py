@@ -57,7 +57,7 @@ class TeachPage(QWidget):
         )
         self.field = narrow(QgsFieldComboBox())
         self.field.setToolTip(tr("The field that holds the class"))
-        self.unscored, self.strangers = plain_label(), plain_label()
+        self.unscored, self.unmatched = plain_label(), plain_label()
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
         self._slow = single_shot(self, _SLOW_MS)
@@ -97,9 +97,9 @@ class TeachPage(QWidget):
         self.unscored.setText(why_none)
         self.unscored.setVisible(overall is None or not current)
 
-    def show_strangers(self, words: str) -> None:
-        self.strangers.setText(words)
-        self.strangers.setVisible(bool(words))
+    def show_unmatched(self, words: str) -> None:
+        self.unmatched.setText(words)
+        self.unmatched.setVisible(bool(words))
 
     def _layer_chosen(self) -> None:
         layer = self.source.currentLayer()
@@ -119,7 +119,7 @@ class TeachPage(QWidget):
         source.setStretch(1, 3)
         source.setStretch(2, 2)
         pages = {
-            tr("Classes"): column(self.classes, source, self.strangers, None),
+            tr("Classes"): column(self.classes, source, self.unmatched, None),
             tr("Accuracy"): column(self.unscored, self.accuracy, None),
         }
         for title, layout in pages.items():

@@ -1,4 +1,4 @@
-"""Hiding the layers that would tell one who labels a point what the map says there.
+"""Blind labelling: hiding the layers that would tell what the map says at a point.
 
 The mark lies on a layer's node, so a project that was saved meanwhile can show them again.
 """
@@ -32,7 +32,7 @@ _FIELDS = ({"class", "name", "area"}, {"truth", "mapped", "area"}, {"DN"})
 """Of a map's polygons, of those of its errors, and of GDAL's Polygonize."""
 
 
-class Blindfold:
+class Blinding:
     def __init__(self, sample: QgsVectorLayer, points: Sequence[Point]) -> None:
         self._sample, self._points = sample, points
         self._sure: dict[str, bool] = {}
@@ -45,13 +45,13 @@ class Blindfold:
             if not node.isVisible():
                 continue
             if is_new:
-                self._sure[layer.id()] = self._betrays(layer)
+                self._sure[layer.id()] = self._shows_the_map(layer)
             if self._sure[layer.id()] or (is_new and _has_classes(layer)):
                 node.setCustomProperty(_HIDDEN, 2 if node.isExpanded() else 1)
                 node.setItemVisibilityChecked(False)
                 node.setExpanded(False)
 
-    def _betrays(self, layer: QgsMapLayer) -> bool:
+    def _shows_the_map(self, layer: QgsMapLayer) -> bool:
         if role := layer.customProperty(layers.ROLE):
             return bool(role != layers.RADAR)
         if isinstance(layer, QgsVectorLayer):
