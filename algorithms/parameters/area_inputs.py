@@ -47,7 +47,7 @@ def read_area(run: Run, scene: Scene) -> Scene:
     mask = _mask(run, scene.grid) if run.is_given("MASK") else None
     area = cut(scene, extent, mask, run.progress)
     if area.grid != scene.grid:
-        size = area.grid.width, area.grid.height
+        size = area.grid.size
         run.progress.info(tr("EXTENT cuts the scene to {} × {} pixels.").format(*size))
     return area
 

@@ -123,8 +123,8 @@ def _bounded(
         rows, columns = np.where(beyond, -1, rows), np.where(beyond, -1, columns)
     if rows.max() < 0 or columns.max() < 0:
         return
-    top, left = int(rows[rows >= 0].min()), int(columns[columns >= 0].min())
-    under = Window(left, top, int(columns.max()) + 1 - left, int(rows.max()) + 1 - top)
+    under = Window.around(columns[columns >= 0], rows[rows >= 0])
+    left, top = under.column, under.row
     if under.width * under.height <= _MOST_PIXELS:
         yield window, under, np.maximum(rows - top, -1), np.maximum(columns - left, -1)
         return

@@ -48,8 +48,7 @@ class Alignment(ABC):
     def coverage(self) -> float:
         """The share of the grid that the other raster covers, from a sample with its edges."""
         columns, rows = (
-            np.unique(np.linspace(0, side - 1, _SAMPLES).round())
-            for side in (self.grid.width, self.grid.height)
+            np.unique(np.linspace(0, side - 1, _SAMPLES).round()) for side in self.grid.size
         )
         return float(self.inside(*self.pixels(columns, rows)).mean())
 
@@ -108,7 +107,7 @@ def align(grid: Grid, other: Grid) -> Alignment | None:
     with np.errstate(all="ignore"):
         world = here.to_world(nodes)
         places = _pixels_at(_moved(world, here, there) if moves else world, there, here.curved)
-    same_size = (grid.width, grid.height) == (other.width, other.height)
+    same_size = grid.size == other.size
     if same_size and np.abs(places - nodes).max() < 0.49:
         return None
     start, step = places[0], (places[-1] - places[0]) / nodes[-1]

@@ -40,6 +40,10 @@ class Grid:
         return cls(*size, transform, dataset.GetProjection())
 
     @property
+    def size(self) -> tuple[int, int]:
+        return self.width, self.height
+
+    @property
     def whole(self) -> Window:
         return Window(0, 0, self.width, self.height)
 

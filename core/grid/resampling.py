@@ -26,7 +26,7 @@ def lay(grid: Grid, other: Grid, names: tuple[str, str], advice: str = "") -> Al
             return align(grid, other)
         except SarmixError as error:
             raise SarmixError(f"Cannot lay {names[1]} on {names[0]}. {error}") from error
-    if (grid.width, grid.height) == (other.width, other.height):
+    if grid.size == other.size:
         return None
     raise SarmixError(
         f"{names[1]} is {other.width} × {other.height} pixels and {names[0]} is {grid.width} × "
@@ -48,8 +48,7 @@ def read_under(
     inside = alignment.inside(columns, rows)
     columns = columns.clip(0, alignment.other.width - 1)
     rows = rows.clip(0, alignment.other.height - 1)
-    left, top = int(columns.min()), int(rows.min())
-    box = Window(left, top, int(columns.max()) + 1 - left, int(rows.max()) + 1 - top)
+    box = Window.around(columns, rows)
     if box.width * box.height > _MOST_PIXELS:
         axis = int(window.width > window.height)
         (one, one_inside), (other, other_inside) = (
@@ -57,7 +56,7 @@ def read_under(
         )
         planes = [np.concatenate([one.pop(0), other.pop(0)], axis) for _ in range(len(one))]
         return planes, np.concatenate([one_inside, other_inside], axis)
-    columns, rows = columns - left, rows - top
+    columns, rows = columns - box.column, rows - box.row
     if len(columns) == rows.shape[1] == 1:
         if np.array_equal(columns[0], across - across[0]) and (rows[:, 0] == down - down[0]).all():
             return list(read(box)), inside

@@ -19,6 +19,12 @@ class Window(NamedTuple):
     width: int
     height: int
 
+    @classmethod
+    def around(cls, columns: np.ndarray, rows: np.ndarray) -> Window:
+        """The smallest that holds these pixels. The arrays have any shape."""
+        left, top = int(columns.min()), int(rows.min())
+        return cls(left, top, int(columns.max()) + 1 - left, int(rows.max()) + 1 - top)
+
     @property
     def slices(self) -> tuple[slice, slice]:
         return slice(self.row, self.row + self.height), slice(self.column, self.column + self.width)
@@ -26,6 +32,10 @@ class Window(NamedTuple):
     def within(self, outer: Window) -> Window:
         """The same pixels, counted from the corner of `outer`."""
         return self._replace(column=self.column - outer.column, row=self.row - outer.row)
+
+    def scaled(self, step: int) -> Window:
+        """From a grid that was coarsened by `step` to the fine one, whose edge it may pass."""
+        return Window(*(step * each for each in self))
 
     def parts(self, size: int) -> Iterator[Window]:
         """Cover it row by row, from its own corner."""

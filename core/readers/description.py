@@ -58,7 +58,7 @@ def reopen(
         recorded = [Source(**each) for each in description.get("more", ())]
         scene = _open(description, now, relocated(recorded, then, now, more), progress)
         width, height = map(int, description["size"])
-        if (scene.grid.width, scene.grid.height) != (width, height):
+        if scene.grid.size != (width, height):
             scene.close()
             raise SarmixError(
                 f"{scene.source} is {scene.grid.width} × {scene.grid.height} pixels, but the scene "

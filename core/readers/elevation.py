@@ -72,7 +72,7 @@ def _box_under(grid: Grid, dem: Grid) -> Window:
     alignment = lay(grid, dem, ("INPUT", "DEM"))
     if alignment is None:
         return dem.whole
-    nodes = (np.linspace(0, side - 1, _NODES) for side in (grid.width, grid.height))
+    nodes = (np.linspace(0, side - 1, _NODES) for side in grid.size)
     columns, rows = np.broadcast_arrays(*alignment.pixels(*nodes))
     inside = alignment.inside(columns, rows)
     if not inside.any():
@@ -80,9 +80,7 @@ def _box_under(grid: Grid, dem: Grid) -> Window:
             "The DEM does not overlap INPUT. Choose the DEM of the same place, or check the CRS of "
             "both."
         )
-    columns, rows = columns[inside], rows[inside]
-    left, top = int(columns.min()), int(rows.min())
-    box = Window(left, top, int(columns.max()) + 1 - left, int(rows.max()) + 1 - top)
+    box = Window.around(columns[inside], rows[inside])
     if Placement(dem).geographic and box.width * abs(dem.affine[1]) > 180:
         raise SarmixError(
             "INPUT lies across the seam of a DEM that goes round the Earth. Warp the DEM to the "
@@ -100,7 +98,7 @@ def _survey(slopes: SceneSlopes, scene: Scene, progress: Progress) -> None:
         known = ~np.isnan(planes[0])
         found.append(planes[:, known])
         if not known.all():
-            place = Window(*(step * each for each in probe)).overlap(scene.grid.whole)
+            place = probe.scaled(step).overlap(scene.grid.whole)
             known = known[scene.read(place).valid[::step, ::step]]
         covered, wanted = covered + int(known.sum()), wanted + known.size
     tangents, heights = np.concatenate(found, axis=1)

@@ -62,7 +62,7 @@ class Heights:
 
     def read(self, window: Window) -> np.ndarray:
         """float32 metres (rows, columns), with NaN for no data."""
-        size = self.grid.width, self.grid.height
+        size = self.grid.size
         heights = np.empty((window.height, window.width), np.float32)
         with np.errstate(all="ignore"):
             ((stored, holes),) = read_stored(self._pixels, [self._band], window, size)

@@ -11,9 +11,9 @@ from ..base.errors import SarmixError
 from ..base.progress import Progress
 from ..scene.scene import Borders, Scale, Scene
 from .bands.array import array_scene
-from .bands.band_scene import as_ranges
 from .bands.raster import open_scene
 from .matrix.matrix_scene import is_matrix, open_matrix
+from .source.band import as_ranges
 from .source.members import Source
 
 

@@ -105,7 +105,7 @@ class GroundSlopes:
         rows = max(_MOST_PIXELS // (window.width * step**2), 1)
         for top in range(window.row, window.row + window.height, rows):
             part = window.overlap(window._replace(row=top, height=rows))
-            place = Window(*(step * each for each in part)).overlap(self.stored.grid.whole)
+            place = part.scaled(step).overlap(self.stored.grid.whole)
             strips.append(_means(self.stored.read(place), step))
         return np.concatenate(strips)
 

@@ -75,8 +75,7 @@ class AlignedScene(Scene):
     def coverage(self, step: int) -> np.ndarray:
         """bool (rows, columns) of squares: those with a corner on the scene, or all if none has."""
         columns, rows = (
-            np.minimum(np.arange(0, side + step, step), side - 1)
-            for side in (self.grid.width, self.grid.height)
+            np.minimum(np.arange(0, side + step, step), side - 1) for side in self.grid.size
         )
         on = self.alignment.inside(*self.alignment.pixels(columns, rows))
         covered = on[1:, 1:] | on[1:, :-1] | on[:-1, 1:] | on[:-1, :-1]

@@ -12,9 +12,9 @@ from ...base.progress import QUIET, Progress
 from ...grid.grid import Grid
 from ...grid.tiles import Window
 from ...scene.scene import Borders, Scale
-from ..source.band import Band, NoData
+from ..source.band import Band, NoData, as_ranges
 from ..source.hints import name_hint
-from .band_scene import BandScene, as_ranges, radar_bands, require_few_bands, with_nodata
+from .band_scene import BandScene, radar_bands, require_few_bands, with_nodata
 
 _NAME = "The array"
 

@@ -40,7 +40,7 @@ class BandScene(Scene):
         self.grid, self._pixels, self._stored, self._name = grid, pixels, tuple(bands), name
         try:
             with np.errstate(all="ignore"):
-                survey = Survey(pixels, (grid.width, grid.height), self._borders, progress)
+                survey = Survey(pixels, grid.size, self._borders, progress)
                 found = detect_bands(*survey.without_borders(bands), self._scale, name, progress)
                 self.bands = survey.without_edge_noise(found)
         except BaseException:
@@ -55,7 +55,7 @@ class BandScene(Scene):
     def _read(self, window: Window) -> Tile:
         data = np.empty((len(self.bands), window.height, window.width), np.float32)
         missing = None
-        size = self.grid.width, self.grid.height
+        size = self.grid.size
         with np.errstate(all="ignore"):
             stored = read_stored(self._pixels, self.bands, window, size)
             for band, plane, (numbers, holes) in zip(self.bands, data, stored):
@@ -96,7 +96,7 @@ class BandScene(Scene):
     def report_gaps(self, progress: Progress) -> None:
         if len(self.bands) > 1:
             with np.errstate(all="ignore"):
-                size = self.grid.width, self.grid.height
+                size = self.grid.size
                 report_coverage(self._pixels, self.bands, size, progress)
 
     def close(self) -> None:
@@ -135,12 +135,6 @@ def radar_bands(
     imaginary = {band.quadrature for band in bands}
     kept = (b for b in bands if (chosen or b not in others) and b.number not in imaginary)
     return [replace(band, chosen=chosen) for band in kept]
-
-
-def as_ranges(nodata: Sequence[float | Sequence[float]]) -> list[NoData]:
-    """Each item is a value, or the fields of a `NoData`."""
-    rows = ([item, item] if np.ndim(item) == 0 else item for item in nodata)
-    return [NoData(float(r[0]), float(r[1]), int(r[2]) if len(r) > 2 else 0) for r in rows]  # type: ignore[index,arg-type]
 
 
 def with_nodata(band: Band, tag: float | None, shown: Sequence[NoData]) -> Band:

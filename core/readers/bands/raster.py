@@ -11,12 +11,11 @@ from ...base.progress import QUIET, SILENT, Progress
 from ...base.words import listed
 from ...grid.alignment import is_placed
 from ...scene.scene import Borders, Scale
-from ..source.band import Band, NoData
+from ..source.band import Band, NoData, as_ranges
 from ..source.channel_names import distinct, scene_names
-from ..source.datasets import locate
 from ..source.members import Source, members_of
 from ..source.names import quadrature_of, short_name
-from .band_scene import BandScene, as_ranges, radar_bands, require_few_bands
+from .band_scene import BandScene, radar_bands, require_few_bands
 from .raster_file import RasterFile, read_header
 from .stacking import require_overlap, stack
 
@@ -38,8 +37,8 @@ def open_scene(
     `nodata`, `untagged` and `crs` are as in `Source`. The rasters in `more` are brought onto the
     grid of `source`. `bands` count from 1, through all files.
     """
-    given = Source(locate(os.fspath(source)), as_ranges(nodata), list(map(int, untagged)), crs)
-    more = [each._replace(name=locate(each.name), nodata=as_ranges(each.nodata)) for each in more]
+    given = Source(os.fspath(source), as_ranges(nodata), untagged, crs).located()
+    more = [each.located() for each in more]
     numbers = list(dict.fromkeys(map(int, bands)))
     require_few_bands(len(numbers), "The selection")
     files: list[RasterFile] = []
@@ -67,10 +66,7 @@ def open_scene(
         "bands": numbers,
         "scale": int(scale),
         "borders": int(borders),
-        "nodata": given.nodata,
-        "untagged": given.untagged,
-        "layer_crs": crs,
-        "more": more,
+        **given.request(more),
     }
     return scene
 

@@ -114,7 +114,7 @@ def _as_in_product(grid: Grid, folder: str, progress: Progress) -> Grid:
     """The grid of a SNAP product, where the header of its band is off by over half a pixel."""
     true = dimap_grid(grid, folder)
     corner = Placement(grid).to_world(np.array([[grid.width, grid.height]], float))
-    slip = float(np.abs(Placement(true).to_pixels(corner) - (grid.width, grid.height)).max())
+    slip = float(np.abs(Placement(true).to_pixels(corner) - grid.size).max())
     if not true.transform or slip <= 0.5:
         return grid
     progress.warn(

@@ -39,7 +39,7 @@ def share_with_data(pixels: Pixels, bands: Sequence[Band], grid: Grid, progress:
 
 def _patches(pixels: Pixels, band: Band, grid: Grid, progress: Progress) -> Iterator[np.ndarray]:
     """float32 values (rows, columns), with NaN for no data."""
-    size = grid.width, grid.height
+    size = grid.size
     lefts, tops = (
         {
             max(int((n + 0.5) / _PATCHES_A_SIDE * side) - _PATCH // 2, 0)

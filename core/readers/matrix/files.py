@@ -128,7 +128,7 @@ def _why_not(source: str) -> str:
 def _checked(stored: StoredMatrix) -> StoredMatrix:
     grid = stored.grid
     for name, plane in stored.planes.items():
-        if (plane.grid.width, plane.grid.height) != (grid.width, grid.height):
+        if plane.grid.size != grid.size:
             raise SarmixError(
                 f"{plane.path} has the wrong size: {plane.grid.height} rows and {plane.grid.width} "
                 f"columns, where another element has {grid.height} and {grid.width}. Export all "

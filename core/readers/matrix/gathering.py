@@ -130,7 +130,7 @@ def _common_grid(planes: Sequence[Plane]) -> Grid:
     """Phase does not survive resampling, so the rasters must have the same pixels."""
     first, *others = [plane for plane in planes if is_placed(plane.grid)] or planes[:1]
     for plane in others:
-        same_size = (plane.grid.width, plane.grid.height) == (first.grid.width, first.grid.height)
+        same_size = plane.grid.size == first.grid.size
         if same_size and align(first.grid, plane.grid):
             raise SarmixError(
                 f"{plane.path} does not lie where {first.path} does. The polarisations of a matrix "

@@ -15,7 +15,6 @@ from ...grid.tiles import Tile, Window
 from ...polarimetry.matrices import channel_names, coherency_from_covariance, outer_products
 from ...polarimetry.regularise import has_power, regularise
 from ...scene.scene import Scene
-from ..bands.band_scene import as_ranges
 from ..source.band import NoData
 from ..source.datasets import locate
 from ..source.element_names import POLARISATION_OF
@@ -59,8 +58,8 @@ def open_matrix(
     `nodata`, `untagged` and `crs` are as in `Source`, and speak of `source` itself. With `more`,
     the elements are those of the rasters that are named, and of no others.
     """
-    given = Source(locate(os.fspath(source)), as_ranges(nodata), list(map(int, untagged)), crs)
-    more = [each._replace(name=locate(each.name), nodata=as_ranges(each.nodata)) for each in more]
+    given = Source(os.fspath(source), nodata, untagged, crs).located()
+    more = [each.located() for each in more]
     stored = find_matrix(given.name, [each.name for each in more], progress)
     layers = {identity(each.name): each for each in (*more, given)}
     shown = {
@@ -76,12 +75,7 @@ def open_matrix(
     )
     step = multilook or (MULTILOOK if stored.kind in _SINGLE_LOOK else 1)
     scene = MatrixScene(given.name, stored, step)
-    scene.request = {
-        "nodata": given.nodata,
-        "untagged": given.untagged,
-        "layer_crs": crs,
-        "more": more,
-    }
+    scene.request = given.request(more)
     _report_kind(stored, scene.kind, step, progress)
     _report_faults(scene, progress)
     return scene
@@ -143,7 +137,7 @@ class MatrixScene(Scene):
     def _multilooked(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """The mean (channels, rows, columns) of the valid matrices in each block, and its mask."""
         grid, step = self._stored.grid, self._step
-        fine = Window(*(step * number for number in window)).padded(0, grid.width, grid.height)
+        fine = window.scaled(step).padded(0, grid.width, grid.height)
         data, valid = self._matrices(fine)
         if step == 1:
             return data, valid

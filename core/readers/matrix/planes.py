@@ -15,6 +15,7 @@ from ...grid.grid import Grid
 from ...grid.tiles import Window
 from ..borders.nodata import within
 from ..source.band import NoData
+from ..source.datasets import envi_layout
 from ..source.pixels import FilePixels
 
 
@@ -115,14 +116,8 @@ def read_planes(
 
 def check_length(path: str, dataset: gdal.Dataset) -> None:
     """GDAL reads a short ENVI file as zeros, and one with a wrong header as stripes."""
-    if dataset.GetDriver().ShortName != "ENVI":
-        return
-    header = dataset.GetMetadata("ENVI")
-    if header.get("file_compression", "0") == "0":
-        depth = gdal.GetDataTypeSize(dataset.GetRasterBand(1).DataType) // 8 * dataset.RasterCount
-        offset = header.get("header_offset", "")
-        start = int(offset) if offset.isdecimal() else 0
-        check_bytes(path, Grid.of(dataset), depth, start, "its header")
+    if layout := envi_layout(dataset):
+        check_bytes(path, Grid.of(dataset), *layout, "its header")
 
 
 def check_bytes(path: str, grid: Grid, depth: int, start: int, authority: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,6 +24,12 @@ class NoData(NamedTuple):
     low: float
     high: float
     band: int = 0
+
+
+def as_ranges(nodata: Sequence[float | Sequence[float]]) -> list[NoData]:
+    """Each item is a value, or the fields of a `NoData`."""
+    rows = ([item, item] if np.ndim(item) == 0 else item for item in nodata)
+    return [NoData(float(r[0]), float(r[1]), int(r[2]) if len(r) > 2 else 0) for r in rows]  # type: ignore[index,arg-type]
 
 
 class Rim(NamedTuple):

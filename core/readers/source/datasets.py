@@ -117,19 +117,27 @@ def _needed_bytes(dataset: gdal.Dataset) -> int:
     driver = dataset.GetDriver().ShortName
     if not dataset.RasterCount:
         return 0
-    last = dataset.GetRasterBand(dataset.RasterCount)
-    depth = gdal.GetDataTypeSize(last.DataType) // 8 * dataset.RasterCount
-    pixels = dataset.RasterXSize * dataset.RasterYSize
     if driver == "GTiff":
+        last = dataset.GetRasterBand(dataset.RasterCount)
         across, down = last.GetBlockSize()
         with gdal_errors(f"{dataset.GetDescription()} is truncated. Copy or download it again."):
             return tiff_block_end(last, (last.XSize - 1) // across, (last.YSize - 1) // down)
-    if driver == "ENVI":
-        header = dataset.GetMetadata("ENVI")
-        offset = header.get("header_offset", "")
-        packed = header.get("file_compression", "0") != "0"
-        return 0 if packed else pixels * depth + (int(offset) if offset.isdecimal() else 0)
+    if layout := envi_layout(dataset):
+        depth, start = layout
+        return start + dataset.RasterXSize * dataset.RasterYSize * depth
     return _netcdf_bytes(dataset.GetFileList()[0]) if driver == "netCDF" else 0
+
+
+def envi_layout(dataset: gdal.Dataset) -> tuple[int, int] | None:
+    """The bytes of a pixel, and those before the first. None unless it is uncompressed ENVI."""
+    if dataset.GetDriver().ShortName != "ENVI":
+        return None
+    header = dataset.GetMetadata("ENVI")
+    if header.get("file_compression", "0") != "0":
+        return None
+    depth = gdal.GetDataTypeSize(dataset.GetRasterBand(1).DataType) // 8 * dataset.RasterCount
+    offset = header.get("header_offset", "")
+    return depth, int(offset) if offset.isdecimal() else 0
 
 
 def _netcdf_bytes(path: str) -> int:

@@ -37,7 +37,7 @@ def dimap_grid(grid: Grid, data_folder: str) -> Grid:
     """`grid` with the product's own georeference. Its ENVI headers assume square pixels."""
     text = read_bytes(dimap_of(data_folder), 0, _MAX_XML_BYTES).decode("latin-1")
     try:
-        if (int(_value(text, "NCOLS")), int(_value(text, "NROWS"))) != (grid.width, grid.height):
+        if (int(_value(text, "NCOLS")), int(_value(text, "NROWS"))) != grid.size:
             return grid
         if numbers := _value(_value(text, "Geoposition"), "IMAGE_TO_MODEL_TRANSFORM"):
             a, c, b, d, x, y = map(float, numbers.split(","))

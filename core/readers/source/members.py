@@ -14,7 +14,7 @@ from ...base.progress import Progress
 from ...grid.alignment import is_placed
 from ...grid.grid import Grid
 from ...scene.scene import Scale
-from .band import Hint, NoData
+from .band import Hint, NoData, as_ranges
 from .containers import contents, is_product
 from .datasets import locate, open_dataset
 from .file_dates import first_date
@@ -34,6 +34,20 @@ class Source(NamedTuple):
     """The bands whose no-data tag is ignored."""
     crs: str = ""
     """WKT that replaces the file's."""
+
+    def located(self) -> Source:
+        """With a name that holds in any process, and with plain numbers."""
+        untagged = list(map(int, self.untagged))
+        return Source(locate(self.name), as_ranges(self.nodata), untagged, self.crs)
+
+    def request(self, more: Sequence[Source]) -> dict[str, object]:
+        """What `Scene.request` holds of this first file, and of the further ones."""
+        return {
+            "nodata": self.nodata,
+            "untagged": self.untagged,
+            "layer_crs": self.crs,
+            "more": more,
+        }
 
 
 @dataclass(frozen=True)
@@ -64,7 +78,7 @@ class Member:
 
     def placed(self, grid: Grid) -> Grid:
         """`grid`, which is GDAL's, or its own where GDAL has none."""
-        if self.grid is None or (self.grid.width, self.grid.height) != (grid.width, grid.height):
+        if self.grid is None or self.grid.size != grid.size:
             return grid
         return replace(grid, crs=grid.crs or self.grid.crs) if is_placed(grid) else self.grid
 
