@@ -22,7 +22,7 @@ from ...core.base.words import listed
 from ...core.readers.bands.band_scene import BandScene
 from ...core.readers.description import opened
 from ...core.readers.source.datasets import names_a_file
-from ...core.readers.source.names import file_name_of, printable
+from ...core.readers.source.names import decoded, file_name_of
 from ...core.report.provenance import Criteria, Provenance, Setting, provenance_of, scene_name
 from ...core.scene.pair import date_channels
 from ...core.scene.scene import BANDS, Scene
@@ -180,7 +180,7 @@ def _file_name(source: str) -> str:
     if not (names_a_file(path) or path.startswith(("/vsi", "http")) or os.path.isabs(path)):
         return tr("a layer that is no file")
     layer = re.search(r"\|layername=([^|]+)", source)
-    return printable(file_name_of(path.rstrip("\\/"))) + (f" ({layer[1]})" if layer else "")
+    return decoded(file_name_of(path.rstrip("\\/"))) + (f" ({layer[1]})" if layer else "")
 
 
 def _is_temporary(path: str) -> bool:

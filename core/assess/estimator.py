@@ -109,6 +109,7 @@ class StratifiedEstimator:
         return ratio, self._error(part - ratio * whole) / area
 
     def _area_of(self, points: np.ndarray) -> float:
+        """Of the bool (points,)."""
         return float(self._weights[points].sum())
 
     def _error(self, values: np.ndarray) -> float:

@@ -82,6 +82,7 @@ class Sieve:
                 progress.advance(done / len(order))
 
     def _piece(self, window: Window, numbers: np.ndarray) -> _Piece:
+        """`numbers` is uint8 (rows, columns)."""
         runs, (left, top, width, height) = Runs(numbers), window
         across, down = np.arange(width), np.arange(height) * width
         sides = [runs.at(each) for each in (across, down[-1] + across, down, down + width - 1)]

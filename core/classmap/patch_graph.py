@@ -65,7 +65,7 @@ def stack(graphs: Sequence[PatchGraph]) -> tuple[PatchGraph, list[np.ndarray]]:
 
 
 def settle(graph: PatchGraph) -> tuple[PatchGraph, np.ndarray]:
-    """Let small patches join their neighbours. Gives what is left, and each node's new node.
+    """Let small patches join their neighbours. Gives what is left, and the new nodes (nodes,).
 
     The result is that of taking the smallest patch of the whole map, giving it the class with
     which it has the longest border, and so on. But every patch that is smaller than all its
@@ -81,7 +81,10 @@ def settle(graph: PatchGraph) -> tuple[PatchGraph, np.ndarray]:
 
 
 def _fuse(graph: PatchGraph) -> tuple[PatchGraph, np.ndarray]:
-    """Make one node of those that touch and have one class, and drop those that are settled."""
+    """Make one node of those that touch and have one class, and drop those that are settled.
+
+    Gives that graph, and each node's new node (nodes,).
+    """
     classes, sums, one, other, length = graph
     first, second = classes[one], classes[other]
     same = np.flatnonzero(first == second)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from ..base.limits import MAX_BANDS, MAX_K
 from ..model.records import Damaged, Record, numbers
 from ..readers.source.element_names import parse
-from ..readers.source.names import path_of, printable
+from ..readers.source.names import decoded, path_of
 from ..sweep.sweep import Sweep
 
 _COMMON_NAME = re.compile(
@@ -115,7 +115,7 @@ def scene_name(source: str) -> str:
     telling = (stem for stem in reversed(stems) if stem and not _is_common(stem))
     found = next(telling, stems[-1])
     private = found == os.path.basename(os.path.expanduser("~")) or _NO_PLACE.fullmatch(found)
-    return printable(stems[-1] if private else found)
+    return decoded(stems[-1] if private else found)
 
 
 def _is_product(folder: str) -> bool:

@@ -182,6 +182,7 @@ def shifted_back(views: list[View], shift: tuple[float, float]) -> list[View]:
 
 
 def _correlations(views: list[View]) -> list[np.ndarray]:
+    """(rows, columns) for each view that is large enough."""
     return [_correlation(view) for view in views if min(view.valid.shape) >= 16]
 
 

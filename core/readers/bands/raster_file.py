@@ -22,7 +22,7 @@ from ..source.datasets import checked_files, open_dataset, require_bands
 from ..source.dimap import dimap_grid, dimap_of
 from ..source.hints import best_hint, name_hint, product_hint
 from ..source.members import Member, with_layer_crs
-from ..source.names import Label, band_labels, printable
+from ..source.names import Label, band_labels, decoded
 from .band_scene import require_few_bands, with_nodata
 
 _POWER = Hint(Scale.INTENSITY, "it is a term of a covariance matrix")
@@ -84,7 +84,7 @@ def _header(
     file = RasterFile(source, Grid.of(dataset), files, first, labels, [], [], [])
     for number in wanted if chosen else [n for n in every if n not in alphas]:
         band, name = dataset.GetRasterBand(number), labels[number - 1].name
-        unit = printable(band.GetUnitType() or band.GetMetadataItem("units") or "")
+        unit = decoded(band.GetUnitType() or band.GetMetadataItem("units") or "")
         flags = band.GetMaskFlags()
         masked = flags not in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA) and not flags & gdal.GMF_ALPHA
         mask = 1 if flags & gdal.GMF_PER_DATASET else number

@@ -22,7 +22,7 @@ _USUAL_SPECKLE = 2.2
 """In dB. A band with stronger speckle than Sentinel-1 GRD sets no higher bar for the others."""
 
 
-class _Look(NamedTuple):
+class _Traits(NamedTuple):
     """A band on the scale that suits it best."""
 
     strength: float
@@ -67,24 +67,24 @@ def screen(
     for index, sources in find_derived(blocks[rest], list(map(trusted, rest))).items():
         names = listed([bands[rest[source]].name for source in sources])
         leave_out(rest[index], f"it is computed from {names}")
-    looks = {index: _look(bands[index], speckle) for index, speckle in measured.items()}
+    traits = {index: _traits(bands[index], speckle) for index, speckle in measured.items()}
     named = [index for index in measured if trusted(index)]
     # With no name to go by, two leading bands that show the same covers are two polarisations.
-    pair = list(looks)[:2]
-    if not named and len(looks) > 2 and _likeness(*blocks[pair]) > 0.5:
+    pair = list(traits)[:2]
+    if not named and len(traits) > 2 and _rank_correlation(*blocks[pair]) > 0.5:
         named = pair
-    model = _most_speckled({index: looks[index] for index in named} or looks)
-    for index, look in looks.items():
+    model = _most_speckled({index: traits[index] for index in named} or traits)
+    for index, own in traits.items():
         if index == model or trusted(index):
             continue
-        if _is_foreign(look, looks[model], _likeness(blocks[index], blocks[model])):
+        if _is_foreign(own, traits[model], _rank_correlation(blocks[index], blocks[model])):
             why = "like heights, angles, coherence or an optical band"
             leave_out(index, f"it lacks the speckle of {bands[model].name}, {why}")
     return measured
 
 
 def _varied(bands: Sequence[Band], blocks: np.ndarray, name: str, progress: Progress) -> list[int]:
-    """The indices of the bands that vary from pixel to pixel in `blocks`."""
+    """The indices of the bands that vary within `blocks` (bands, squares, pixels)."""
     planes = blocks.reshape(len(blocks), -1)
     lows, highs = (f.reduce(planes, axis=1, initial=np.nan) for f in (np.fmin, np.fmax))
     if np.isnan(lows).all():
@@ -118,52 +118,52 @@ def _has_few_values(blocks: np.ndarray) -> bool:
     return len(np.unique(values[~np.isnan(values)])) <= _FEW_VALUES
 
 
-def _look(band: Band, speckle: scales.Speckle) -> _Look:
+def _traits(band: Band, speckle: scales.Speckle) -> _Traits:
     if scales.surely_decibels(speckle) or scales.decibel_evidence(speckle) > 0:
         divisor = scales.decibel_divisor(speckle)
         strength = speckle.spread / divisor
-        return _Look(strength, strength, speckle.level / divisor, speckle.grain, True)
+        return _Traits(strength, strength, speckle.level / divisor, speckle.grain, True)
     power = 1 if scales.intensity_evidence(speckle, band.is_whole, "") >= 0 else 2
     level = 10 * power * float(np.log10(max(speckle.level, 1e-30)))
     multiplies = speckle.brightening < 0.4 or speckle.widening > 0.25 * speckle.brightening
     multiplies |= speckle.negative > 0 and speckle.skew > 0.3  # noise was subtracted
     strength = speckle.log_spread
-    return _Look(power * strength, 2 * strength, level, speckle.grain, multiplies)
+    return _Traits(power * strength, 2 * strength, level, speckle.grain, multiplies)
 
 
-def _most_speckled(looks: dict[int, _Look]) -> int:
-    first = min(looks)
+def _most_speckled(traits: dict[int, _Traits]) -> int:
+    first = min(traits)
 
     def merit(index: int) -> tuple[bool, float]:
-        look = looks[index]
-        noise = min(look.strength, _USUAL_SPECKLE) * min(look.grain, 0.4) ** 0.5
+        own = traits[index]
+        noise = min(own.strength, _USUAL_SPECKLE) * min(own.grain, 0.4) ** 0.5
         # Stacks nearly always begin with backscatter.
-        return look.multiplies, noise * (1 + _is_calibrated(look)) * (1 + 2 * (index == first))
+        return own.multiplies, noise * (1 + _is_calibrated(own)) * (1 + 2 * (index == first))
 
-    return max(looks, key=merit)
-
-
-def _is_calibrated(look: _Look) -> bool:
-    return -35 < look.level < -3
+    return max(traits, key=merit)
 
 
-def _is_foreign(look: _Look, model: _Look, likeness: float) -> bool:
+def _is_calibrated(own: _Traits) -> bool:
+    return -35 < own.level < -3
+
+
+def _is_foreign(own: _Traits, model: _Traits, correlation: float) -> bool:
     """A radar band may be smoother than `model`, but then it has its level and shows its covers."""
     usual = min(model.strength, _USUAL_SPECKLE) or 1
-    strength, grain = look.strength / usual, look.grain / min(model.grain, 0.4)
+    strength, grain = own.strength / usual, own.grain / min(model.grain, 0.4)
     # In a picture of 8 bits, speckle need not grow with the values.
-    twin = likeness > 0.5 and abs(look.level - model.level) < 6 and strength > 0.5
-    if model.multiplies and not (look.multiplies or twin):
+    twin = correlation > 0.5 and abs(own.level - model.level) < 6 and strength > 0.5
+    if model.multiplies and not (own.multiplies or twin):
         return True
-    alike = likeness > 0.8
-    if not (_is_calibrated(look) or abs(look.level - model.level) < 15):
-        return look.strongest < (0.45 if alike else 0.65) * usual or (grain < 0.6 and not alike)
-    if likeness < 0.4:
+    alike = correlation > 0.8
+    if not (_is_calibrated(own) or abs(own.level - model.level) < 15):
+        return own.strongest < (0.45 if alike else 0.65) * usual or (grain < 0.6 and not alike)
+    if correlation < 0.4:
         return strength < 0.5 or grain < 0.45
     return strength < (0.12 if alike else 0.25)
 
 
-def _likeness(one: np.ndarray, other: np.ndarray) -> float:
+def _rank_correlation(one: np.ndarray, other: np.ndarray) -> float:
     """The rank correlation of the squares' means in two probes (squares, pixels)."""
     means = np.array([one.mean(axis=1), other.mean(axis=1)])
     ranks = means[:, np.isfinite(means).all(axis=0)].argsort(axis=1).argsort(axis=1)

@@ -52,7 +52,7 @@ def settle_areas(
         scattered = _scattered(inner, value)
         cuts = [cuts_of(lead, scattered > _CLIPPED / 10) for lead in leads]
         lakes = _has_lakes(inner, value, ranks, scattered)
-        water, crossing = _verdict(leads, cuts, scattered > _CLIPPED / 3, lakes)
+        water, crossing = _water_or_border(leads, cuts, scattered > _CLIPPED / 3, lakes)
         if not len(ranks) or 0.1 < np.searchsorted(ranks, value) / len(ranks) < 0.9:
             water, crossing = False, [lead.led for lead in leads]  # no end of the range is there
         strips = [line for cut in cuts for line in cut.lines]
@@ -136,10 +136,10 @@ def _scattered(inner: np.ndarray, value: float) -> float:
     )
 
 
-def _verdict(
+def _water_or_border(
     leads: Sequence[Lead], cuts: Sequence[Cuts], clipped: bool, lakes: bool
 ) -> tuple[bool, list[np.ndarray]]:
-    """Whether areas of the value are water, and for each side which transects cross a border."""
+    """Whether areas of the value are water, and for each side which (transects,) cross a border."""
     shores = [
         np.stack([lead.near, lead.far, lead.wet])[:, lead.led & ~cut.straight]
         for lead, cut in zip(leads, cuts)
@@ -183,7 +183,10 @@ def _raggedness(lead: Lead, crosses: np.ndarray) -> np.ndarray:
 
 
 def _generous_fringe(lead: Lead, crosses: np.ndarray) -> Strip:
-    """A strip that holds a border's ragged or thin parts, where the value is never data."""
+    """A strip that holds a border's ragged or thin parts, where the value is never data.
+
+    `crosses` is bool (transects,).
+    """
     slack = 2 + 4 * float(np.median(_raggedness(lead, crosses)))
     depths = np.broadcast_to(lead.last_stray[:, None] + slack, lead.depths.shape)
     return lead.side.strip(np.ones_like(crosses), depths, slack)
@@ -199,7 +202,10 @@ def _close_fringe(lead: Lead, crosses: np.ndarray) -> Strip:
 
 
 def _far_below(value: float, ranks: np.ndarray) -> bool:
-    """Whether no water is that dark: −35 in decibels, or 25 dB under linear values' median."""
+    """Whether no water is that dark: −35 in decibels, or 25 dB under linear values' median.
+
+    `ranks` (values,) is a sorted sample of the data.
+    """
     if not len(ranks) or value > ranks[len(ranks) // 10]:
         return False
     middle = ranks[len(ranks) // 2]

@@ -61,7 +61,7 @@ class Survey:
     def without_edge_noise(self, bands: Sequence[Band]) -> tuple[Band, ...]:
         """The bands without what only its level gives away. Tells the user of all that is lost."""
         walked = (self._rims.get(band.number) and not band.is_complex for band in bands)
-        done = tuple(self._quieten(band) if rim else band for band, rim in zip(bands, walked))
+        done = tuple(self._without_noise(band) if rim else band for band, rim in zip(bands, walked))
         found = [self._findings[band.number] for band in done]
         report_losses(self._pixels, done, found, self._size, self._progress)
         return done
@@ -99,7 +99,7 @@ class Survey:
             found.outside, found.beyond_speckle = outline(rim, of_speckle=False), outline(rim)
         return band
 
-    def _quieten(self, band: Band) -> Band:
+    def _without_noise(self, band: Band) -> Band:
         found = self._findings[band.number]
         rim = [_in_decibels(band, side) for side in self._rims[band.number]]
         blocks, centres = self._samples[band.number]

@@ -85,7 +85,7 @@ class Transects:
 
 
 def first_true(mask: np.ndarray) -> np.ndarray:
-    """The first true index along the last axis of `mask`, or its length."""
+    """(...,): the first true index along the last axis of `mask` (..., n), or n."""
     return np.where(mask.any(axis=-1), mask.argmax(axis=-1), mask.shape[-1])
 
 

@@ -8,7 +8,7 @@ from osgeo import gdal
 
 from ...scene.scene import Scale
 from .band import Hint
-from .names import file_name_of, printable, words_of
+from .names import decoded, file_name_of, words_of
 
 _SCALE_WORDS = (
     (Scale.DECIBEL, re.compile(r"\b(db|decibels?)\b")),
@@ -36,7 +36,7 @@ def best_hint(named: Hint | None, product: Hint | None) -> Hint | None:
 
 def product_hint(dataset: gdal.Dataset, source: str) -> Hint | None:
     """What the product's kind or the file's name says of all bands."""
-    tags = {name: printable(value) for name, value in dataset.GetMetadata().items()}
+    tags = {name: decoded(value) for name, value in dataset.GetMetadata().items()}
     if (stated := tags.get("SARMIX_SCALE", "").upper()) in ("AMPLITUDE", "INTENSITY", "DECIBEL"):
         return Hint(Scale[stated], "SARMix wrote it so", trusted=True)
     sentinel = re.match(r"Sentinel-1\w .*GRD", tags.get("TIFFTAG_IMAGEDESCRIPTION", ""))

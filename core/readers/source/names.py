@@ -55,7 +55,7 @@ def band_labels(dataset: gdal.Dataset, source: str) -> list[Label]:
     labels = _own_labels(dataset, source)
     if dataset.GetDriver().ShortName != "VRT" or len(labels) > 2 * MAX_BANDS:
         return labels
-    if "<PixelFunctionType>" in printable((dataset.GetMetadata("xml:VRT") or [""])[0]):
+    if "<PixelFunctionType>" in decoded((dataset.GetMetadata("xml:VRT") or [""])[0]):
         return labels
     files: dict[str, list[Label]] = {}
     copied = (_source_label(dataset, n, source, files) for n in range(1, len(labels) + 1))
@@ -68,7 +68,7 @@ def _own_labels(dataset: gdal.Dataset, source: str) -> list[Label]:
         band = dataset.GetRasterBand(number)
         tags = band.GetMetadata()
         tagged = next((tags[tag] for tag in _NAME_TAGS if tags.get(tag)), "")
-        names.append(printable(band.GetDescription() or tagged))
+        names.append(decoded(band.GetDescription() or tagged))
         dates.append(first_date(names[-1:]) or band_date(tags, file_tags))
     if not any(names) and dataset.GetDriver().ShortName == "GTiff":
         names = tiff_band_names(source, len(names)) or names
@@ -109,7 +109,7 @@ def _source_label(
     dataset: gdal.Dataset, number: int, source: str, files: dict[str, list[Label]]
 ) -> Label:
     """That of the band which a VRT's band copies. A stack does not take it over by itself."""
-    text = printable(dataset.GetRasterBand(number).GetMetadata("vrt_sources").get("source_0", ""))
+    text = decoded(dataset.GetRasterBand(number).GetMetadata("vrt_sources").get("source_0", ""))
     match = re.search(r'relativeToVRT="(.)"[^>]*>([^<]+)<.*<SourceBand>(\d+)<', text, re.DOTALL)
     if not match:
         return Label("", "")
@@ -142,7 +142,7 @@ def short_name(source: str) -> str:
     return f"{os.path.basename(folder)}/{name}" if common else name
 
 
-def printable(text: str | bytes) -> str:
+def decoded(text: str | bytes) -> str:
     """GDAL hands over text in a legacy code page as bytes, or with lone surrogates."""
     raw = text if isinstance(text, bytes) else text.encode("utf-8", "surrogateescape")
     try:

@@ -31,7 +31,7 @@ _MOSAIC = 4
 """A VRT that is so many of its files wide is not read from side to side."""
 _FEW_BANDS = 8
 """A file with a multiple of these counts as so many times wider."""
-_WOVEN_BYTES = 2**21
+_INTERLEAVED_BYTES = 2**21
 """So much stays in the processor's cache while its bands are taken apart."""
 
 
@@ -171,14 +171,14 @@ class FilePixels:
 def _planes(dataset: gdal.Dataset, bands: Sequence[int], window: Window) -> list[np.ndarray] | None:
     """Planes (rows, columns), or None if GDAL fails. Leaves nothing in GDAL's cache."""
     found, count = {}, dataset.RasterCount
-    woven = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL"
+    interleaved = dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL"
     striped = dataset.GetRasterBand(1).GetBlockSize()[0] >= dataset.RasterXSize
     # GDAL keeps the last compressed tile, and cuts each band from it.
     whole_tile = dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") and (
         min(dataset.GetRasterBand(1).GetBlockSize()) >= _CHUNK
     )
     if (
-        woven
+        interleaved
         and (striped or (count > _FEW_BANDS and not whole_tile))
         and dataset.GetDriver().ShortName == "GTiff"
         and 1 < count < 2 * len(bands)
@@ -188,7 +188,7 @@ def _planes(dataset: gdal.Dataset, bands: Sequence[int], window: Window) -> list
         block = dataset.ReadAsArray(*window, interleave="pixel")
         if block is None:
             return None
-        found = _unwoven(block, [band for band in bands if band > 0])
+        found = _deinterleaved(block, [band for band in bands if band > 0])
     for number in set(bands) - set(found):
         band = dataset.GetRasterBand(abs(number))
         band = band if number > 0 else band.GetMaskBand()
@@ -198,10 +198,10 @@ def _planes(dataset: gdal.Dataset, bands: Sequence[int], window: Window) -> list
     return None if any(plane is None for plane in found.values()) else [found[n] for n in bands]
 
 
-def _unwoven(block: np.ndarray, bands: Sequence[int]) -> dict[int, np.ndarray]:
+def _deinterleaved(block: np.ndarray, bands: Sequence[int]) -> dict[int, np.ndarray]:
     """A plane (rows, columns) for each of `bands`, from `block` (rows, columns, all bands)."""
     planes = {band: np.empty(block.shape[:2], block.dtype) for band in bands}
-    step = max(_WOVEN_BYTES // block[0].nbytes, 1)
+    step = max(_INTERLEAVED_BYTES // block[0].nbytes, 1)
     for top in range(0, len(block), step):
         rows = block[top : top + step]
         for band, plane in planes.items():
