@@ -25,7 +25,7 @@ SCORED = [
     "mapandassess",
 ]
 OTHERS = ["sample", "picture", "despeckle", "texture", "importmatrix", "decompose", "waterpolygons"]
-TABLES, POLYGONS = destinations._TABLE_SUFFIXES, destinations._POLYGON_SUFFIXES
+TABLES, POLYGONS = destinations.TABLE_SUFFIXES, destinations.POLYGON_SUFFIXES
 
 
 @pytest.fixture(scope="module")
