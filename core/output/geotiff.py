@@ -127,7 +127,13 @@ class GeoTiffWriter:
                 rows, columns = Window(left, top, few.shape[1], few.shape[0]).slices
                 self._held[factor][number - 1, rows, columns] = few
             elif few.size:
-                self._band(number, factor).WriteArray(np.ascontiguousarray(few), left, top)
+                band = self._band(number, factor)
+                band.WriteArray(np.ascontiguousarray(few), left, top)
+                # Whole blocks are compressed at once, while other threads work on the next tile.
+                if _fills_blocks(left, few.shape[1], band.XSize) and _fills_blocks(
+                    top, len(few), band.YSize
+                ):
+                    band.FlushCache()
         self._unflushed += plane.nbytes
 
     def _flush(self) -> None:
@@ -151,12 +157,18 @@ class GeoTiffWriter:
         close_dataset(dataset)
 
 
+def _fills_blocks(start: int, length: int, side: int) -> bool:
+    return start % _BLOCK == 0 and (length % _BLOCK == 0 or start + length == side)
+
+
 def _overview_factors(grid: Grid) -> list[int]:
     side = max(grid.width, grid.height)
     return [2**level for level in range(1, 24) if side >= _SMALLEST_OVERVIEW * 2**level]
 
 
 def _creation_options(dtype: np.dtype, threads: int) -> list[str]:
+    # A block of classes takes hardly longer to compress than to hand to another thread.
+    compressors = max(thread_count(threads) // (2 if dtype.itemsize == 1 else 1), 1)
     options = [
         "TILED=YES",
         f"BLOCKXSIZE={_BLOCK}",
@@ -168,6 +180,6 @@ def _creation_options(dtype: np.dtype, threads: int) -> list[str]:
         "ZLEVEL=1",
         "BIGTIFF=IF_SAFER",
         # GDAL waits for ever for a thread that it had no memory to start.
-        f"NUM_THREADS={1 if is_capped() else thread_count(threads)}",
+        f"NUM_THREADS={1 if is_capped() else compressors}",
     ]
     return [*options, "PREDICTOR=3"] if dtype.kind == "f" else options
