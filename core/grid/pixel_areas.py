@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
+from math import isqrt
 
 import numpy as np
 from osgeo import osr
@@ -122,15 +123,22 @@ def _square_metres(grid: Grid) -> np.ndarray | None:
         return flat
     geographic = crs.CloneGeogCS()
     geographic.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    try:
-        with gdal_errors("Part of the grid is off the Earth."):
-            angles = osr.CoordinateTransformation(crs, geographic).TransformPoints(world.tolist())
-    except SarmixError:
-        return flat
-    if not np.isfinite(angles).all():
-        return flat
-    true = _spanned(_on_ellipsoid(np.array(angles)[:, :2] * geographic.GetAngularUnits(), crs))
-    return flat if abs(true / flat - 1).max() < _TRUE_TO_SCALE else true
+    # Distortion varies slowly, so a few nodes show whether it is anywhere near to counting.
+    for step, limit in (8, _TRUE_TO_SCALE / 2), (1, _TRUE_TO_SCALE):
+        points = world.reshape(4, _NODES, _NODES, 2)[:, ::step, ::step].reshape(-1, 2)
+        try:
+            with gdal_errors("Part of the grid is off the Earth."):
+                angles = osr.CoordinateTransformation(crs, geographic).TransformPoints(
+                    points.tolist()
+                )
+        except SarmixError:
+            return flat
+        if not np.isfinite(angles).all():
+            return flat
+        true = _spanned(_on_ellipsoid(np.array(angles)[:, :2] * geographic.GetAngularUnits(), crs))
+        if abs(true / flat[::step, ::step] - 1).max() < limit:
+            return flat
+    return true
 
 
 def _is_placeholder(grid: Grid, place: Placement) -> bool:
@@ -160,5 +168,5 @@ def _on_ellipsoid(radians: np.ndarray, crs: osr.SpatialReference) -> np.ndarray:
 
 def _spanned(points: np.ndarray) -> np.ndarray:
     """Areas (nodes, nodes), from the middles of the pixels' four sides (4 × nodes², 3)."""
-    left, right, top, bottom = points.reshape(4, _NODES, _NODES, 3)
+    left, right, top, bottom = points.reshape(4, isqrt(len(points) // 4), -1, 3)
     return np.linalg.norm(np.cross(right - left, bottom - top), axis=-1)
