@@ -73,8 +73,9 @@ class LastScene:
         scene = open_anew(recorder)
         if stamps := file_stamps(scene, start):
             size = scene.grid.width * scene.grid.height * (4 * len(scene.channels) + 1)
-            scene.kept = KeptTiles() if size * _OVERLAP <= MOST_BYTES else None
-            self._last = _Opened(request, stamps, deepcopy(scene), recorder.said, scene.kept)
+            # Tiles are kept from the second run on, as most scenes have only one.
+            tiles = KeptTiles() if size * _OVERLAP <= MOST_BYTES else None
+            self._last = _Opened(request, stamps, deepcopy(scene), recorder.said, tiles)
         return scene
 
 
