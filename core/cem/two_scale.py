@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import maximum_filter
 
+from ..grid.squares import around
 from ..grid.tiles import Tile
 from ..model.classifier import Labelling
 from .blocks import interpolate
@@ -58,7 +58,9 @@ class TwoScaleClassifier:
         _, energy = self.coarse.smoothing.settle(scores, large.blocks_valid)
         votes = clip_scores(energy.reshape(scores.shape), _COARSE_CLIP).reshape(energy.shape)
         votes[:, ~large.blocks_valid] = -_COARSE_CLIP
-        return maximum_filter(votes, (1, 3, 3)) * np.float32(_COARSE_WEIGHT)
+        return np.stack([around(plane, 1, np.maximum) for plane in votes]) * np.float32(
+            _COARSE_WEIGHT
+        )
 
     def classify_prepared(
         self, prepared: tuple[Prepared, Prepared], posterior: bool = False

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import betaincinv
 
 from ..grid.tiles import Tile
@@ -35,6 +34,7 @@ def looks_of_contrast(contrast: float) -> float:
     For two such intensities a and b of L looks, a / (a + b) is Beta(L, L). The median of |ln(a /
     b)| is thus the logit of that distribution's upper quartile.
     """
+    from scipy.optimize import brentq  # It loads slowly, and scenes of bands do without.
 
     def excess(looks: float) -> float:
         share = betaincinv(looks, looks, 0.75)

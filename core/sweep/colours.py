@@ -6,9 +6,9 @@ import colorsys
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from ..base.colours import kept_apart
+from ..base.colours import kept_apart, to_hex, to_rgb
+from .assignment import cheapest_pairs
 
 _LARGEST_ANCHOR = 8
 # From dark to bright backscatter: water is blue, vegetation green, and built-up land purple.
@@ -65,7 +65,7 @@ def _heirs(before: np.ndarray, count: int, labels: np.ndarray, k: int) -> list[t
     """Pairs of the indices of an old class and its heir, from the labels (n,) of each."""
     pairs = (before.astype(np.intp) - 1) * k + labels - 1
     shared = np.bincount(pairs, minlength=count * k).reshape(count, k)
-    matches = zip(*linear_sum_assignment(-shared))
+    matches = cheapest_pairs(-shared)
     return [(a, b) for a, b in matches if shared[a, b] >= _MIN_OVERLAP * shared[:, b].sum()]
 
 
@@ -77,15 +77,15 @@ def _new_colours(kept: dict[int, str], k: int, watery: bool) -> dict[int, str]:
     if k == 2 and blue and not kept:
         unused = unused[:1]
     costs = np.abs(np.subtract.outer(np.divide(fresh, max(k - 1, 1)), [u[1] for u in unused]))
-    return blue | {fresh[a]: unused[b][0] for a, b in zip(*linear_sum_assignment(costs))}
+    return blue | {fresh[a]: unused[b][0] for a, b in cheapest_pairs(costs)}
 
 
 def _own_colours(kept: dict[int, str], own: Sequence[str]) -> dict[int, str]:
     """For the other classes, their own colours, moved away from those in use."""
     fresh = [n for n in range(len(own)) if n not in kept]
     wanted = [*kept.values(), *(own[n] for n in fresh)]
-    apart = kept_apart(np.array([list(bytes.fromhex(colour[1:])) for colour in wanted]))
-    return {n: "#{:02x}{:02x}{:02x}".format(*rgb) for n, rgb in zip(fresh, apart[len(kept) :])}
+    apart = kept_apart(np.array([to_rgb(colour) for colour in wanted]))
+    return {n: to_hex(rgb) for n, rgb in zip(fresh, apart[len(kept) :])}
 
 
 def _palette(count: int) -> list[tuple[str, float]]:
@@ -94,5 +94,5 @@ def _palette(count: int) -> list[tuple[str, float]]:
     for n in range(len(entries), count):
         hue = n * 0.618034 % 1
         rgb = colorsys.hls_to_rgb(hue, (0.35, 0.55, 0.75)[n % 3], 0.6)
-        entries.append(("#" + "".join(f"{round(255 * part):02x}" for part in rgb), hue))
+        entries.append((to_hex(round(255 * part) for part in rgb), hue))
     return entries

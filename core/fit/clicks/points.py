@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import binary_erosion
 
 from ...base.progress import Progress
 from ...grid.tiles import Window
@@ -60,6 +59,8 @@ def _fewer(points: np.ndarray) -> np.ndarray:
 
 def _inside_polygons(labels: Truth, progress: Progress) -> np.ndarray:
     """(n, 3): some pixels of each class's polygons, as `Truth.points` has them."""
+    from scipy.ndimage import binary_erosion
+
     polygons = replace(labels, points=labels.points[:0])
     found = [np.empty((0, 3), np.int64)]
     for window in polygons.windows():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 from scipy.special import logsumexp
 
 from ...cem.densities.forms import whitening
@@ -23,6 +22,8 @@ class Fields:
 
     def __init__(self, planes: np.ndarray, labels: np.ndarray) -> None:
         """`planes` is (features, rows, columns), and `labels` (rows, columns)."""
+        from scipy import ndimage  # Only a season needs it.
+
         patches, count = np.zeros(labels.shape, np.intp), 0
         for label in range(1, labels.max() + 1):
             found, more = ndimage.label(labels == label)
