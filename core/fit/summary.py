@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv, gammainc
 
+from ..base.class_names import default_name
 from ..cem.densities.forms import gamma_shape
 from ..grid.tiles import Tile
 from ..model.model import Histogram, MapClass
@@ -101,7 +102,7 @@ class Pixels:
         classes = tuple(
             MapClass(
                 n + 1,
-                f"Class {n + 1}",
+                default_name(n + 1),
                 colours[n],
                 tuple(decibels[n].round(3).tolist()),
                 round(float(looks[n]), 3),
@@ -167,8 +168,13 @@ def _rows(densities: np.ndarray) -> tuple[tuple[float, ...], ...]:
 
 def regular_sample(mask: np.ndarray, channels: int = 1) -> np.ndarray:
     """Flat indices (n,) of enough of the pixels of `mask`, of any shape, for a summary."""
-    indices = np.flatnonzero(mask)
-    return indices[:: (len(indices) // min(_PIXELS, _VALUES // channels)) | 1]
+    flat, skip, found = mask.ravel(), 0, [np.empty(0, np.intp)]
+    step = (np.count_nonzero(flat) // min(_PIXELS, _VALUES // channels)) | 1
+    for start in range(0, len(flat), _PIXELS):  # The indices of all would take much memory.
+        indices = np.flatnonzero(flat[start : start + _PIXELS])
+        found.append(indices[skip::step] + start)
+        skip = (skip - len(indices)) % step
+    return np.concatenate(found)
 
 
 def with_nearby(tile: Tile, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -180,14 +186,15 @@ def with_nearby(tile: Tile, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     rows, columns = np.divmod(places, width)
     right = np.minimum(columns + _LAG, width - 1)
     paired = (columns + _LAG < width) & tile.valid[rows, right]
-    return tile.data[:, rows, columns], np.where(paired, tile.data[:, rows, right], np.nan)
+    flat = tile.data.reshape(len(tile.data), -1)
+    return flat.take(places, 1), np.where(paired, flat.take(rows * width + right, 1), np.nan)
 
 
 def summarise(
     pieces: Iterable[tuple[Tile, np.ndarray]], k: int, kind: str, channels: Sequence[str]
 ) -> Summary:
     """Of tiles with their labels (rows, columns), where 0 leaves a pixel out."""
-    found = [(tile, np.flatnonzero(labels), labels[labels > 0]) for tile, labels in pieces]
+    found = [(tile, np.flatnonzero(labels > 0), labels[labels > 0]) for tile, labels in pieces]
     labels = np.concatenate([own for _, _, own in found])
     kept = np.zeros(len(labels), bool)
     for n in range(k):

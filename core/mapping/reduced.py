@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.progress import Progress
 from ..base.threads import Workers, thread_count
+from ..grid.squares import block_sums
 from ..grid.tiles import Window
 from ..readers.description import variant
 from ..scene.scene import Scene
@@ -74,10 +75,5 @@ def _means(scene: Scene, strip: Window, channels: list[int], step: int) -> np.nd
     """float32 (channels, rows, columns) of blocks."""
     tile = scene.read(strip)
     sums = np.concatenate([tile.data[channels] * tile.valid, tile.valid[None]], dtype=np.float32)
-    for _ in range(2 * (step > 1)):
-        total = sums[:, ::step].copy()
-        for offset in range(1, min(step, sums.shape[1])):
-            more = sums[:, offset::step]
-            total[:, : more.shape[1]] += more
-        sums = total.swapaxes(1, 2)
+    sums = block_sums(sums, step)
     return sums[:-1] / np.where(sums[-1] > 0, sums[-1], np.float32("nan"))

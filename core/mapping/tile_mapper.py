@@ -141,11 +141,7 @@ def _parts(window: Window, sizes: Sequence[int]) -> list[tuple[Window, int]]:
     A classifier's parts and halo depend on nothing else, so a model gives the same map alone and
     in a sweep, on any threads or workers.
     """
-    return sorted(
-        (part._replace(column=window.column + part.column, row=window.row + part.row), index)
-        for index, size in enumerate(sizes)
-        for part in windows(window.width, window.height, size)
-    )
+    return sorted((part, index) for index, size in enumerate(sizes) for part in window.parts(size))
 
 
 class _Labeller:

@@ -8,7 +8,7 @@ from itertools import cycle
 
 import numpy as np
 
-from ...base.colours import kept_apart
+from ...base.colours import kept_apart, to_hex, to_rgb
 
 # The first row with one of a name's words wins, so "bare land" is bare.
 _CUSTOMARY = {
@@ -38,16 +38,16 @@ def training_colours(names: Sequence[str], given: Sequence[str] = ()) -> list[st
     customary, others = [_customary(name) for name in names], cycle(_OTHERS)
     # Those that come first keep their colour where two are alike.
     order = sorted(range(len(names)), key=lambda index: customary[index] is None)
-    wanted = [list(bytes.fromhex((customary[index] or next(others))[1:])) for index in order]
+    wanted = [to_rgb(customary[index] or next(others)) for index in order]
     chosen = dict(zip(order, kept_apart(np.array(wanted))))
-    return ["#{:02x}{:02x}{:02x}".format(*chosen[index]) for index in range(len(names))]
+    return [to_hex(chosen[index]) for index in range(len(names))]
 
 
 def another_colour(name: str, taken: Sequence[str]) -> str:
     """#rrggbb for one more class, apart from the `taken` ones, which stay as they are."""
     spare = next((colour for colour in _OTHERS if colour not in taken), _OTHERS[0])
-    wanted = [list(bytes.fromhex(colour[1:])) for colour in (*taken, _customary(name) or spare)]
-    return "#{:02x}{:02x}{:02x}".format(*kept_apart(np.array(wanted))[-1])
+    wanted = [to_rgb(colour) for colour in (*taken, _customary(name) or spare)]
+    return to_hex(kept_apart(np.array(wanted))[-1])
 
 
 def _customary(name: str) -> str | None:

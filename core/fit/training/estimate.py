@@ -17,7 +17,7 @@ def labelled_blocks(
 
     Both are (n,), from the `labels` (rows, columns) of pixels.
     """
-    rows, columns = np.nonzero(labels)
+    rows, columns = np.divmod(np.flatnonzero(labels > 0), labels.shape[1])
     blocks = rows // block * -(-labels.shape[1] // block) + columns // block
     own = labels[rows, columns]
     found = [np.unique(blocks[own == n + 1]) for n in range(k)]
