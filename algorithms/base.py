@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any, Callable, TypeVar
 
@@ -146,11 +148,19 @@ class SarmixAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        _spare_the_collector()
         with running(self, parameters, context, feedback) as run:
             packages.require(self.needs)
             self.execute(run)
             run.progress.advance(1)
         return run.results
+
+
+@cache
+def _spare_the_collector() -> None:
+    """What qgis_process made as it started lasts to its end, so no collection need walk it."""
+    if QgsApplication.platform() == "qgis_process":
+        gc.freeze()
 
 
 @contextmanager

@@ -7,8 +7,10 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 
+from qgis.core import Qgis, QgsApplication
 from qgis.PyQt.QtCore import QLockFile
 
+from ...core.base.kernel_cache import toolchain
 from .profile import state_folder
 
 _WAIT_MILLISECONDS = 30_000
@@ -19,18 +21,29 @@ def marker() -> Path:
     return state_folder() / "numba-crashed"
 
 
-def import_numba() -> bool:
-    """Import it, unless that once crashed QGIS. Gives whether this process may use it."""
+def load_numba() -> bool:
+    """Load it, unless that once crashed QGIS. Gives whether this process may use it.
+
+    A numba that has loaded beside this very QGIS before is left until a kernel needs compiling, and
+    only its LLVM is loaded. Not so in the desktop, where a graphics driver may bring another LLVM.
+    """
+    platform, proof = QgsApplication.platform(), state_folder() / "numba-loaded"
+    setting = f"{Qgis.QGIS_VERSION} {platform} {toolchain()}".encode()
     with _turn():
         if marker().exists():
             return False
+        proven = False
         with suppress(OSError):  # A profile that cannot be written goes unguarded.
             marker().write_text("While this file is here, SARMix keeps numba out of QGIS.\n")
+            proven = proof.read_bytes() == setting
         try:
-            import_module("numba")
+            import_module("llvmlite.binding" if proven else "numba")
         finally:
             with suppress(OSError):
                 marker().unlink()
+        if not proven and platform != "desktop":
+            with suppress(OSError):
+                proof.write_bytes(setting)
         return True
 
 

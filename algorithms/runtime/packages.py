@@ -8,6 +8,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import NamedTuple
 
+from ...core.base.collection import without_collection
 from ...core.base.errors import SarmixError
 from ...core.base.memory import is_shortage
 from . import crash_guard, versions
@@ -19,6 +20,7 @@ PACKAGES = tuple(versions.LEAST)
 _PROBES = {"scipy": "scipy.special"}
 # A second import of a half-imported package fails in other, misleading ways.
 _broken: dict[str, str] = {}
+_loaded: set[str] = set()
 
 
 class Fault(NamedTuple):
@@ -55,6 +57,7 @@ def known_faults(names: Iterable[str]) -> list[Fault]:
     return faults
 
 
+@without_collection()
 def load(names: Sequence[str]) -> list[Fault]:
     """Import them, and give the faults. numba is left out if it once crashed QGIS."""
     for name in names:
@@ -78,9 +81,11 @@ def require(names: Sequence[str]) -> None:
 
 
 def numba_is_safe() -> bool:
-    """Whether jobs may run in this process. If so, numba is imported."""
-    loaded = hasattr(sys.modules.get("numba"), "njit")
-    return loaded or crash_guard.import_numba()
+    """Whether jobs may run in this process."""
+    imported = hasattr(sys.modules.get("numba"), "njit")
+    if imported or "numba" in _loaded or crash_guard.load_numba():
+        _loaded.add("numba")
+    return "numba" in _loaded
 
 
 def note_broken(name: str, error: str) -> None:

@@ -1,89 +1,70 @@
-"""The one way in which kernels are compiled.
+"""Kernels: functions that numba compiles once, and that later runs load without importing it.
 
-A kernel may call kernels of its own file and of `vectormath`, and no others: the cache does not
-notice a changed callee in any other file.
+A kernel takes arrays and numbers, allocates nothing, and gives a number or None. It may call
+kernels of its own file and of `vectormath`, and no others: the cache does not notice a changed
+callee in any other file.
 """
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
 from typing import Any, Callable
 
-import numba
-from llvmlite.binding import Linkage
-from numba.core.compiler import Compiler
+import numpy as np
 
-from .kernel_cache import attach_cache
+from .kernel_source import LANES, KernelSource, lanes
 
-# Everything in fastmath but the promise that there is no NaN or infinity.
-_FLOAT_FREEDOMS = {"reassoc", "contract", "arcp", "nsz"}
+__all__ = ["LANES", "inlined", "kernel", "lanes"]
 
-
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile `function` on its first call. It releases the GIL, so a thread pool can run it."""
-    return _compile(function)
+_LOADING = threading.Lock()
+_C_ORDER, _FORTRAN_ORDER, _ALIGNED, _WRITEABLE = 0x1, 0x2, 0x100, 0x400
+_LAYOUT = _C_ORDER | _FORTRAN_ORDER | _ALIGNED | _WRITEABLE
 
 
-def bare_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that allocates and returns no arrays, and calls only kernels like it.
+class Kernel(KernelSource):
+    """It releases the GIL, so a thread pool can run it."""
 
-    It counts no references, which otherwise costs an atomic operation for every slice.
-    """
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
+    def __init__(self, function: Callable[..., Any], inline: bool = False) -> None:
+        super().__init__(function, inline)
+        self._loaded: dict[tuple[Any, ...], Callable[..., Any]] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        signature = tuple(map(_kind, arguments))
+        if signature not in self._loaded:
+            with _LOADING:
+                if signature not in self._loaded:
+                    self._loaded[signature] = self._load(repr(signature), arguments)
+        return self._loaded[signature](*arguments)
+
+    def _load(self, signature: str, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        from . import machine_code
+        from .kernel_cache import CachedCode
+
+        cached = CachedCode(self.function, f"{signature} {machine_code.processor()}")
+        code = cached.read()
+        if code is None or not machine_code.can_link(code):
+            from .compiler import compile_kernel
+
+            code = compile_kernel(self, arguments)
+            cached.write(code)
+        return machine_code.load(code)
 
 
-def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any]) -> Kernel:
+    """Compile `function` on its first call with each kind of arguments."""
+    return Kernel(function)
+
+
+def inlined(function: Callable[..., Any]) -> Kernel:
     """A part of other kernels that only calls loops. Compiling it alone would do them twice."""
-    return _compile(function, inline="always")
+    return Kernel(function, inline=True)
 
 
-def _compile(function: Callable[..., Any], **options: bool | str) -> Callable[..., Any]:
-    compiled = numba.njit(
-        nogil=True,
-        fastmath=_FLOAT_FREEDOMS,
-        error_model="numpy",
-        pipeline_class=_SelfContained,
-        **options,
-    )(function)
-    if hasattr(compiled, "compile"):  # NUMBA_DISABLE_JIT leaves the plain function.
-        attach_cache(compiled)
-        compiled.compile = _without_collection()(compiled.compile)
-    return compiled
-
-
-class _SelfContained(Compiler):
-    """Binds a kernel to its own copies of its callees, so that its sums always round alike.
-
-    numba copies each callee into its caller and optimises it again, which may order a sum anew.
-    The copies share one name, and a call would reach whichever the process loaded first: another
-    one in the run that compiles than in a run from the cache.
-    """
-
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        library = self.state.targetctx.codegen().create_library(function.__qualname__)
-        library.enable_object_caching()
-        optimise = library._optimize_final_module
-
-        def optimise_and_bind() -> None:
-            optimise()
-            for callee in library.get_defined_functions():
-                if callee.linkage == Linkage.linkonce_odr:
-                    callee.linkage = Linkage.internal
-
-        library._optimize_final_module = optimise_and_bind
-        self.state.library = library
-        return super().compile_extra(function)
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """The compiler makes many objects, and each collection would walk all of QGIS's as well."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+def _kind(argument: Any) -> object:
+    """All that the machine code takes for granted of an argument."""
+    if not isinstance(argument, np.ndarray):
+        return type(argument)
+    layout = argument.flags.num & _LAYOUT
+    if layout & _C_ORDER:  # A single row is in both orders.
+        layout &= ~_FORTRAN_ORDER
+    return argument.dtype, argument.ndim, layout

@@ -1,34 +1,70 @@
 """Compiled kernels on disk. A cache that is damaged, full or read-only costs time and no more.
 
-This is numba's cache with two changes: it lies in the user's folder, and each file ends in its own
-checksum. numba would run whatever a file holds, and a power cut can leave pages of zeros in one.
+A file holds one kernel for one kind of arguments: a line of JSON, the object code, and a checksum.
+The processor would run whatever it holds, and a power cut can leave pages of zeros in one.
 """
 
 from __future__ import annotations
 
 import hashlib
-import inspect
+import json
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import cache
+from importlib.util import find_spec
 from io import BytesIO
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
-import numba
-from numba.core import caching
-from numba.core.compiler import CompileResult
+import numpy as np
 
-# numba does not notice a change in these, on which every kernel depends.
-_SHARED = ("jit.py", "kernel_cache.py", "vectormath.py")
+# Every kernel depends on these.
+_SHARED = (
+    "compiler",
+    "jit",
+    "kernel_cache",
+    "kernel_source",
+    "lanes",
+    "machine_code",
+    "vectormath",
+)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-def _folder() -> Path | None:
+class Code(NamedTuple):
+    """A kernel, compiled for one kind of arguments."""
+
+    arguments: list[str]
+    result: str
+    """It and `arguments` are names of types, as `machine_code` reads them."""
+    needs: list[str]
+    """The functions outside it that it calls."""
+    objects: list[bytes]
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:16]
+
+
+def _stamp(path: str) -> tuple[int, int]:
+    status = os.stat(path)
+    return status.st_mtime_ns, status.st_size
+
+
+def toolchain() -> str:
+    """It changes with the installed numba, its settings, and whatever numba is built upon."""
+    specs = map(find_spec, ("numba", "llvmlite"))
+    packages = [(spec.origin, _stamp(spec.origin)) for spec in specs if spec and spec.origin]
+    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    return _digest(packages, settings, np.__version__, sys.version)
+
+
+@cache
+def folder() -> Path | None:
     """One of the user's, as the plugin's own may be read-only. None for a user without a home."""
-    shared = b"".join(Path(__file__).with_name(name).read_bytes() for name in _SHARED)
-    name = hashlib.sha256(shared + f"{__name__} {numba.__version__}".encode()).hexdigest()[:16]
+    shared = [Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SHARED]
+    name = _digest(hashlib.sha256(b"".join(shared)).digest(), toolchain())
     try:
         return Path(os.environ.get("SARMIX_CACHE") or _user_cache() / "sarmix" / "kernels") / name
     except RuntimeError:
@@ -42,78 +78,43 @@ def _user_cache() -> Path:
     return Path(os.environ.get(variable) or Path.home() / ".cache")
 
 
-FOLDER = _folder()
-
-
 def is_first_run() -> bool:
     """Whether no kernel has been cached yet, so that the coming run must compile."""
+    place = folder()
     with suppress(OSError):
-        return FOLDER is None or next(FOLDER.glob("*/*.nbc"), None) is None
+        return place is None or next(place.glob("*.kernel"), None) is None
     return True
 
 
-def attach_cache(dispatcher: Any) -> None:
-    """Let a function that numba has just decorated keep its machine code between runs."""
-    if FOLDER is not None:
-        dispatcher._cache = _Cache(dispatcher.py_func, FOLDER)
+class CachedCode:
+    """The file of a kernel's `function`, for the arguments and the processor that `key` names."""
 
+    def __init__(self, function: Callable[..., Any], key: str) -> None:
+        source, place = Path(function.__code__.co_filename), folder()
+        name = f"{source.stem}.{function.__name__}.{_digest(source, key)}.kernel"
+        self._path = place and place / name
+        self._source = _digest(_stamp(str(source)))
 
-class _CheckedFiles(caching.IndexDataCacheFile):
-    """A kernel's index and its data files, of which a damaged one counts as missing."""
-
-    def save(self, key: Any, data: Any) -> None:
-        super().save(key, (key, self._source_stamp, data))
-
-    def load(self, key: Any) -> Any:
-        # The index is written first. If the data then finds no room, or two processes write at
-        # once, the index names a file of another signature or of an earlier source.
-        found = super().load(key)
-        return found[2] if found and found[:2] == (key, self._source_stamp) else None
-
-    def _load_index(self) -> dict[Any, str]:
-        return super()._load_index() if _is_whole(self._index_path) else {}
-
-    def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if _is_whole(self._data_path(name)) else None
-
-    @contextmanager
-    def _open_for_write(self, path: str) -> Iterator[BytesIO]:
-        content = BytesIO()
-        yield content
-        with super()._open_for_write(path) as file:
-            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
-
-
-def _is_whole(path: str) -> bool:
-    try:
-        content = Path(path).read_bytes()
-    except OSError:
-        return False
-    return hashlib.sha256(content[:-_CHECKSUM_BYTES]).digest() == content[-_CHECKSUM_BYTES:]
-
-
-class _Cache(caching.NullCache):
-    """numba's own classes choose their folder by global settings, and fail if it is read-only."""
-
-    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
-        source = Path(inspect.getfile(function))
-        place = hashlib.sha256(os.fsencode(source.parent)).hexdigest()[:16]
-        self._folder = folder / f"{source.parent.name}_{place}"
-        name = f"{source.stem}.{function.__name__}.{sys.implementation.cache_tag}"
-        status = source.stat()
-        self._files = _CheckedFiles(str(self._folder), name, (status.st_mtime, status.st_size))
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+    def read(self) -> Code | None:
+        """None if it is missing, damaged, or of an earlier source."""
         try:
-            data = self._files.load((signature, context.codegen().magic_tuple()))
+            content = self._path.read_bytes() if self._path else b""
         except OSError:
             return None
-        return data and CompileResult._rebuild(context, *data)
+        content, checksum = content[:-_CHECKSUM_BYTES], content[-_CHECKSUM_BYTES:]
+        if hashlib.sha256(content).digest() != checksum:
+            return None
+        header, _, objects = content.partition(b"\n")
+        source, arguments, result, needs, sizes = json.loads(header)
+        if source != self._source:
+            return None
+        return Code(arguments, result, needs, list(map(BytesIO(objects).read, sizes)))
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        # The address of a large global array would not hold in another process.
-        if not compiled.library.has_dynamic_globals:
+    def write(self, code: Code) -> None:
+        """Two processes that write at once leave a whole file, or one that fails its checksum."""
+        header = [self._source, *code[:3], list(map(len, code.objects))]
+        content = b"".join([json.dumps(header).encode(), b"\n", *code.objects])
+        if self._path:
             with suppress(OSError):
-                self._folder.mkdir(parents=True, exist_ok=True)
-                self._files.save((signature, compiled.codegen.magic_tuple()), compiled._reduce())
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                self._path.write_bytes(content + hashlib.sha256(content).digest())

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base.jit import LANES
 from ..grid.tiles import Tile
 from . import block_kernels
+from .prior import column_sums
 
 
 def window_sums(planes: np.ndarray, valid: np.ndarray, window: int) -> np.ndarray:
     """Of float32 (planes, rows, columns), over the `valid` pixels of each pixel's window."""
-    columns = np.zeros((len(planes), valid.shape[1] + window - 1))
-    out = np.empty_like(planes)
+    planes, valid = np.ascontiguousarray(planes), np.ascontiguousarray(valid)
+    out, columns = np.empty_like(planes), column_sums(len(planes), valid, window, np.float64)
     block_kernels.window_sums(planes, valid, window // 2, columns, out)
     return out
 
@@ -20,20 +22,20 @@ def window_means(planes: np.ndarray, valid: np.ndarray, window: int) -> np.ndarr
     """As `window_sums`: (planes, rows, columns) from the same. It is 0 where none is valid."""
     counts = window_sums(np.ones((1, *valid.shape), np.float32), valid, window)
     means = window_sums(planes, valid, window)
-    means /= np.maximum(counts, 1)
+    means /= counts + (counts == 0)
     return means
 
 
-def block_sums(planes: np.ndarray, block: int) -> np.ndarray:
-    """float32 (..., ⌈rows / block⌉, ⌈columns / block⌉). Blocks at the far edges may be smaller."""
-    rows = planes[..., ::block, :].astype(np.float32)
-    for offset in range(1, block):
-        part = planes[..., offset::block, :]
-        rows[..., : part.shape[-2], :] += part
-    sums = rows[..., ::block].copy()
-    for offset in range(1, block):
-        part = rows[..., offset::block]
-        sums[..., : part.shape[-1]] += part
+def masked_sums(planes: np.ndarray, valid: np.ndarray, block: int, roots: int = 0) -> np.ndarray:
+    """From float32 (planes, rows, columns) to the same of blocks, over the `valid` pixels.
+
+    Each value counts after so many square `roots`. Blocks at the far edges may be smaller.
+    """
+    there = np.ascontiguousarray(valid)
+    line = np.zeros(valid.shape[1] + block + LANES, np.float32)
+    sums = np.empty((len(planes), *valid[::block, ::block].shape), np.float32)
+    for plane, out in zip(np.ascontiguousarray(planes), sums):
+        block_kernels.sums_of_roots(plane, there, roots, block, line, out)
     return sums
 
 
@@ -41,24 +43,25 @@ def multilook(tile: Tile, block: int, power: float = 1.0) -> Tile:
     """The power mean of each block: of its matrices for 1, and of its amplitudes for 1/2."""
     if block == 1:
         return tile
-    counts = block_sums(tile.valid, block)
-    valid, complete = counts > 0, tile.valid.all()
-    data = np.empty((len(tile.data), *valid.shape), np.float32)
-    for plane, out in zip(tile.data, data):
-        values = _raised(plane, power)
-        means = block_sums(values if complete else values * tile.valid, block)
-        means /= np.maximum(counts, 1)
-        out[:] = _raised(means, 1 / power)
-        if not complete:
-            np.copyto(out, plane[::block, ::block], where=~valid)
+    roots, counts = -round(np.log2(power)), valid_counts(tile.valid, block)
+    data, valid = masked_sums(tile.data, tile.valid, block, roots), counts > 0
+    counts += ~valid
+    data /= counts
+    for _ in range(roots):
+        data *= data
+    if not valid.all():
+        np.copyto(data, tile.data[:, ::block, ::block], where=~valid)
     return Tile(data, valid)
 
 
-def _raised(values: np.ndarray, power: float) -> np.ndarray:
-    """Elementwise to a power of two, by roots or squares, which are many times faster than `**`."""
-    for _ in range(abs(steps := round(np.log2(power)))):
-        values = np.sqrt(values) if steps < 0 else values * values
-    return values
+def valid_counts(valid: np.ndarray, block: int) -> np.ndarray:
+    """float32 (rows, columns) of blocks: how many of their pixels are `valid`."""
+    if not valid.all():
+        return masked_sums(valid[None], valid, block)[0]
+    sides = (
+        np.minimum(np.arange(side, 0, -block), block).astype(np.float32) for side in valid.shape
+    )
+    return np.outer(*sides)
 
 
 def upsample_labels(coarse: np.ndarray, block: int, valid: np.ndarray) -> np.ndarray:
@@ -73,19 +76,20 @@ def reassign_mixed_blocks(energy: np.ndarray, coarse: np.ndarray) -> None:
     """Give each block that straddles a border to one of its sides. Labels run from dark to bright.
 
     Half water and half town, a block looks like a field, and would line the shore with fields.
-    `energy` (classes, rows, columns) and `coarse` (rows, columns) are of blocks, and change in
-    place.
+    `energy` (classes, rows, columns) and `coarse` (rows, columns) are of blocks. Both are
+    contiguous, and change in place.
     """
-    for labels, planes in (coarse, energy), (coarse.T, energy.swapaxes(1, 2)):
-        before, own, after = labels[:-2], labels[1:-1], labels[2:]
+    labels, planes, width = coarse.reshape(-1), energy.reshape(len(energy), -1), coarse.shape[1]
+    for stride in (width, 1) if width > 1 else (1,):
+        before, own, after = labels[: -2 * stride], labels[stride:-stride], labels[2 * stride :]
         low, high = np.minimum(before, after), np.maximum(before, after)
-        rows, columns = np.divmod(
-            np.flatnonzero((low > 0) & (low < own) & (own < high)), own.shape[1]
-        )
-        low, high = low[rows, columns], high[rows, columns]
-        dark, bright = planes[low - 1, rows + 1, columns], planes[high - 1, rows + 1, columns]
-        planes[own[rows, columns] - 1, rows + 1, columns] = np.minimum(dark, bright)
-        own[rows, columns] = np.where(dark >= bright, low, high)
+        found = np.flatnonzero((low > 0) & (low < own) & (own < high))
+        if stride < width:
+            found = found[found % width < width - 2]  # not round the end of a row
+        low, high, places = low[found], high[found], found + stride
+        dark, bright = planes[low - 1, places], planes[high - 1, places]
+        planes[own[found] - 1, places] = np.minimum(dark, bright)
+        own[found] = np.where(dark >= bright, low, high)
 
 
 def interpolate(planes: np.ndarray, block: int, shape: tuple[int, ...]) -> np.ndarray:

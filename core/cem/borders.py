@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.memory import BLAS
 from ..grid.tiles import Tile
-from . import block_kernels
+from . import border_kernels
 from .blocks import interpolate, upsample_labels
 from .densities.course import CourseStudent
 from .densities.density import Density, Parameters
@@ -44,7 +44,7 @@ class Borders(NamedTuple):
             return coarse, fine
         labels = upsample_labels(coarse, block, tile.valid)
         shifted = np.empty((0, 0, 0), np.float32) if fine is None else fine
-        block_kernels.refine_edges(energy, coarse, block, tile.data, *self, labels, shifted)
+        border_kernels.refine_edges(energy, coarse, block, tile.data, *self, labels, shifted)
         return labels, fine
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..grid.tiles import Tile
 from ..model.classifier import Labelling
-from . import prior
-from .blocks import reassign_mixed_blocks, window_means, window_sums
+from . import block_kernels, prior
+from .blocks import reassign_mixed_blocks, window_means
 from .borders import Borders
 
 _SCORE_CLIP = 5.0
@@ -25,7 +25,8 @@ def clip_scores(scores: np.ndarray, clip: float = _SCORE_CLIP) -> np.ndarray:
     `scores` and the result are (classes, pixels).
     """
     votes = scores - scores.max(axis=0)
-    return np.maximum(votes, np.float32(-clip), out=votes)
+    # NumPy vectorises the maximum with a row, but not that with a number.
+    return np.maximum(votes, np.full(votes.shape[1:], -clip, np.float32), out=votes)
 
 
 def first_labels(
@@ -41,23 +42,30 @@ def first_labels(
     more. Among single pixels, a town differs from a field only by its few bright ones.
     """
     clip, width = (_POOLED_CLIP, window) if pooled else (_SCORE_CLIP, window // 2 + 1 | 1)
-    sums = window_sums(clip_scores(scores, clip).reshape(-1, *valid.shape), valid, width)
-    labels, nobody = np.empty(valid.shape, np.uint8), np.zeros(scores.shape, np.int16)
-    prior.c_step(sums.reshape(scores.shape), nobody, 0, valid.view(np.uint8), labels)
+    labels = np.empty(valid.shape, np.uint8)
+    columns = prior.column_sums(len(scores), labels, width, np.float64)
+    there = np.ascontiguousarray(valid)
+    block_kernels.first_labels(scores, there, width // 2, np.float32(clip), columns, labels)
     return labels
 
 
 def repeat_c_step(
-    scores: np.ndarray, labels: np.ndarray, window: int, strength: float, steps: int
+    scores: np.ndarray,
+    labels: np.ndarray,
+    window: int,
+    strength: float,
+    steps: int,
+    keep_energy: bool = False,
 ) -> np.ndarray:
-    """Repeat the C step on `labels` (rows, columns), in place.
+    """The labels (rows, columns) after C steps from `labels`, which are used up.
 
-    Gives the neighbour counts that the last one saw. They and `scores` are (classes, pixels).
+    With `keep_energy`, the last step adds its prior's term to `scores` (classes, pixels).
     """
-    for _ in range(steps):
-        counts = prior.neighbour_counts(labels, len(scores), window, range(len(labels)))
-        prior.c_step(scores, counts, strength, labels, labels)
-    return counts
+    spare, rows = np.empty_like(labels), range(len(labels))
+    for left in reversed(range(steps)):
+        prior.c_step(scores, labels, window, strength, rows, spare, keep_energy and not left)
+        labels, spare = spare, labels
+    return labels
 
 
 class Smoothing(NamedTuple):
@@ -84,13 +92,13 @@ class Smoothing(NamedTuple):
         strength = self.strength
         if self.bias is not None:
             scores += self.bias
-        counts = repeat_c_step(scores, labels, self.window, strength, _STEPS)
+        last = not self.loose_borders
+        labels = repeat_c_step(scores, labels, self.window, strength, _STEPS, keep_energy=last)
         energy = scores.reshape(-1, *labels.shape)
         if self.loose_borders:
             strength *= _BORDER_PRIOR_SHARE
             energy += _BORDER_BLUR * (window_means(energy, blocks_valid, 3) - energy)
-            counts = repeat_c_step(scores, labels, self.window, strength, 2)
-        scores += np.float32(strength) * counts
+            labels = repeat_c_step(scores, labels, self.window, strength, 2, keep_energy=True)
         if not blocks_valid.all():
             energy *= blocks_valid
         return labels, energy

@@ -60,8 +60,6 @@ class Step(NamedTuple):
     labels: np.ndarray
     """uint8 (rows, columns)"""
     changed: int
-    counts: np.ndarray
-    """The neighbour counts that the step saw, as (classes, pixels of the prior's sample)."""
 
 
 def strips(shape: tuple[int, ...]) -> list[range]:
@@ -88,10 +86,15 @@ class Cem:
             lambda rows: call(rows, slice(rows.start * width, rows.stop * width)), self._strips
         )
 
-    def _sampled(self, counts: np.ndarray, pixels: slice) -> np.ndarray:
-        """Of a strip's `counts` (classes, pixels), the columns that are in the prior's sample."""
-        first, last = np.searchsorted(self._sample, [pixels.start, pixels.stop])
-        return counts.take(self._sample[first:last] - pixels.start, axis=1)
+    def _sample_counts(self, state: State) -> np.ndarray:
+        """The neighbour counts, as (classes, pixels of the prior's sample)."""
+
+        def strip(rows: range, pixels: slice) -> np.ndarray:
+            counts = prior.neighbour_counts(state.labels, state.k, self.window, rows)
+            first, last = np.searchsorted(self._sample, [pixels.start, pixels.stop])
+            return counts.take(self._sample[first:last] - pixels.start, axis=1)
+
+        return np.hstack(self._each_strip(strip))
 
     def _scores(self, scorer: Scorer, k: int, rows: range) -> np.ndarray:
         """float32 log densities (k, pixels of `rows`)."""
@@ -104,15 +107,11 @@ class Cem:
         """The E and C steps: Kayabol and Zerubia (2013), equations 14 and 15."""
         scorer, labels = self.density.scorer(state.parameters), np.empty_like(state.labels)
 
-        def strip(rows: range, pixels: slice) -> tuple[int, np.ndarray]:
-            counts = prior.neighbour_counts(state.labels, state.k, self.window, rows)
+        def strip(rows: range, _: slice) -> int:
             scores = self._scores(scorer, state.k, rows)
-            old, new = state.labels.ravel()[pixels], labels.ravel()[pixels]
-            changed = prior.c_step(scores, counts, state.strength, old, new)
-            return changed, self._sampled(counts, pixels)
+            return prior.c_step(scores, state.labels, self.window, state.strength, rows, labels)
 
-        changed, counts = zip(*self._each_strip(strip))
-        return Step(labels, sum(changed), np.hstack(counts))
+        return Step(labels, sum(self._each_strip(strip)))
 
     def classify_afresh(self, state: State) -> np.ndarray:
         """An E step and C steps that forget the labels, whose borders the prior would hold.
@@ -125,7 +124,7 @@ class Cem:
             wider = range(max(rows.start - halo, 0), min(rows.stop + halo, len(self.valid)))
             scores = self._scores(scorer, state.k, wider)
             labels = first_labels(scores, self.valid[wider.start : wider.stop], self.window)
-            repeat_c_step(scores, labels, self.window, state.strength, 2)
+            labels = repeat_c_step(scores, labels, self.window, state.strength, 2)
             return labels[rows.start - wider.start : rows.stop - wider.start]
 
         return np.vstack(self._each_strip(strip))
@@ -164,8 +163,8 @@ class Cem:
                 else replace(state, labels=step.labels)
             )
             if fit_strength:
-                own = step.labels.ravel()[self._sample]
-                state = replace(state, strength=prior.newton_step(step.counts, own, state.strength))
+                counts, own = self._sample_counts(before), step.labels.ravel()[self._sample]
+                state = replace(state, strength=prior.newton_step(counts, own, state.strength))
             # With no prior yet, labels that stand still have not settled.
             if step.changed <= tolerance * self.size and before.strength:
                 break
@@ -181,11 +180,7 @@ class Cem:
         return State(labels, self.density.estimate(statistics), state.strength)
 
     def with_converged_strength(self, state: State) -> State:
-        def strip(rows: range, pixels: slice) -> np.ndarray:
-            counts = prior.neighbour_counts(state.labels, state.k, self.window, rows)
-            return self._sampled(counts, pixels)
-
-        counts, own = np.hstack(self._each_strip(strip)), state.labels.ravel()[self._sample]
+        counts, own = self._sample_counts(state), state.labels.ravel()[self._sample]
         return replace(state, strength=prior.converged_strength(counts, own, state.strength))
 
     def energy(self, state: State) -> float:
@@ -218,8 +213,8 @@ class Cem:
             own += np.float32(strength) * prior.of_own_class(counts, labels)
             mixture = prior.normalise(scores, counts, strength)
             sums = [(joint - log_divisor)[valid].sum(dtype=float) for joint in (own, mixture)]
-            mean_posterior = np.bincount(labels, np.exp(own - mixture), k + 1)[1:]
-            return np.concatenate([sums, mean_posterior, np.bincount(labels, minlength=k + 1)[1:]])
+            sizes, mean_posterior = prior.sums_by_class(labels, np.exp(own - mixture), k).T
+            return np.concatenate([sums, mean_posterior, sizes])
 
         totals = np.sum(self._each_strip(strip), axis=0)
         (complete, mixture), mean_posterior, sizes = np.split(totals, [2, 2 + k])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base.jit import LANES
 from . import prior_kernels
 
 MAX_STRENGTH = 2.0
@@ -19,24 +20,36 @@ def neighbour_counts(labels: np.ndarray, k: int, window: int, rows: range) -> np
 
     `labels` is (rows, columns), of the whole tile.
     """
-    width, radius = labels.shape[1], window // 2
-    counts = np.empty((k, len(rows) * width), np.int16)
-    columns = np.zeros((k, width + 2 * radius), np.int16)
-    prior_kernels.count_neighbours(labels, rows.start, rows.stop, radius, columns, counts)
+    counts = np.empty((k, len(rows) * labels.shape[1]), np.int16)
+    columns = column_sums(k, labels, window, np.int16)
+    prior_kernels.count_neighbours(labels, rows.start, rows.stop, window // 2, columns, counts)
     return counts
 
 
+def column_sums(k: int, labels: np.ndarray, window: int, dtype: type) -> np.ndarray:
+    """The zeros in which a kernel slides a window down `labels` (rows, columns)."""
+    return np.zeros((k, labels.shape[1] + window - 1 + LANES), dtype)
+
+
 def c_step(
-    scores: np.ndarray, counts: np.ndarray, strength: float, old: np.ndarray, new: np.ndarray
+    scores: np.ndarray,
+    old: np.ndarray,
+    window: int,
+    strength: float,
+    rows: range,
+    new: np.ndarray,
+    keep_energy: bool = False,
 ) -> int:
     """The C step: Kayabol and Zerubia (2013), equation 15. Gives how many labels changed.
 
-    `scores`, float32 log densities, and `counts`, int16 neighbours, are (classes, pixels). `old`
-    and `new` hold a label per pixel in any shape, and `new` is written.
+    `scores` is float32 log densities (classes, pixels of `rows`), to which `keep_energy` adds the
+    prior's term. `old` and `new` are two arrays of labels (rows, columns) of the whole tile, and
+    `rows` of `new` are written. A label of 0 stays 0.
     """
-    work = np.empty((3, prior_kernels.CHUNK), np.float32)
+    columns = column_sums(len(scores), old, window, np.int16)
+    place = rows.start, rows.stop, window // 2
     return prior_kernels.c_step(
-        scores, counts, np.float32(strength), old.ravel(), work, new.reshape(-1)
+        scores, old, *place, np.float32(strength), keep_energy, columns, new
     )
 
 
@@ -46,7 +59,7 @@ def normalise(scores: np.ndarray, counts: np.ndarray, strength: float) -> np.nda
     It is Kayabol and Zerubia (2013), equation 14, with the divisor that is missing in print.
     `scores` and `counts` are (classes, pixels), and the result (pixels,).
     """
-    work = np.empty((3, prior_kernels.CHUNK), np.float32)
+    work = np.empty((2, prior_kernels.CHUNK), np.float32)
     log_sums = np.empty(counts.shape[1], np.float32)
     prior_kernels.normalise(scores, counts, np.float32(strength), work, log_sums)
     return log_sums
@@ -59,8 +72,19 @@ def softmax(scores: np.ndarray) -> np.ndarray:
 
 def of_own_class(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """From (classes, pixels), each pixel's value for its label. No data takes the last class's."""
-    size = labels.size
-    return values.ravel()[(labels.ravel().astype(np.intp) - 1) * size + np.arange(size)]
+    own = np.empty(labels.size, values.dtype)
+    prior_kernels.of_own_class(np.ascontiguousarray(values), labels.ravel(), own)
+    return own
+
+
+def sums_by_class(labels: np.ndarray, values: np.ndarray, k: int) -> np.ndarray:
+    """(k, 2): each class's pixels and the sum of their `values`. Both arrays are (pixels,).
+
+    Unlike `bincount`, it lets other threads run.
+    """
+    sums = np.zeros((256, 2))
+    prior_kernels.add_by_class(labels, values, sums)
+    return sums[1 : k + 1]
 
 
 def newton_step(counts: np.ndarray, labels: np.ndarray, strength: float) -> float:

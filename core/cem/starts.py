@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.cluster.vq import vq
+
+from ..base.jit import LANES, kernel, lanes
 
 _POINTS = 4096
 
@@ -25,14 +26,43 @@ def kmeans(points: np.ndarray, k: int, rng: np.random.Generator) -> tuple[np.nda
     return _lloyd(points, np.array(centres), 12)
 
 
+@kernel
+def _assign(
+    planes: np.ndarray, centres: np.ndarray, index: np.ndarray, squares: np.ndarray
+) -> None:
+    """Write `index` and `squares`. The shapes are those of `nearest_centres`."""
+    for at in range(0, len(index), LANES):
+        least, nearest = lanes.full(np.float32(np.inf)), lanes.full(np.uint8(0))
+        for k in range(np.uint64(len(centres))):
+            square = lanes.full(np.float32(0))
+            for f in range(np.uint64(len(planes))):
+                apart = lanes.load(planes[f], at) - centres[k, f]
+                square += apart * apart
+            nearest = lanes.where(least > square, k, nearest)
+            least = lanes.where(least > square, square, least)
+        lanes.store(index, at, nearest)
+        lanes.store(squares, at, least)
+
+
+def nearest_centres(planes: np.ndarray, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's nearest of up to 256 `centres` (k, features), and its squared distance.
+
+    `planes` is (features, n), and the results (n,). SciPy's `vq` takes longer to load than to run.
+    """
+    index, squares = np.empty(planes.shape[1], np.uint8), np.empty(planes.shape[1], np.float32)
+    _assign(*(np.ascontiguousarray(each, np.float32) for each in (planes, centres)), index, squares)
+    return index, squares
+
+
 def _lloyd(points: np.ndarray, found: np.ndarray, rounds: int) -> tuple[np.ndarray, float]:
     """As `kmeans`, from the centres `found` (k, features)."""
+    planes = np.ascontiguousarray(points.T)
     for _ in range(rounds):
-        index, distances = vq(points, found, check_finite=False)
+        index, squares = nearest_centres(planes, found)
         sizes = np.bincount(index)
-        sums = np.stack([np.bincount(index, column) for column in points.T], axis=1)
+        sums = np.stack([np.bincount(index, plane) for plane in planes], axis=1)
         found = (sums[sizes > 0] / sizes[sizes > 0, None]).astype(np.float32)
-    return found, float(np.mean(distances**2))
+    return found, float(np.mean(squares))
 
 
 def kmeans_labels(
@@ -56,7 +86,7 @@ def divisive_labels(planes: np.ndarray, valid: np.ndarray, k: int) -> np.ndarray
     and Gaussian Mixture Clustering.
     """
     points = _centred_points(planes, valid)
-    some = points[:: len(points) // (2 * _POINTS) | 1]
+    some = np.ascontiguousarray(points[:: len(points) // (2 * _POINTS) | 1])
     clusters = [(some, *_main_axis(some))]
     while len(clusters) < k:
         widest = max(range(len(clusters)), key=lambda index: clusters[index][1])
@@ -73,20 +103,22 @@ def _main_axis(points: np.ndarray) -> tuple[float, np.ndarray]:
     """The scatter of `points` (n, features) along their main axis, and their places (n,) on it."""
     centred = points - points.mean(axis=0, dtype=float)
     spreads, axes = np.linalg.eigh(centred.T @ centred)
-    return spreads[-1], centred @ axes[:, -1]
+    # As a matrix product it would leave a thread of BLAS spinning on each core.
+    return spreads[-1], np.einsum("nf,f->n", centred, axes[:, -1])
 
 
 def _centred_points(planes: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """(valid pixels, features), of `planes` (features, rows, columns)."""
-    points = planes[:, valid].T
-    return np.ascontiguousarray(points - points[:: len(points) // _POINTS + 1].mean(axis=0))
+    points = planes.reshape(len(planes), -1).compress(valid.ravel(), axis=1).T
+    points -= np.ascontiguousarray(points[:: len(points) // _POINTS + 1]).mean(axis=0)
+    return points
 
 
 def _nearest_labels(points: np.ndarray, centres: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """uint8 (rows, columns), by the nearest of `centres` (k, features). No label is left out."""
-    index = vq(points, centres, check_finite=False)[0]
+    index = nearest_centres(points.T, centres)[0]
     labels = np.zeros(valid.shape, np.uint8)
-    labels[valid] = np.cumsum(np.bincount(index) > 0)[index]
+    labels[valid] = np.cumsum(np.bincount(index) > 0, dtype=np.uint8).take(index)
     return labels
 
 

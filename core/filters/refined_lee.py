@@ -45,7 +45,10 @@ def _filtered(
     """`data` (channels, rows, columns), filtered with the weights of `span` (rows, columns)."""
     out = data.copy()
     sides = _sides(span, valid, _spacing(window))
-    _filter_halves(data, span, valid, sides, _half_windows(window // 2), 1 / looks, out)
+    # After the channels come the count, the span and its square.
+    running, sums = np.zeros((window, span.shape[1] + 1, len(data) + 3)), np.zeros(len(data) + 3)
+    halves = _half_windows(window // 2)
+    _filter_halves(data, span, valid, sides, halves, 1 / looks, running, sums, out)
     return out
 
 
@@ -90,19 +93,20 @@ def _filter_halves(
     sides: np.ndarray,
     halves: np.ndarray,
     speckle: float,
+    running: np.ndarray,
+    sums: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """The least-squares estimate from each pixel's half window, by running sums along the rows.
 
     It is m + b (x − m), with b = (v − m² σ²) / (v (1 + σ²)) from the span's mean m and variance v,
     and σ² = `speckle`. `data` and `out` are (channels, rows, columns), and `halves` is
-    (8, window, 2). The other arrays are (rows, columns).
+    (8, window, 2). `running` (window, columns + 1, channels + 3) and `sums` (channels + 3,) are
+    float64 zeros to work in. The other arrays are (rows, columns).
     """
     channels, height, width = data.shape
     window = halves.shape[1]
     half = window // 2
-    # After the channels come the count, the span and its square.
-    running, sums = np.zeros((window, width + 1, channels + 3)), np.zeros(channels + 3)
     for newest in range(height + half):
         if newest < height:
             line = running[newest % window]

@@ -16,12 +16,16 @@ def _add(source: np.ndarray, total: np.ndarray) -> None:
 
 
 @kernel
-def _window_sum(plane: np.ndarray, height: int, width: int, out: np.ndarray) -> None:
-    """Add the window sums of `plane` to `out`. Both are (rows, columns)."""
+def _window_sum(
+    plane: np.ndarray, height: int, width: int, line: np.ndarray, out: np.ndarray
+) -> None:
+    """Add the window sums of `plane` to `out`, both (rows, columns).
+
+    `line` is float32 scratch space, (columns + width,).
+    """
     # A running sum would carry a bright target's rounding error along the row, and so into dark
     # water, and would differ from one tiling to another.
     rows, columns = plane.shape
-    line = np.zeros(columns + width, np.float32)
     for y in range(rows):
         line[:] = 0
         for row in range(max(y - height // 2, 0), min(y - height // 2 + height, rows)):
@@ -36,7 +40,8 @@ def window_sum(plane: np.ndarray, height: int, width: int) -> np.ndarray:
     An even window reaches further up and left.
     """
     out = np.zeros(plane.shape, np.float32)
-    _window_sum(np.ascontiguousarray(plane, np.float32), height, width, out)
+    line = np.empty(plane.shape[1] + width, np.float32)
+    _window_sum(np.ascontiguousarray(plane, np.float32), height, width, line, out)
     return out
 
 

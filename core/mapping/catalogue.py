@@ -23,7 +23,7 @@ _MODULES = {
 
 
 def load_classifier(parameters: dict[str, Any]) -> Classifier:
-    """Build the classifier that a model describes. This imports numba."""
+    """Build the classifier that a model describes. Its kernels need numba."""
     name = parameters.get("type")
     if not isinstance(name, str) or name not in _MODULES:
         raise SarmixError(f"The model is of the unknown type {name!r}. Update SARMix to use it.")

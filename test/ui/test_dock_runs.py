@@ -234,7 +234,7 @@ def test_the_notice_of_compiling_stays_until_the_first_k(user, monkeypatch):
 
     runner, progress = user.controller.runner, Progress()
     progress.info = runner.said.emit
-    monkeypatch.setattr(kernel_cache, "FOLDER", None)
+    monkeypatch.setattr(kernel_cache, "folder", lambda: None)
     announce_compiling(progress=progress)
     progress.info("Reading.")
     assert "first run" in user.panel.status.words.text()

@@ -144,7 +144,7 @@ def moments(
 def whitening(matrices: np.ndarray) -> np.ndarray:
     """The inverse Cholesky factor of each of `matrices` (classes, d, d), in the same shape.
 
-    OpenBLAS would wake its threads for every `inv`.
+    After every `inv`, a thread of OpenBLAS would spin on each core for a tenth of a second.
     """
     factors = np.linalg.cholesky(matrices)
     inverse = np.zeros_like(factors)

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...base.jit import bare_kernel, inlined
+from ...base.jit import inlined, kernel
 from ...base.vectormath import log32
 
 f32 = np.float32
@@ -24,21 +24,21 @@ def scratch(rows: int) -> Array:
     return np.empty((rows, CHUNK), f32)
 
 
-@bare_kernel
+@kernel
 def _set_three(x: Array, y: Array, z: Array, a: f32, b: f32, c: f32, d: f32, out: Array) -> None:
     """`out` is (n,), and `x`, `y` and `z` are at least as long."""
     for i in range(u64(len(out))):
         out[i] = a * x[i] + b * y[i] + c * z[i] + d
 
 
-@bare_kernel
+@kernel
 def _add_three(x: Array, y: Array, z: Array, a: f32, b: f32, c: f32, out: Array) -> None:
     """`out` is (n,), and `x`, `y` and `z` are at least as long."""
     for i in range(u64(len(out))):
         out[i] += a * x[i] + b * y[i] + c * z[i]
 
 
-@bare_kernel
+@kernel
 def _affine(planes: Array, start: int, form: Array, out: Array) -> None:
     """`form` (features + 1,) of `planes` (features, pixels) from `start` on, into `out` (n,)."""
     last = len(planes) - 1
@@ -54,14 +54,14 @@ def _affine(planes: Array, start: int, form: Array, out: Array) -> None:
             _add_three(x, y, z, a, b, c, out)
 
 
-@bare_kernel
+@kernel
 def _square(x: Array, squared: bool) -> None:
     """Square `x` (n,) in place, or else cut it off at 0."""
     for i in range(u64(len(x))):
         x[i] *= x[i] if squared else f32(x[i] > 0)
 
 
-@bare_kernel
+@kernel
 def _add_square(x: Array, out: Array) -> None:
     """`out` is (n,), and `x` at least as long."""
     for i in range(u64(len(out))):
@@ -84,14 +84,14 @@ def _distance(
             _square(out, squared)
 
 
-@bare_kernel
+@kernel
 def _subtract_log(distance: Array, power: f32, out: Array) -> None:
     """`distance` is (n,), and `out` at least as long."""
     for i in range(u64(len(distance))):
         out[i] -= power * log32(f32(1) + distance[i])
 
 
-@bare_kernel
+@kernel
 def score_affine(planes: Array, start: int, stop: int, forms: Array, out: Array) -> None:
     """out[k] = forms[k] of each pixel.
 
@@ -103,7 +103,7 @@ def score_affine(planes: Array, start: int, stop: int, forms: Array, out: Array)
             _affine(planes, start + at, forms[k], out[k, at : min(at + CHUNK, stop - start)])
 
 
-@bare_kernel
+@kernel
 def add_tails(
     planes: Array,
     start: int,
@@ -126,7 +126,7 @@ def add_tails(
             _subtract_log(distance, powers[k], out[k, at - start :])
 
 
-@bare_kernel
+@kernel
 def _sort_by_label(labels: Array, edges: Array, order: Array) -> None:
     """Afterwards order[edges[k]:edges[k + 1]] are the pixels of label k.
 
@@ -144,14 +144,14 @@ def _sort_by_label(labels: Array, edges: Array, order: Array) -> None:
         edges[slot] += 1
 
 
-@bare_kernel
+@kernel
 def _pick(source: Array, members: Array, out: Array) -> None:
     """out[i] = source[members[i]], for `members` (n,)."""
     for i in range(u64(len(members))):
         out[i] = source[members[i]]
 
 
-@bare_kernel
+@kernel
 def _weigh(distance: Array) -> f32:
     """Turn distances (n,) into weights, and give the sum of their logarithms."""
     total = f32(0)
@@ -161,7 +161,7 @@ def _weigh(distance: Array) -> f32:
     return total
 
 
-@bare_kernel
+@kernel
 def _weighted_sum(weights: Array, x: Array, y: Array) -> f32:
     """`weights` is (n,), and `x` and `y` are at least as long."""
     total = f32(0)
@@ -170,7 +170,7 @@ def _weighted_sum(weights: Array, x: Array, y: Array) -> f32:
     return total
 
 
-@bare_kernel
+@kernel
 def add_moments(
     planes: Array,
     start: int,

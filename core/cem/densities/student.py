@@ -13,42 +13,12 @@ import numpy as np
 from scipy.special import gammaln
 
 from ...grid.tiles import Tile
-from ..blocks import window_sums
 from .density import Accumulator, Density, Parameters
 from .forms import FormScorer, Moments, Tail, constants, moments, whitening
+from .roughness import REACH, roughness, usual_twist
 
 EXPONENTS = (0.125, 0.25, 0.5, 1.0, 2.0)
 """A larger one could overflow a block's sum."""
-_ROUGHNESS_WINDOW = 5
-_LEAST_SQUARES = 4
-"""As many as the window of a scene's corner holds."""
-
-
-def _mixed_differences(logs: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """|a − b − c + d| of each 2×2 square, as a mean over the bands, and whether it has no hole.
-
-    That difference, the twist, is 0 on a slope and on an edge along the grid, so it answers to
-    texture. `logs` is (bands, rows, columns). `valid` and both results are (rows, columns).
-    """
-    across = logs[:, :, 1:] - logs[:, :, :-1]
-    twist, whole = np.zeros(valid.shape, np.float32), np.zeros_like(valid)
-    twist[:-1, :-1] = np.abs(across[:, 1:] - across[:, :-1]).sum(axis=0) / len(logs)
-    whole[:-1, :-1] = valid[1:, 1:] & valid[1:, :-1] & valid[:-1, 1:] & valid[:-1, :-1]
-    return twist, whole
-
-
-def roughness(logs: np.ndarray, valid: np.ndarray, usual: float, cap: float = 0.0) -> np.ndarray:
-    """(1, rows, columns): ln of the local mean of the twists of `logs` (bands, rows, columns).
-
-    A thin strip of data has too few squares, and would pass for perfectly smooth. So `usual` stands
-    in for those that a window lacks. A `cap` limits each twist to that many times `usual`.
-    """
-    twist, whole = _mixed_differences(logs, valid)
-    if cap:
-        np.minimum(twist, np.float32(cap * usual), out=twist)
-    sums, counts = window_sums(np.stack([twist, np.ones_like(twist)]), whole, _ROUGHNESS_WINDOW)
-    enough = np.maximum(counts, _LEAST_SQUARES)
-    return np.log((sums + np.float32(usual) * (enough - counts)) / enough + np.float32(0.02))[None]
 
 
 class Student(Density):
@@ -100,8 +70,11 @@ class Student(Density):
         scatter += leaning * (np.average(scatter, axis=0, weights=found.size) - scatter)
         # Sums are float32, whose rounding can leave a flat area's variance further below 0 than
         # the floor lifts it.
-        deficit = np.maximum(-np.linalg.eigvalsh(scatter)[:, :1, None], 0)
-        scatter += deficit * np.eye(self.dimensions)
+        try:
+            np.linalg.cholesky(scatter)
+        except np.linalg.LinAlgError:
+            deficit = np.maximum(-np.linalg.eigvalsh(scatter)[:, :1, None], 0)
+            scatter += deficit * np.eye(self.dimensions)
         return {"centre": found.centre, "scatter": scatter + self.floors}
 
     @property
@@ -143,16 +116,15 @@ class LogStudent(Student):
 
     @property
     def reach(self) -> int:
-        return _ROUGHNESS_WINDOW // 2 + 1
+        return REACH
 
     def suited_to(self, tile: Tile) -> LogStudent:
-        twist, whole = _mixed_differences(self._logs(tile), tile.valid)
-        usual = twist.sum(dtype=float, where=whole) / max(np.count_nonzero(whole), 1)
-        return replace(self, usual_twist=round(float(usual), 3))
+        return replace(self, usual_twist=usual_twist(self._logs(tile), tile.valid))
 
     def _logs(self, tile: Tile) -> np.ndarray:
         """(bands, rows, columns)"""
-        return np.log(tile.data) * np.float32(self.exponent)
+        logs = np.log(tile.data)
+        return logs if self.exponent == 1 else np.multiply(logs, self.exponent, out=logs)
 
     def _roughness(self, logs: np.ndarray, valid: np.ndarray) -> np.ndarray:
         """(1, rows, columns)"""

@@ -167,17 +167,16 @@ def _settle(lead: np.ndarray, start: np.ndarray, zone: np.ndarray, valid: np.nda
     only there need the steps be taken.
     """
     doubtful = np.flatnonzero(zone & (np.abs(lead) < _STRENGTH * _WINDOW**2))
-    scores = np.zeros((2, len(doubtful)), np.float32)
-    scores[1] = lead.take(doubtful)
+    odds = lead.take(doubtful)
     labels = valid.view(np.uint8) + start.view(np.uint8)
     settled = valid.view(np.uint8) + (zone & (lead > 0)).view(np.uint8)
-    own = labels.take(doubtful)
     for _ in range(_STEPS):
         counts = prior.neighbour_counts(labels, 2, _WINDOW, range(len(labels))).take(doubtful, 1)
-        prior.c_step(scores, counts, _STRENGTH, own, own)
+        # Rounded as in the C step of `prior`.
+        against, support = float(np.float32(_STRENGTH)) * counts.astype(float)
         labels = settled
-        labels.put(doubtful, own)
-    lead.put(doubtful, scores[1] + _STRENGTH * (counts[1] - counts[0]))
+        labels.put(doubtful, 1 + ((odds + support).astype(np.float32) > against.astype(np.float32)))
+    lead.put(doubtful, odds + _STRENGTH * (counts[1] - counts[0]))
     return labels == 2
 
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...base.jit import bare_kernel, inlined
+from ...base.jit import inlined, kernel
 from ...base.vectormath import log32
 
 f32 = np.float32
@@ -19,7 +19,7 @@ TINY = f32(1e-6)
 """Makes a ratio of 1 where there is no data."""
 
 
-@bare_kernel
+@kernel
 def roots(values: Array, valid: Array, factor: f32, limits: Array, out: Array) -> None:
     """⁴√(clip(values × factor) + floor), or 0 where not `valid`. All three are (pixels,).
 
@@ -33,14 +33,14 @@ def roots(values: Array, valid: Array, factor: f32, limits: Array, out: Array) -
         out[i] = np.sqrt(np.sqrt(x + floor)) * f32(valid[i])
 
 
-@bare_kernel
+@kernel
 def _add_pairs(row: Array, out: Array) -> None:
     """`out` is (n,), and `row` at least twice as long."""
     for i in range(u64(len(out))):
         out[i] += row[u64(2) * i] + row[u64(2) * i + u64(1)]
 
 
-@bare_kernel
+@kernel
 def halve(planes: Array, out: Array) -> None:
     """Add each 2 × 2 block of `planes` to its cell of `out`. Both are (planes, rows, columns)."""
     _, height, width = planes.shape
@@ -51,7 +51,7 @@ def halve(planes: Array, out: Array) -> None:
                 out[index, row // 2, width // 2] += planes[index, row, width - 1]
 
 
-@bare_kernel
+@kernel
 def _five(a: Array, b: Array, c: Array, d: Array, e: Array, out: Array) -> None:
     """`out` is (n,), and the others at least as long."""
     for i in range(u64(len(out))):
@@ -72,7 +72,7 @@ def _blur_row(plane: Array, row: int, start: int, work: Array, out: Array) -> No
     _five(line, line[1:], line[2:], line[3:], line[4:], out)
 
 
-@bare_kernel
+@kernel
 def blur(planes: Array, work: Array, out: Array) -> None:
     """From `planes` to `out`, both (planes, rows, columns). `work` is zeros (4, columns + 4)."""
     for index in range(len(planes)):
@@ -80,7 +80,7 @@ def blur(planes: Array, work: Array, out: Array) -> None:
             _blur_row(planes[index], row, 0, work, out[index, row])
 
 
-@bare_kernel
+@kernel
 def _add_ratio(later: Array, earlier: Array, unit: f32, squares: Array, sums: Array) -> None:
     """All are (columns,), or longer than `sums`."""
     for i in range(u64(len(sums))):
@@ -89,14 +89,14 @@ def _add_ratio(later: Array, earlier: Array, unit: f32, squares: Array, sums: Ar
         sums[i] += ratio
 
 
-@bare_kernel
+@kernel
 def _finish(squares: Array, bands: f32) -> None:
     """`squares` is (columns,)."""
     for i in range(u64(len(squares))):
         squares[i] = np.sqrt(squares[i] * bands)
 
 
-@bare_kernel
+@kernel
 def compare(dates: Array, unit: f32, boxes: Array, work: Array, size: Array, level: Array) -> None:
     """The root mean square and the mean, over the bands, of `unit` × ln of the blurred ratios.
 
@@ -115,7 +115,7 @@ def compare(dates: Array, unit: f32, boxes: Array, work: Array, size: Array, lev
             _finish(squares, f32(bands))
 
 
-@bare_kernel
+@kernel
 def _spread(above: Array, own: Array, below: Array, allowed: Array, out: Array) -> None:
     """`allowed` and `out` are (n,). The others begin one pixel to the left, and are two longer."""
     for i in range(u64(len(out))):
@@ -124,7 +124,7 @@ def _spread(above: Array, own: Array, below: Array, allowed: Array, out: Array) 
         out[i] = (near | below[i] | below[j] | below[k]) & allowed[i]
 
 
-@bare_kernel
+@kernel
 def grow(masks: Array, allowed: Array, width: int, steps: int) -> None:
     """Dilate `masks[0]` within `allowed`, so often. The result is `masks[steps % 2]`.
 
@@ -136,14 +136,14 @@ def grow(masks: Array, allowed: Array, width: int, steps: int) -> None:
         _spread(mask, mask[width:], mask[2 * width :], allowed[width + 1 :], out)
 
 
-@bare_kernel
+@kernel
 def _lead(size: Array, steps: Array, zero: f32, precision: f32, out: Array) -> None:
     """`out` is (columns,), and the others at least as long."""
     for i in range(u64(len(out))):
         out[i] = (size[i] - zero - f32(0.5) * steps[i]) * steps[i] * precision
 
 
-@bare_kernel
+@kernel
 def lead(size: Array, steps: Array, block: int, zero: f32, precision: f32, out: Array) -> None:
     """ln of the ratio of two normal densities of `size`, at `zero` + step and at `zero`.
 
@@ -153,7 +153,7 @@ def lead(size: Array, steps: Array, block: int, zero: f32, precision: f32, out: 
         _lead(size[row], steps[row // block], zero, precision, out[row])
 
 
-@bare_kernel
+@kernel
 def darker(size: Array, level: Array, clear: f32, around: Array, out: Array) -> None:
     """Whether `level` is below 0 where it is over `clear` and half of `size`, and else `around`.
 

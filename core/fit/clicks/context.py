@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
-from ...cem.blocks import block_sums, window_means
+from ...cem.blocks import window_means
 from ...cem.densities.forms import FormScorer, whitening
+from ...grid.squares import block_sums
 
 CELL = 4
 """The side of a cell, in blocks."""

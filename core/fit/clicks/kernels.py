@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...base.jit import bare_kernel
+from ...base.jit import kernel
 
 f32 = np.float32
 u64 = np.uint64
 Array = np.ndarray
 
 
-@bare_kernel
+@kernel
 def add_nearness(x: Array, y: Array, clicks: Array, reach: float, out: Array) -> None:
     """Add weight / √(distance² + reach²) of each click to its component's row of `out`.
 
@@ -26,7 +26,7 @@ def add_nearness(x: Array, y: Array, clicks: Array, reach: float, out: Array) ->
             row[i] += weight / np.sqrt(across * across + down * down + least)
 
 
-@bare_kernel
+@kernel
 def _keep_best(scores: Array, above: Array, below: Array, share: f32, out: Array) -> None:
     """out = max(out, scores + what lies `share` of the way down). All are (columns,)."""
     for i in range(u64(len(out))):
@@ -34,7 +34,7 @@ def _keep_best(scores: Array, above: Array, below: Array, share: f32, out: Array
         out[i] = value if value > out[i] else out[i]
 
 
-@bare_kernel
+@kernel
 def _widen(cells: Array, cell: int, out: Array) -> None:
     """From a row of `cells` (n,) to blocks, `out` (at most n × cell,), linear between centres."""
     last, start, step = len(cells) - 1, f32((cell - 1) / 2), f32(1 / cell)
@@ -45,7 +45,7 @@ def _widen(cells: Array, cell: int, out: Array) -> None:
         out[i] = before + (place - f32(left)) * (cells[u64(min(left + 1, last))] - before)
 
 
-@bare_kernel
+@kernel
 def best_of_class(
     scores: Array, votes: Array, cell: int, owners: Array, rows: Array, out: Array
 ) -> None:

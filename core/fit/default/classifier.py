@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...cem.blocks import block_sums, interpolate, window_sums
+from ...cem.blocks import interpolate, masked_sums, valid_counts, window_sums
 from ...cem.borders import Borders, borders_of
 from ...cem.classifier import MnlClassifier, Prepared
 from ...cem.classifier import load as load_components
@@ -27,19 +27,26 @@ def context_means(planes: np.ndarray, valid: np.ndarray, block: int) -> np.ndarr
 
     `planes` is (features, rows, columns) of blocks, and the result the same of cells.
     """
-    planes = np.concatenate([planes * valid, valid[None]])
-    sums = block_sums(planes, CELL // block)
+    sums = np.stack(
+        [*masked_sums(planes, valid, CELL // block), valid_counts(valid, CELL // block)]
+    )
     sums = window_sums(sums, sums[-1] > 0, _WIDE_CELLS)
     return sums[:-1] / np.maximum(sums[-1], 1)
 
 
-def class_scores(scores: np.ndarray, owners: np.ndarray) -> np.ndarray:
-    """From (components, blocks) to (classes, blocks): a class scores as its best component.
+def class_scores(components: MnlClassifier, planes: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """(classes, blocks) of `planes` (features, blocks): a class scores as its best component.
 
     `owners` (components,) holds each one's class, and rises from 0.
     """
-    ends = np.searchsorted(owners, np.arange(owners[-1] + 2))
-    return clip_scores(np.stack([scores[a:b].max(axis=0) for a, b in zip(ends, ends[1:])]))
+    scores = components.scores(planes)
+    scores += components.offsets
+    for index, owner in enumerate(owners):
+        if index and owner == owners[index - 1]:
+            np.maximum(scores[owner], scores[index], out=scores[owner])
+        elif owner < index:
+            scores[owner] = scores[index]
+    return clip_scores(scores[: owners[-1] + 1])
 
 
 @dataclass(frozen=True)
@@ -84,7 +91,7 @@ class CorrectedClassifier:
         """The corrected scores (classes, blocks)."""
         parts, planes, valid = self.components, prepared.planes, prepared.blocks_valid
         k, (near, wide) = len(self.near), self._corrections
-        scores = class_scores(parts.scores(planes) + parts.offsets, self.owners)
+        scores = class_scores(parts, planes, self.owners)
         scores += near.score_all(planes, k)
         cells = context_means(planes.reshape(-1, *valid.shape), valid, parts.block)
         shifts = wide.score_all(cells.reshape(len(cells), -1), k).reshape(k, *cells.shape[1:])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...cem.densities.forms import whitening
 from ...cem.loop import Cem, Evaluation, State
 
 BLOCKS_PER_SAMPLE = 7
@@ -21,8 +22,8 @@ def mixed_blocks(planes: np.ndarray, valid: np.ndarray, scatter: np.ndarray) -> 
     so is not mixed. `planes` is (features, rows, columns), `valid` (rows, columns), and `scatter`
     (features, features) that within a class.
     """
-    whitening = np.linalg.cholesky(np.linalg.inv(scatter)).astype(np.float32)
-    white, mixed = np.einsum("ji,jyx->iyx", whitening, planes), np.zeros_like(valid)
+    forms = whitening(scatter[None])[0].astype(np.float32)
+    white, mixed = np.einsum("ij,jyx->iyx", forms, planes), np.zeros_like(valid)
     for values, there, out in (white, valid, mixed), (white.swapaxes(1, 2), valid.T, mixed.T):
         steps = np.diff(values, axis=1)
         between = np.einsum("iyx,iyx->yx", steps[:, :-1], steps[:, 1:]) > _MIXED

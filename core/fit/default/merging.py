@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...cem.densities.forms import Moments, moments
+from ...cem.densities.forms import Moments, moments, whitening
 from ...cem.prior import neighbour_counts, of_own_class
 
 _SIZE_POWER = 0.7
@@ -75,7 +75,8 @@ class CoverPartition(Partition):
         """
         k = int(labels.max())
         super().__init__(inner_moments(smoothed, labels), floor)
-        self._metric = np.linalg.inv(scatter_within(planes, labels) + floor)
+        white = whitening((scatter_within(planes, labels) + floor)[None])[0]
+        self._metric = np.einsum("ki,kj->ij", white, white)
         self._borders = border_steps(planes, labels, k)
         self._groups = np.arange(k)
 
@@ -181,7 +182,8 @@ def border_steps(planes: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
         before, after = lines[_REACH - 1 : -_REACH], lines[_REACH : len(lines) - _REACH + 1]
         if len(lines) <= span:
             continue
-        along, across = np.nonzero((before != after) & (lines[:-span] > 0) & (lines[span:] > 0))
+        crossed = (before != after) & (lines[:-span] > 0) & (lines[span:] > 0)
+        along, across = np.divmod(np.flatnonzero(crossed), crossed.shape[1])
         start = along * stride + across * (width if stride == 1 else 1)
         pairs = own[start + _REACH * stride].astype(np.intp) * (k + 1)
         pairs += own[start + (_REACH - 1) * stride]

@@ -112,7 +112,7 @@ class FixedPriorRecipe(Recipe):
         return criteria(self.cem, state, self._mixed)
 
     def classifier(self, state: State, evaluation: Evaluation) -> MnlClassifier:
-        sizes = np.bincount(state.labels.ravel(), minlength=state.k + 1)[1:]
+        sizes = np.array([np.count_nonzero(state.labels == n + 1) for n in range(state.k)])
         bias = np.log(class_priors(sizes))
         plain = super().classifier(state, evaluation)
         return replace(plain, strength=self.strength, bias=bias, ordered=self.block > 1)
@@ -204,4 +204,4 @@ class MatrixRecipe(FixedPriorRecipe):
 
 def grouped(labels: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """`labels` (rows, columns) with each class replaced by its group in `groups` (classes,)."""
-    return np.append(0, groups + 1).astype(np.uint8)[labels]
+    return np.append(0, groups + 1).astype(np.uint8).take(labels)

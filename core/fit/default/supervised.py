@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from ...base.progress import Progress
 from ...cem.blocks import multilook, window_means
@@ -36,7 +35,7 @@ _MOST_COMPONENTS = 3
 _BLOCKS_PER_COMPONENT = 30
 _MOST_LABELS = 255
 """Components are labelled with bytes, so many classes get fewer each."""
-_STRIP_SCORES = 2**23
+_STRIP_SCORES = 2**20
 """About this many scores are held at a time."""
 
 
@@ -103,12 +102,12 @@ class _Trainer:
 
     def _strips(self, found: _Densities, halo: int) -> Iterator[_Strip]:
         (height, width), parts = self.valid.shape, found.components
-        step = max(_STRIP_SCORES // (len(found.owners) * width), 2 * halo)
+        step = max(_STRIP_SCORES // (len(found.owners) * width), 8 * halo)
         for top in range(0, height, step):
             self._progress.check()
             rows = slice(max(top - halo, 0), top + step + halo)
             planes = np.ascontiguousarray(self.planes[:, rows]).reshape(len(self.planes), -1)
-            scores = class_scores(parts.scores(planes) + parts.offsets, found.owners)
+            scores = class_scores(parts, planes, found.owners)
             own = slice((top - rows.start) * width, (top + step - rows.start) * width)
             yield _Strip(scores, self.valid[rows], rows.start * width, own)
 
@@ -117,7 +116,7 @@ class _Trainer:
         pieces = []
         for strip in self._strips(found, 2 * self.window):
             labels = first_labels(strip.scores, strip.valid, self.window)
-            repeat_c_step(strip.scores, labels, self.window, found.components.strength, 3)
+            labels = repeat_c_step(strip.scores, labels, self.window, found.components.strength, 3)
             pieces.append(labels.ravel()[strip.own])
         return np.concatenate(pieces).reshape(self.valid.shape)
 
@@ -176,6 +175,8 @@ def _grown(
 
     `labels` is (rows, columns). `places` and `classes` are (n,), and come back longer.
     """
+    from scipy import ndimage
+
     found = [places[classes == index] for index in range(classes.max() + 1)]
     for index, own in enumerate(found):
         if len(own) < _SCARCE:

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...cem.blocks import block_sums
+from ...cem.blocks import masked_sums, valid_counts
 from ...cem.densities.student import EXPONENTS
+from ...cem.loop import strips
 from ...grid.tiles import Tile
 from ...scene.scene import BANDS
 from ..looks import median_contrast
@@ -32,7 +33,7 @@ def working_exponent(tile: Tile) -> float:
 
     Amplitude taken for intensity, or the reverse, then gives the very same features.
     """
-    pixels = tile.data.reshape(len(tile.data), -1)[:, regular_sample(tile.valid)]
+    pixels = tile.data.reshape(len(tile.data), -1).take(regular_sample(tile.valid), axis=1)
     low, high = np.log(np.percentile(pixels, [2, 98], axis=1))
     spread = max(float(np.max(high - low)), 1e-3)
     return min(EXPONENTS, key=lambda exponent: abs(np.log(exponent * spread / _USUAL_SPREAD)))
@@ -44,13 +45,21 @@ def working_block(tile: Tile, kind: str, k: int) -> int:
     A scene too small to give `k` classes their blocks gets smaller ones, down to single pixels.
     """
     if kind == BANDS:
-        wanted = _block_for_speckle(np.log(tile.data[:4]).mean(axis=0), tile.valid)
+        wanted = _block_for_speckle(_mean_log(tile.data[:4]), tile.valid)
     else:
         # A matrix has more to estimate than a band. The span is the same in every basis.
         wanted = max(
             _block_for_speckle(np.log(tile.data[: int(kind[1])].sum(axis=0)), tile.valid), 3
         )
     return min(roomy_block(tile, k), wanted)
+
+
+def _mean_log(planes: np.ndarray) -> np.ndarray:
+    """(rows, columns), of `planes` (n, rows, columns). A few rows at a time take little memory."""
+    logs = np.empty(planes.shape[1:], np.float32)
+    for rows in strips(logs.shape):
+        logs[rows.start : rows.stop] = np.log(planes[:, rows.start : rows.stop]).mean(axis=0)
+    return logs
 
 
 def roomy_block(tile: Tile, k: int) -> int:
@@ -60,15 +69,16 @@ def roomy_block(tile: Tile, k: int) -> int:
 
 def _block_for_speckle(logs: np.ndarray, valid: np.ndarray) -> int:
     """The side of the blocks for log intensities `logs` (rows, columns), where `valid`."""
-    logs = logs * valid
 
     def means(block: int) -> tuple[np.ndarray, np.ndarray]:
-        counts = block_sums(valid, block)
-        return block_sums(logs, block) / np.maximum(counts, 1), counts > 0
+        sums, counts = masked_sums(logs[None], valid, block)[0], valid_counts(valid, block)
+        there = counts > 0
+        counts += ~there
+        return np.divide(sums, counts, out=sums), there
 
     def contrast(block: int) -> float:
         values, there = means(block)
-        return median_contrast(Tile(np.exp(values)[None], there), 1, 1)
+        return median_contrast(Tile(np.exp(values, out=values)[None], there), 1, 1)
 
     wide, there = means(_WIDE)
     thin = np.s_[::3, ::3]

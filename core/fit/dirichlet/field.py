@@ -157,9 +157,12 @@ class Field:
         """The window means of `plane`, written to `out`. Both are (pixels,)."""
         return np.multiply(self._sum(plane), self._gamma, out=out)
 
-    def _normalise(self, first: int) -> tuple[float, float]:
+    def _normalise(self, first: int) -> np.ndarray:
+        """Gives the sums (2,) of `kernels.normalise`."""
         last = min(first + _SPAN, len(self._valid))
-        return kernels.normalise(self.responsibilities, self._valid, self.labels, first, last)
+        work, sums = np.empty((3, kernels.CHUNK), np.float32), np.zeros(2)
+        kernels.normalise(self.responsibilities, self._valid, self.labels, first, last, work, sums)
+        return sums
 
     def _planes(self) -> np.ndarray:
         """This thread's scratch space (3, pixels)."""

@@ -19,7 +19,7 @@ _A0, _B0 = f32(TEXTURE_SHAPE), f32(TEXTURE_SCALE)
 _KL_CONSTANT = f32(
     math.lgamma(TEXTURE_SHAPE) - TEXTURE_SHAPE * math.log(TEXTURE_SCALE) - math.log(2 * math.pi) / 2
 )
-_CHUNK = 1024
+CHUNK = 1024
 
 
 @kernel
@@ -63,8 +63,8 @@ def _clamp(out: np.ndarray) -> None:
 @kernel
 def class_traces(data: np.ndarray, weights: np.ndarray, traces: np.ndarray) -> None:
     """Write `traces` (pixels,) from `data` (channels, pixels) and one class's `weights`."""
-    for start in range(0, len(traces), _CHUNK):
-        out = traces[start : start + _CHUNK]
+    for start in range(0, len(traces), CHUNK):
+        out = traces[start : start + CHUNK]
         _fill(out, f32(0))
         for channel in range(len(weights)):
             add_scaled(data[channel][start:], weights[channel], f32(0), out)
@@ -74,9 +74,9 @@ def class_traces(data: np.ndarray, weights: np.ndarray, traces: np.ndarray) -> N
 @kernel
 def weighted_sums(data: np.ndarray, weights: np.ndarray, sums: np.ndarray) -> None:
     """Add `data` (channels, pixels), weighted by (pixels,), to float64 `sums` (channels,)."""
-    for start in range(0, len(weights), _CHUNK):
+    for start in range(0, len(weights), CHUNK):
         for channel in range(len(sums)):
-            sums[channel] += _dot(weights[start : start + _CHUNK], data[channel][start:])
+            sums[channel] += _dot(weights[start : start + CHUNK], data[channel][start:])
 
 
 @kernel
@@ -167,17 +167,22 @@ def _label(mask: np.ndarray, winner: np.ndarray, labels: np.ndarray) -> None:
 
 @kernel
 def normalise(
-    scores: np.ndarray, valid: np.ndarray, labels: np.ndarray, first: int, last: int
-) -> tuple[np.float64, np.float64]:
+    scores: np.ndarray,
+    valid: np.ndarray,
+    labels: np.ndarray,
+    first: int,
+    last: int,
+    work: np.ndarray,
+    sums: np.ndarray,
+) -> None:
     """Turn ln ρ (classes, pixels) into responsibilities, and label the pixels `first` to `last`.
 
-    Gives the sums of ln Σρ and of the logarithm of the largest responsibility.
+    Adds to `sums` (2,) those of ln Σρ and of the logarithm of the largest responsibility. `work` is
+    float32 scratch space, (3, CHUNK).
     """
-    evidence = certainty = np.float64(0)
-    best, total = np.empty(_CHUNK, np.float32), np.empty(_CHUNK, np.float32)
-    winner = np.empty(_CHUNK, np.float32)
-    for start in range(first, last, _CHUNK):
-        end = min(start + _CHUNK, last)
+    best, total, winner = work[0], work[1], work[2]
+    for start in range(first, last, CHUNK):
+        end = min(start + CHUNK, last)
         mask = valid[start:end]
         _fill(best, f32(-3e38))
         _fill(total, f32(0))
@@ -190,6 +195,5 @@ def normalise(
         for index in range(len(scores)):
             _multiply(total, scores[index][start:end])
         _label(mask, winner, labels[start:end])
-        evidence += _dot(mask, best) + spread
-        certainty -= spread
-    return evidence, certainty
+        sums[0] += _dot(mask, best) + spread
+        sums[1] -= spread

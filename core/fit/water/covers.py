@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.threads import Workers
-from ...cem.blocks import block_sums, multilook, window_means
+from ...cem.blocks import multilook, window_means
 from ...cem.densities.student import LogStudent
 from ...cem.loop import Cem
 from ...cem.starts import divisive_labels
-from ...grid.squares import over_squares
+from ...grid.squares import block_sums, over_squares
 from ...grid.tiles import Tile
 from ..default.fixed_prior import WINDOW, strength
 from .levels import DECIBELS, block_levels

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...base.jit import bare_kernel
+from ...base.jit import kernel
 from ...base.vectormath import log32
 
 f32 = np.float32
@@ -13,28 +13,28 @@ Array = np.ndarray
 CLOSED, OPEN, REACHED = 0, 1, 2
 
 
-@bare_kernel
+@kernel
 def _clear(out: Array) -> None:
     """`out` is (n,)."""
     for i in range(u64(len(out))):
         out[i] = 0
 
 
-@bare_kernel
+@kernel
 def _add_logs(row: Array, valid: Array, floor: f32, out: Array) -> None:
     """Add the logarithms of `row` where it is `valid`. Both are (n,), and `out` is no shorter."""
     for i in range(u64(len(row))):
         out[i] += log32(row[i] if row[i] > floor else floor) * f32(valid[i])
 
 
-@bare_kernel
+@kernel
 def _add_counts(valid: Array, out: Array) -> None:
     """`valid` is (n,), and `out` no shorter."""
     for i in range(u64(len(valid))):
         out[i] += f32(valid[i])
 
 
-@bare_kernel
+@kernel
 def _fold(columns: Array, block: int, out: Array) -> None:
     """Sum each run of `block` of `columns` (n × block,) into `out` (n,)."""
     if block == 2:  # Only a constant step is vectorised.
@@ -48,7 +48,7 @@ def _fold(columns: Array, block: int, out: Array) -> None:
         out[i] = total
 
 
-@bare_kernel
+@kernel
 def block_logs(plane: Array, valid: Array, floor: f32, block: int, work: Array, out: Array) -> None:
     """Sum the logarithms of the `valid` pixels of `plane`, none under `floor`, over each block.
 
@@ -61,7 +61,7 @@ def block_logs(plane: Array, valid: Array, floor: f32, block: int, work: Array, 
         _fold(work, block, out[row])
 
 
-@bare_kernel
+@kernel
 def block_counts(valid: Array, block: int, work: Array, out: Array) -> None:
     """Count the `valid` pixels of each block. The shapes are those of `block_logs`."""
     for row in range(len(out)):
@@ -71,14 +71,14 @@ def block_counts(valid: Array, block: int, work: Array, out: Array) -> None:
         _fold(work, block, out[row])
 
 
-@bare_kernel
+@kernel
 def _three(a: Array, b: Array, c: Array, out: Array) -> None:
     """`out` is (n,), and the others are no shorter."""
     for i in range(u64(len(out))):
         out[i] = a[i] + b[i] + c[i]
 
 
-@bare_kernel
+@kernel
 def _deepen(left: Array, line: Array, right: Array, out: Array) -> None:
     """Raise `out` (n,) to how far `line` lies below both of the others. NaN changes nothing."""
     for i in range(u64(len(out))):
@@ -87,7 +87,7 @@ def _deepen(left: Array, line: Array, right: Array, out: Array) -> None:
         out[i] = least if (one > out[i]) & (other > out[i]) else out[i]
 
 
-@bare_kernel
+@kernel
 def deepest_lines(values: Array, step: int, aside: int, work: Array, out: Array) -> None:
     """Raise `out` to how far each sum of nine `values`, `step` apart, lies below those `aside`.
 
@@ -107,7 +107,7 @@ def deepest_lines(values: Array, step: int, aside: int, work: Array, out: Array)
         )
 
 
-@bare_kernel
+@kernel
 def grow(cells: Array, width: int, queue: Array, seeds: int, steps: int) -> None:
     """Turn the open cells within `steps` moves of a seed into reached ones. A move may be diagonal.
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...cem.blocks import block_sums, window_sums
+from ...cem.blocks import window_sums
+from ...grid.squares import block_sums
 from ...grid.tiles import Tile
 from . import kernels
 

@@ -19,7 +19,7 @@ def test_ctrl_c_stops_qgis_process_while_the_kernels_compile(tmp_path):
         stderr=subprocess.STDOUT,
         text=True,
     ) as process:
-        while process.poll() is None and not any(cache.rglob("*.nbi")):
+        while process.poll() is None and not any(cache.rglob("*.kernel")):
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
         said = process.communicate()[0]

@@ -3,10 +3,11 @@
 import os
 import subprocess
 import sys
+from unittest.mock import patch
 
 import pytest
 
-from sarmix.core.base import kernel_cache
+from sarmix.core.base import compiler, kernel_cache, machine_code
 from sarmix.core.base.jit import kernel
 from support.disks import room_for
 from support.qgis_process import SAMPLE
@@ -19,13 +20,14 @@ def halve(x):
 def compiled_and_used(*values):
     """How many signatures a new process would have had to compile."""
     function = kernel(halve)
-    assert [function(value) for value in values] == [halve(value) for value in values]
-    return sum(function.stats.cache_misses.values())
+    with patch.object(compiler, "compile_kernel", wraps=compiler.compile_kernel) as compiling:
+        assert [function(value) for value in values] == [halve(value) for value in values]
+    return compiling.call_count
 
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(kernel_cache, "FOLDER", tmp_path / "cache")
+    monkeypatch.setattr(kernel_cache, "folder", lambda: tmp_path / "cache")
     return tmp_path / "cache"
 
 
@@ -34,32 +36,41 @@ def zero_a_page(content):
     return content[:middle] + bytes(len(content[middle : middle + 4096])) + content[middle + 4096 :]
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda content: content[:-40], zero_a_page])
-def test_a_damaged_file_is_compiled_again_and_mended(cache, suffix, damage, recwarn):
+def test_a_damaged_file_is_compiled_again_and_mended(cache, damage, recwarn):
     assert kernel_cache.is_first_run()
     assert [compiled_and_used(3.0), compiled_and_used(3.0)] == [1, 0]
     assert not kernel_cache.is_first_run()
-    (file,) = cache.rglob(f"*.{suffix}")
+    (file,) = cache.iterdir()
     file.write_bytes(damage(file.read_bytes()))
     assert [compiled_and_used(3.0), compiled_and_used(3.0)] == [1, 0]
     assert not recwarn.list
 
 
-def test_a_full_cache_never_gives_the_code_of_another_signature(cache):
+def test_a_file_that_found_too_little_room_is_not_run(cache):
+    with room_for(500):
+        assert compiled_and_used(3.0) == 1
+    assert [compiled_and_used(3.0, 3), compiled_and_used(3, 3.0)] == [2, 0]
+
+
+def test_code_for_another_processor_or_of_an_earlier_source_is_not_run(cache, monkeypatch):
     compiled_and_used(3.0)
-    next(cache.rglob("*.nbi")).write_bytes(b"")
-    with room_for(2000):  # The new index fits, and names the file that is already there.
-        assert compiled_and_used(3j) == 1
-    assert next(cache.rglob("*.nbi")).stat().st_size
-    assert compiled_and_used(3j, 3.0) == 2
-    assert {path.suffix for path in cache.glob("*/*")} == {".nbi", ".nbc"}
+    monkeypatch.setattr(machine_code, "processor", lambda: "another")
+    assert [compiled_and_used(3.0), compiled_and_used(3.0)] == [1, 0]
+    monkeypatch.setattr(kernel_cache, "_stamp", lambda _: (0, 0))
+    assert [compiled_and_used(3.0), compiled_and_used(3.0)] == [1, 0]
+
+
+def test_a_setting_of_numba_gets_kernels_of_its_own(monkeypatch):
+    before = kernel_cache.toolchain()
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    assert kernel_cache.toolchain() != before
 
 
 def test_a_cache_that_cannot_be_written_is_still_read(cache):
     compiled_and_used(3.0)
     with room_for(0):
-        assert [compiled_and_used(3.0), compiled_and_used(3j), compiled_and_used(3j)] == [0, 1, 1]
+        assert [compiled_and_used(3.0), compiled_and_used(3), compiled_and_used(3)] == [0, 1, 1]
 
 
 def test_a_cache_folder_that_cannot_be_made(cache):

@@ -77,6 +77,17 @@ def test_a_fringe_between_two_classes_goes_and_a_dark_line_stays():
     assert labels.tolist() == [[1, 1, 3, 3, 3, 1, 3, 2, 2, 1]] * 3
 
 
+def test_a_fringe_goes_down_a_column_too_but_not_round_the_end_of_a_row():
+    for labels, expected in (
+        ([[1], [2], [3]], [[1], [1], [3]]),
+        ([[1, 2], [3, 3]], [[1, 2], [3, 3]]),
+        ([[1, 1, 1], [2, 3, 3]], [[1, 1, 1], [2, 3, 3]]),
+    ):
+        found = np.array(labels, np.uint8)
+        reassign_mixed_blocks(np.zeros((3, *found.shape), np.float32), found)
+        assert found.tolist() == expected
+
+
 def simulated(looks, blur=0.0, side=300):
     rng = np.random.default_rng(0)
     truth = patches((side, side), 3, 60, rng)

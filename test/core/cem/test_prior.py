@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, special
+from scipy import ndimage, optimize, special
 
 from sarmix.core.cem import prior
+from sarmix.core.cem.labelling import first_labels
 from sarmix.core.scene.simulate import patches
 from support import plain_cem
 
@@ -22,16 +23,45 @@ def test_neighbour_counts_are_those_of_a_box_filter(shape, window, seed):
     assert np.array_equal(found.reshape(expected.shape), expected)
 
 
+@given(shapes, st.integers(1, 9), st.sampled_from([3, 5, 13]), st.booleans(), seeds)
+def test_the_c_step_is_numpys(shape, k, window, keep_energy, seed):
+    rng = np.random.default_rng(seed)
+    old, top = rng.integers(0, k + 1, shape).astype(np.uint8), int(rng.integers(shape[0]))
+    given = rng.integers(-8, 8, (k, shape[0] - top, shape[1])).astype(np.float32)
+    energy = given + 0.5 * plain_cem.neighbour_counts(old, k, window)[:, top:]
+    scores, new = given.reshape(k, -1).copy(), old.copy()
+    changed = prior.c_step(scores, old, window, 0.5, range(top, shape[0]), new, keep_energy)
+    assert np.array_equal(new[top:], (energy.argmax(axis=0) + 1) * (old[top:] > 0))
+    assert changed == np.count_nonzero(new != old)
+    assert np.array_equal(scores.reshape(given.shape), energy if keep_energy else given)
+
+
+@given(shapes, st.integers(1, 9), st.sampled_from([3, 5, 13]), st.booleans(), seeds)
+def test_first_labels_have_the_best_clipped_scores_around_them(shape, k, window, pooled, seed):
+    rng = np.random.default_rng(seed)
+    scores, valid = rng.integers(-15, 0, (k, *shape)).astype(np.float32), rng.random(shape) < 0.9
+    clip, side = (10, window) if pooled else (5, window // 2 + 1 | 1)
+    votes = np.maximum(scores - scores.max(axis=0), -clip) * valid
+    sums = ndimage.correlate(votes, np.ones((1, side, side)), mode="constant")
+    found = first_labels(scores.reshape(k, -1), valid, window, pooled)
+    assert np.array_equal(found, (sums.argmax(axis=0) + 1) * valid)
+
+
+def test_values_are_picked_and_summed_by_class():
+    rng = np.random.default_rng(0)
+    values, labels = rng.random((4, 500), np.float32), rng.integers(0, 5, 500).astype(np.uint8)
+    own = prior.of_own_class(values, labels)
+    assert np.array_equal(own, values[labels.astype(int) - 1, np.arange(500)])
+    expected = np.column_stack([np.bincount(labels), np.bincount(labels, own)])[1:]
+    assert np.allclose(prior.sums_by_class(labels, own, 4), expected)
+
+
 @given(st.integers(1, 3000), st.integers(1, 9), seeds)
-def test_the_c_step_and_the_posterior_are_numpys(size, k, seed):
+def test_the_posterior_is_scipys(size, k, seed):
     rng = np.random.default_rng(seed)
     scores = rng.normal(0, 30, (k, size)).astype(np.float32)
     counts = rng.integers(0, 25, (k, size)).astype(np.int16)
-    old = rng.integers(0, k + 1, size).astype(np.uint8)
-    energy, new = scores + 0.5 * counts, np.empty_like(old)
-    changed = prior.c_step(scores, counts, 0.5, old, new)
-    assert np.array_equal(new, (energy.argmax(axis=0) + 1) * (old > 0))
-    assert changed == np.count_nonzero(new != old)
+    energy = scores + 0.5 * counts
     assert np.allclose(
         prior.normalise(scores, counts, 0.5), special.logsumexp(energy, 0), atol=1e-4
     )

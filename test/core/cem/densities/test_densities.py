@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, special, stats
+from scipy import integrate, ndimage, special, stats
 
 from sarmix.core.cem.densities import catalogue
 from sarmix.core.cem.densities.forms import gamma_shape, whitening
 from sarmix.core.cem.densities.mixture import Mixture
 from sarmix.core.cem.densities.nakagami import Nakagami
-from sarmix.core.cem.densities.student import LogStudent, MatrixStudent, roughness
+from sarmix.core.cem.densities.roughness import roughness, usual_twist
+from sarmix.core.cem.densities.student import LogStudent, MatrixStudent
 from sarmix.core.cem.densities.texture import AmplitudeTexture, Texture
 from sarmix.core.cem.densities.wishart import Wishart
 from sarmix.core.grid.tiles import Tile
@@ -155,6 +156,21 @@ def test_roughness_ignores_slopes_and_no_data(rng):
     slope = np.add.outer(np.arange(SHAPE[0]), np.arange(SHAPE[1]))[None] / 8
     logs = np.where(valid, slope, 99).astype(np.float32)
     assert np.allclose(roughness(logs, valid, 0), np.log(0.02), atol=1e-3)
+
+
+@pytest.mark.parametrize("cap", [0, 1.5])
+def test_roughness_is_the_log_of_the_mean_twist(rng, cap):
+    logs, valid = rng.normal(size=(2, *SHAPE)).astype(np.float32), rng.random(SHAPE) > 0.3
+    whole = np.pad(valid[1:, 1:] & valid[1:, :-1] & valid[:-1, 1:] & valid[:-1, :-1], (0, 1))
+    twists = np.pad(np.abs(np.diff(np.diff(logs), axis=1)).mean(axis=0), (0, 1))
+    usual = usual_twist(logs, valid)
+    assert usual == pytest.approx(twists[whole].mean(), abs=1e-3)
+    sums, counts = (
+        ndimage.correlate(each * whole, np.ones((5, 5)), mode="constant")
+        for each in (np.minimum(twists, cap * usual or np.inf), 1.0)
+    )
+    means = (sums + usual * np.maximum(4 - counts, 0)) / np.maximum(counts, 4)
+    assert np.allclose(roughness(logs, valid, usual, cap), np.log(means + 0.02), atol=1e-4)
 
 
 def test_matrix_features_are_the_logs_of_the_diagonal_and_twice_the_coherences():
