@@ -12,6 +12,7 @@ from typing import Any, Callable
 
 import numpy as np
 
+from .kernel_cache import CachedCode
 from .kernel_source import LANES, KernelSource, lanes
 
 __all__ = ["LANES", "inlined", "kernel", "lanes"]
@@ -26,6 +27,7 @@ class Kernel(KernelSource):
 
     def __init__(self, function: Callable[..., Any], inline: bool = False) -> None:
         super().__init__(function, inline)
+        self._cached = CachedCode(function)
         self._loaded: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
@@ -38,15 +40,14 @@ class Kernel(KernelSource):
 
     def _load(self, signature: str, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         from . import machine_code
-        from .kernel_cache import CachedCode
 
-        cached = CachedCode(self.function, f"{signature} {machine_code.processor()}")
-        code = cached.read()
+        key = f"{signature} {machine_code.processor()}"
+        code = self._cached.read(key)
         if code is None or not machine_code.can_link(code):
             from .compiler import compile_kernel
 
             code = compile_kernel(self, arguments)
-            cached.write(code)
+            self._cached.write(key, code)
         return machine_code.load(code)
 
 

@@ -87,18 +87,24 @@ def is_first_run() -> bool:
 
 
 class CachedCode:
-    """The file of a kernel's `function`, for the arguments and the processor that `key` names."""
+    """The files of a kernel's `function`, each for the arguments and processor that a key names.
 
-    def __init__(self, function: Callable[..., Any], key: str) -> None:
-        source, place = Path(function.__code__.co_filename), folder()
-        name = f"{source.stem}.{function.__name__}.{_digest(source, key)}.kernel"
-        self._path = place and place / name
-        self._source = _digest(_stamp(str(source)))
+    Make it as the function is defined: an update may replace the source while QGIS runs.
+    """
 
-    def read(self) -> Code | None:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._folder, self._file = folder(), function.__code__.co_filename
+        self._name = f"{Path(self._file).stem}.{function.__name__}"
+        self._source = _digest(_stamp(self._file))
+
+    def _path(self, key: str) -> Path | None:
+        return self._folder and self._folder / f"{self._name}.{_digest(self._file, key)}.kernel"
+
+    def read(self, key: str) -> Code | None:
         """None if it is missing, damaged, or of an earlier source."""
+        path = self._path(key)
         try:
-            content = self._path.read_bytes() if self._path else b""
+            content = path.read_bytes() if path else b""
         except OSError:
             return None
         content, checksum = content[:-_CHECKSUM_BYTES], content[-_CHECKSUM_BYTES:]
@@ -110,11 +116,11 @@ class CachedCode:
             return None
         return Code(arguments, result, needs, list(map(BytesIO(objects).read, sizes)))
 
-    def write(self, code: Code) -> None:
+    def write(self, key: str, code: Code) -> None:
         """Two processes that write at once leave a whole file, or one that fails its checksum."""
         header = [self._source, *code[:3], list(map(len, code.objects))]
         content = b"".join([json.dumps(header).encode(), b"\n", *code.objects])
-        if self._path:
+        if path := self._path(key):
             with suppress(OSError):
-                self._path.parent.mkdir(parents=True, exist_ok=True)
-                self._path.write_bytes(content + hashlib.sha256(content).digest())
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content + hashlib.sha256(content).digest())

@@ -61,6 +61,13 @@ def test_code_for_another_processor_or_of_an_earlier_source_is_not_run(cache, mo
     assert [compiled_and_used(3.0), compiled_and_used(3.0)] == [1, 0]
 
 
+def test_code_that_was_loaded_before_an_update_is_not_kept_for_after_it(cache, monkeypatch):
+    loaded = kernel(halve)
+    monkeypatch.setattr(kernel_cache, "_stamp", lambda _: (0, 0))
+    assert loaded(3.0) == 2.5
+    assert compiled_and_used(3.0) == 1
+
+
 def test_a_setting_of_numba_gets_kernels_of_its_own(monkeypatch):
     before = kernel_cache.toolchain()
     monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
