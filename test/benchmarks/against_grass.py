@@ -67,7 +67,7 @@ def sweep_job(megapixels, **more):
 
 
 def sweep():
-    costs = in_turns(sweep_job(4), grass(decibels(scene(4)), unsupervised(5)))
+    costs = in_turns(sweep_job(4), grass(decibels(scene(4)), unsupervised(5)), turns=7)
     yield Row("Sweep of K = 2 to 8, 4 Mpx", "GRASS for K = 5", *costs)
 
 

@@ -56,6 +56,6 @@ def pairs():
 
 
 def threads():
-    for megapixels, turns in (4, 5), (40, 3):
+    for megapixels, turns in (4, 7), (40, 5):
         costs = in_turns(*(sweep_job(megapixels, THREADS=n) for n in (2, 1)), turns=turns)
         yield Row(f"Sweep on two threads, {megapixels} Mpx", "One thread", *costs)
