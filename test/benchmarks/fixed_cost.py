@@ -27,7 +27,7 @@ def mosaic():
     jobs = Job("sarmix:classify", **given), Job("sarmix:classify", earlier, cache, **given)
     for job in jobs:
         job()
-    yield Row("`mosaic`, 160 × 160", f"Commit {EARLIER}", *in_turns(*jobs, turns=21))
+    yield Row("`mosaic`, 160 × 160", f"Commit {EARLIER}", *in_turns(*jobs, turns=11))
 
 
 def first_run():

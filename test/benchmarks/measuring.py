@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
@@ -13,12 +14,6 @@ MOST_TURNS = None
 """Cuts every comparison short, for a trial."""
 # A user's Python keeps its bytecode, and finds the plugin only through QGIS.
 _UNSET = "PYTHONDONTWRITEBYTECODE", "PYTHONPATH"
-_WRAPPER = (
-    "import resource, subprocess, sys, time;"
-    "start = time.perf_counter();"
-    "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
-    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
 
 
 class Cost(NamedTuple):
@@ -41,8 +36,7 @@ class Row(NamedTuple):
 
 
 def command_cost(*command, **variables):
-    """A small process starts it, as a child inherits its parent's peak memory."""
-    wrapped = [sys.executable, "-c", _WRAPPER, *map(str, command)]
+    wrapped = [sys.executable, Path(__file__).with_name("stopwatch.py"), *map(str, command)]
     environment = {k: v for k, v in os.environ.items() if k not in _UNSET} | variables
     ended = subprocess.run(wrapped, env=environment, capture_output=True, text=True)
     if ended.returncode:
