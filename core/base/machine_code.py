@@ -32,8 +32,8 @@ _ENGINES = []
 
 @cache
 def _target() -> Any:
-    # From llvmlite 0.45 on, the core starts by itself, and asking for that is an error.
-    with suppress(RuntimeError):
+    # With LLVM 19 or later the core starts by itself, and llvmlite lacks or refuses this call.
+    with suppress(AttributeError, RuntimeError):
         binding.initialize()
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
