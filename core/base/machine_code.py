@@ -1,4 +1,4 @@
-"""Running a compiled kernel, with LLVM's linker alone. Importing numba takes ten times as long."""
+"""Running a compiled kernel, with LLVM's linker alone. Importing numba takes much longer."""
 
 from __future__ import annotations
 

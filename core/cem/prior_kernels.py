@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.jit import LANES, kernel, lanes
+from ..base.jit import LANES, inlined, kernel, lanes
 from ..base.vectormath import exp32, log32
 
 f32 = np.float32
@@ -23,13 +23,9 @@ _LOWEST = f32(-3e38)
 
 
 @kernel
-def _slide(labels: Array, row: int, radius: int, columns: Array) -> None:
-    """Move `columns` down to the window of `row`. `labels` is (height, width)."""
-    height, width = labels.shape
-    entering, leaving = row + radius, row - radius - 1
-    new = labels[min(max(entering, 0), height - 1)][: width * (0 <= entering < height)]
-    old = labels[max(leaving, 0)][: width * (leaving >= 0)]
-    for x in range(0, width, LANES):
+def _exchange(new: Array, old: Array, radius: int, columns: Array) -> None:
+    """Add one row of labels to `columns`, and take another away. Each is (width,) or empty."""
+    for x in range(0, max(len(new), len(old)), LANES):
         came, went = lanes.cast(lanes.load(new, x), i16), lanes.cast(lanes.load(old, x), i16)
         for k in range(u64(len(columns))):
             sums, label = lanes.get(columns[k], x + radius), k + u64(1)
@@ -37,15 +33,23 @@ def _slide(labels: Array, row: int, radius: int, columns: Array) -> None:
             lanes.put(columns[k], x + radius, lanes.where(went == label, sums - 1, sums))
 
 
+@inlined
+def _row(labels: Array, row: int) -> Array:
+    """That row of `labels` (height, width), or an empty one where there is none."""
+    return labels[row] if 0 <= row < len(labels) else labels[0][:0]
+
+
+@kernel
+def _slide(labels: Array, row: int, radius: int, columns: Array) -> None:
+    """Move `columns` down to the window of `row`. `labels` is (height, width)."""
+    _exchange(_row(labels, row + radius), _row(labels, row - radius - 1), radius, columns)
+
+
 @kernel
 def _start(labels: Array, top: int, radius: int, columns: Array) -> None:
     """Fill `columns` for the window of the row above `top`."""
-    for row in range(max(top - radius - 1, 0), min(top + radius, len(labels))):
-        for x in range(0, labels.shape[1], LANES):
-            came = lanes.cast(lanes.load(labels[row], x), i16)
-            for k in range(u64(len(columns))):
-                sums = lanes.get(columns[k], x + radius)
-                lanes.put(columns[k], x + radius, lanes.where(came == k + u64(1), sums + 1, sums))
+    for row in range(top - radius - 1, top + radius):
+        _exchange(_row(labels, row), _row(labels, -1), radius, columns)
 
 
 @kernel
